@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := islands deploy tracking problems operators conf
+
+.PHONY: setup run test lint bench
+
+setup: .venv/.installed .links
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+# mypy, import-linter and editors look for a real skerry/ folder.
+.links:
+	mkdir -p .links/skerry
+	for folder in $(FOLDERS); do ln -s ../../$$folder .links/skerry/$$folder; done
+
+run: setup
+	$(BIN)/skerry run $(ARGS)
+
+test: setup
+	$(BIN)/pytest $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PYTHONPATH=.links $(BIN)/lint-imports

@@ -1,0 +1,16 @@
+# Elitist evolution for any encoding and any number of objectives
+defaults:
+  - select: tournament
+  - crossover: default
+  - mutation: default
+  - survive: density
+  - _self_
+  - override /islands@_global_.islands: mixed
+
+_target_: skerry.islands.algorithms.genetic.Genetic
+population: 100
+crossover_rate: 0.5
+mutation_rate: 0.7
+remove_duplicates: true
+default_budget:
+  generations: 500

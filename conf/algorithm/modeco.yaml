@@ -1,0 +1,14 @@
+# Set-based differential evolution for several objectives (Guerreiro, 2017)
+defaults:
+  - control: evolving_scale
+  - trial: ox
+  - survive: pareto
+  - _self_
+
+_target_: skerry.islands.algorithms.differential.SetBased
+population: 500
+formula: "3.3.9"
+repair: greedy
+repair_objective: null
+default_budget:
+  generations: 500

@@ -1,0 +1,2 @@
+# The encoding's own
+_target_: skerry.operators.variation.DefaultMutation

@@ -1,0 +1,2 @@
+# Any
+_target_: skerry.operators.selection.Random

@@ -1,0 +1,2 @@
+# The offspring, and the best parent
+_target_: skerry.operators.survival.ReplaceWorst

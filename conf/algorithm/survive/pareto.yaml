@@ -1,0 +1,2 @@
+# Pareto rank, then crowding distance
+_target_: skerry.operators.survival.ParetoCrowding

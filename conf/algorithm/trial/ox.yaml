@@ -1,0 +1,2 @@
+# The better of two children by order crossover
+_target_: skerry.operators.differential.crossovers.Ordered

@@ -1,0 +1,57 @@
+# Later entries win: a problem chooses its algorithm, and an algorithm its islands.
+defaults:
+  - _self_
+  - runtime: ray
+  - tracking: mlflow
+  - islands: single
+  - algorithm: evolution
+  - problem: tsp
+  - experiment: null
+  - cluster: null
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+seed: 0
+out: null  # runs/<time>-<problem>
+reference_point: null  # derived from the instance
+notes: null
+
+# The first one reached ends the run. With none, algorithm.default_budget holds.
+budget:
+  generations: null
+  evaluations: null
+  seconds: null
+  target: null
+  stagnation: null
+  converged: false
+
+islands:
+  count: null
+  divide_population: false
+  epoch: 10
+  migrants: 2
+  migrate_every: null
+  migrate_at: []
+  lag: 0
+  merge_at: []
+  split_at: []
+  archive_cap: null
+
+runtime:
+  address: null
+  evaluators: 1
+  workers: null
+
+tracking:
+  uri: null  # $MLFLOW_TRACKING_URI, or else runs/mlflow.db
+  experiment: skerry
+  plots: null  # on for a single run, off in a study
+
+checkpoint:
+  seconds: null  # every 10 s, or more rarely if writing is slow
+  keep: 3
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .

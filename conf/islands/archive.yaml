@@ -1,0 +1,12 @@
+# One population, and an island that evolves the archive
+defaults:
+  - topology: ring
+  - emigrants: best
+  - replacement: compete
+  - _self_
+
+layout:
+  _target_: skerry.islands.engine.roles.Mixed
+  per_objective: false
+  weights: null
+  archives: 1

@@ -1,0 +1,2 @@
+# Migrants stay if they beat residents
+_target_: skerry.operators.survival.ParetoCrowding

@@ -1,0 +1,2 @@
+# Migrants replace random residents
+_target_: skerry.operators.survival.ReplaceRandom

@@ -1,0 +1,2 @@
+# Migrants replace the worst residents
+_target_: skerry.operators.survival.ReplaceWorst

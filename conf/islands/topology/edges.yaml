@@ -1,0 +1,3 @@
+# Your own [source, target] pairs
+_target_: skerry.islands.engine.topology.Explicit
+edges: [[0, 1]]

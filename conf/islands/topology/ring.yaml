@@ -1,0 +1,2 @@
+# Each island sends to the next
+_target_: skerry.islands.engine.topology.Ring

@@ -1,0 +1,2 @@
+# Island 0 exchanges with every other
+_target_: skerry.islands.engine.topology.Star

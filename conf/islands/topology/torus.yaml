@@ -1,0 +1,3 @@
+# A wrapping grid
+_target_: skerry.islands.engine.topology.Torus
+rows: null

@@ -1,0 +1,14 @@
+# Travelling salesman: TSPLIB, CSV, .npy or Parquet, one file for each objective
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: modeco
+
+_target_: skerry.problems.tsp.problem.load_tsp
+files: null
+names: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+# Without files:
+cities: 100
+objectives: 2
+instance_seed: 0

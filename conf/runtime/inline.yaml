@@ -1,0 +1,2 @@
+# Everything in this process: the same results, on one core
+kind: inline

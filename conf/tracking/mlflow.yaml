@@ -1,0 +1,2 @@
+# Mirror the run folder to MLflow while the run goes
+kind: mlflow

@@ -1,0 +1,1 @@
+"""Launchers that put a run on a cluster."""

@@ -1,0 +1,1 @@
+"""Algorithms: one generation each, composed of parts."""

@@ -1,0 +1,66 @@
+"""What a run says when it ends."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from skerry.islands.cli.main import INFEASIBLE, INTERRUPTED
+from skerry.tracking.mirror.address import local_store, tracking_uri
+from skerry.tracking.secrets import without_credentials
+
+if TYPE_CHECKING:
+    from skerry.islands.driver.launch import Outcome
+    from skerry.tracking.folder import RunFolder
+
+
+def conclude(outcome: "Outcome", uri: str | None) -> int:
+    """Print the summary, then return the exit status or raise the failure."""
+    folder, summary = outcome.folder, outcome.folder.summary()
+    seconds, status = (
+        summary["seconds"],
+        "failed" if summary["status"] == "running" else summary["status"],
+    )
+    print(
+        f"{status.capitalize()}: {summary['generations']:,} generations and "
+        f"{summary['evaluations']:,} evaluations in {seconds['search']:.2f} s of search "
+        f"({seconds['total']:.1f} s in all)"
+    )
+    for name, text in _findings(folder):
+        print(f"  {name:<8} {text}")
+    print(f"  {'results':<8} {shown(folder.path)}")
+    if uri and summary["mlflow_run_id"]:
+        print(f"  {'mlflow':<8} {where_to_look(uri)}")
+    if status == "interrupted":
+        print(f"  {'go on':<8} skerry resume {shlex.quote(shown(folder.path))}")
+        return INTERRUPTED
+    if outcome.stopped_by:
+        raise outcome.stopped_by
+    return INFEASIBLE if status == "infeasible" else 0
+
+
+def shown(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def where_to_look(uri: str) -> str:
+    if not local_store(uri):
+        return without_credentials(uri)
+    return "skerry ui" + ("" if uri == tracking_uri(None) else f" tracking.uri={shlex.quote(uri)}")
+
+
+def _findings(folder: "RunFolder") -> list[tuple[str, str]]:
+    summary, objectives = folder.summary(), folder.objectives()
+    if not summary["front_size"]:
+        saved = (folder.path / "least_violating.parquet").exists()
+        return [
+            ("front", "nothing feasible" + "; the closest are in least_violating.parquet" * saved)
+        ]
+    values = folder.values()
+    if len(objectives) == 1:
+        return [("best", f"{objectives[0].name} = {values[0, 0]:,.10g}")]
+    ranges = [
+        f"{each.name} {column.min():,.7g} to {column.max():,.7g}"
+        for each, column in zip(objectives, values.T)
+    ]
+    front = f"{len(values):,} points, hypervolume {summary['hypervolume']:.7g}"
+    return [("front", front), ("range", "; ".join(ranges))]

@@ -1,0 +1,26 @@
+"""`skerry evaluate`."""
+
+import json
+import math
+from argparse import Namespace
+from pathlib import Path
+
+from skerry.islands.config.compose import Composer, assignments
+from skerry.islands.config.settings import build_problem
+from skerry.islands.config.stored import settled
+from skerry.operators.errors import require
+from skerry.problems.files.text import Source
+
+
+def evaluate_command(arguments: Namespace) -> int:
+    named = [word for word in arguments.overrides if word.lstrip("+").startswith("solution=")]
+    require(named, "give solution=FILE: a JSON list, or a TSPLIB tour")
+    others = [word for word in arguments.overrides if word not in named]
+    problem = build_problem(settled(Composer(arguments.config_dir).compose(others).values))
+    path = Path(str(assignments(named)["solution"])).expanduser()
+    solution = problem.read_solution(Source(path))
+    names = [objective.name for objective in problem.objectives] + ["violation"]
+    values = [*problem.evaluate(solution)[0].tolist(), *problem.violation(solution).tolist()]
+    scores = {name: value if math.isfinite(value) else None for name, value in zip(names, values)}
+    print(json.dumps(scores, ensure_ascii=False))
+    return 0

@@ -1,0 +1,39 @@
+"""Hydra's own command line, for --cfg, --info and completion."""
+
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import hydra
+from omegaconf import DictConfig
+
+from skerry.islands.config.compose import Composer
+
+
+def answer(words: list[str]) -> int:
+    if "COMP_LINE" in os.environ:
+        os.environ["COMP_LINE"] = re.sub(
+            r"^(\S+) +(run|submit|evaluate)\b", r"\1", os.environ["COMP_LINE"]
+        )
+    else:
+        words = [
+            w if w.startswith("-") or "=" not in w else Composer().normalised([w])[0] for w in words
+        ]
+    run_application(words, lambda config: None)
+    return 0
+
+
+def run_application(words: list[str], task: Callable[[DictConfig], Any]) -> None:
+    def skerry(config: DictConfig) -> Any:
+        return task(config)
+
+    before, sys.argv = sys.argv, [sys.argv[0], *words]
+    try:
+        hydra.main("pkg://skerry.conf", "config", version_base="1.3")(skerry)()
+    except SystemExit as stop:
+        # Hydra has said what is wrong with the config; that is bad input.
+        raise SystemExit(2 if stop.code else 0) from None
+    finally:
+        sys.argv = before

@@ -1,0 +1,152 @@
+"""Hydra's composition, with short errors."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
+
+from skerry.islands.config.groups import CONFIG_FOLDER, group_options
+from skerry.islands.config.stored import Composed
+from skerry.operators.errors import InputError, require, suggestion
+from skerry.tracking.records import flattened
+from skerry.tracking.secrets import without_credentials
+
+_QUOTING = (
+    "A value with spaces, commas, brackets, = or accents needs quotes that reach Hydra, such as "
+    """'problem.files="my tour, 2.csv"'"""
+)
+
+
+@dataclass(frozen=True)
+class Composer:
+    config_dir: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.config_dir and not Path(self.config_dir).is_dir():
+            raise InputError.at(self.config_dir, None, "no such folder")
+
+    def compose(self, overrides: Sequence[str]) -> Composed:
+        overrides = self.normalised(overrides)
+        try:
+            return resolved(self.unresolved(overrides))
+        except OmegaConfBaseException as error:
+            raise InputError(_first_line(error)) from None
+
+    def unresolved(self, overrides: list[str]) -> DictConfig:
+        try:
+            return self._compose(overrides)
+        except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
+            raise InputError(without_credentials(self._explain(error, overrides))) from None
+
+    def normalised(self, overrides: Sequence[str]) -> list[str]:
+        """Takes `islands.topology=star` for the group `islands/topology=star`, and quotes a plain
+        path that the grammar would stumble over."""
+        require(not isinstance(overrides, str), "overrides must be a list of strings")
+        groups, result = group_options(self.config_dir), []
+        for override in overrides:
+            key, equals, value = override.partition("=")
+            require(equals or key.startswith("~"), f"expected KEY=VALUE, found {override!r}")
+            if key.replace(".", "/") in groups and not value.startswith("{"):
+                key = key.replace(".", "/")
+            result.append(key + equals + _quoted_if_plain(value))
+        return result
+
+    def _compose(self, overrides: list[str]) -> DictConfig:
+        folder = Path(self.config_dir).absolute() if self.config_dir else None
+        search = [f"hydra.searchpath=[{quoted(f'file://{folder}')}]"] if folder else []
+        with _own_hydra():
+            return compose("config", search + overrides, return_hydra_config=True)
+
+    def _explain(self, error: Exception, overrides: list[str]) -> str:
+        groups = group_options(self.config_dir)
+        parsed = parse(overrides)
+        for override in parsed:
+            key = override.key_or_group
+            if override.is_sweep_override():
+                return f"{override.input_line} lists several values: add --multirun. {_QUOTING}"
+            value = str(override.value())
+            if (
+                key in groups
+                and isinstance(error, MissingConfigException)
+                and value not in groups[key]
+            ):
+                return f"unknown {key} {value!r}. {suggestion(value, groups[key])}"
+        if named := re.match(r"Could not override '([^']+)'", str(error)):
+            choices = [o.input_line for o in parsed if o.key_or_group in groups]
+            try:
+                config = resolved(
+                    self._compose([c for c in choices if c and not c.startswith(f"{named[1]}=")])
+                ).values
+            except (HydraException, OmegaConfBaseException):
+                return _first_line(error)
+            if named[1] in groups:
+                return f"{named[1]} is not a part of the chosen {named[1].partition('/')[0]}"
+            return f"unknown key {named[1]}. {suggestion(named[1], [*flattened(config), *groups])}"
+        return " ".join(str(error).split()) if isinstance(error, YAMLError) else _first_line(error)
+
+
+def parse(overrides: Sequence[str]) -> list[Override]:
+    parser, parsed = OverridesParser.create(), []
+    for override in overrides:
+        try:
+            parsed += parser.parse_overrides([override])
+        except HydraException:
+            raise InputError(f"cannot read {without_credentials(override)!r}. {_QUOTING}") from None
+    return parsed
+
+
+def assignments(overrides: Sequence[str]) -> dict[str, Any]:
+    """Each override's key and value, without composing anything."""
+    parsed = parse(Composer().normalised(overrides))
+    for override in parsed:
+        require(not override.is_sweep_override(), f"{override.input_line} lists several values")
+    return {override.key_or_group: override.value() for override in parsed}
+
+
+def resolved(config: DictConfig, choices: Any = None) -> Composed:
+    """Plain values, without Hydra's own section."""
+    choices = config.hydra.runtime.choices if choices is None else choices
+    own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+    values: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=True)
+    return Composed(
+        values, {k: v for k, v in sorted(choices.items()) if v and not k.startswith("hydra/")}
+    )
+
+
+def quoted(text: str) -> str:
+    """As one value of the override grammar, which is taken literally."""
+    escaped = re.sub(r"(\\*)(\$\{)", r"\1\1\\\2", text)
+    return "'" + re.sub(r"(\\*)('|\Z)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), escaped) + "'"
+
+
+def _quoted_if_plain(value: str) -> str:
+    plain = not re.search(r"""[,'"{}\[\]()]""", value)
+    return quoted(value) if plain and re.search(r"[^\x20-\x7e]|[=~#&!;<>^`]", value) else value
+
+
+def _first_line(error: Exception) -> str:
+    cause = f": {str(error.__cause__).splitlines()[0]}" if str(error.__cause__ or "") else ""
+    return str(error).strip().splitlines()[0] + cause
+
+
+@contextmanager
+def _own_hydra() -> Iterator[None]:
+    """The caller may be a Hydra application too."""
+    callers = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with initialize_config_dir(str(CONFIG_FOLDER), version_base="1.3"):
+            yield
+    finally:
+        GlobalHydra.instance().hydra = callers

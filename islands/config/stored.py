@@ -1,0 +1,44 @@
+"""A composed config, and the form in which a run folder keeps it."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from skerry.tracking.mirror.address import tracking_uri
+
+Config = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Composed:
+    values: Config
+    choices: dict[str, str]  # the option taken from each group
+
+
+def settled(config: Config) -> Config:
+    """A copy that means the same from any folder, with the default budget where none was given."""
+    config = with_input_paths(config, lambda path: str(Path(path).expanduser().absolute()))
+    default = config["algorithm"].pop("default_budget", None) or {}
+    if all(value is None or value is False for value in config["budget"].values()):
+        config["budget"] |= default
+    if config["tracking"]["kind"] == "mlflow":
+        config["tracking"]["uri"] = tracking_uri(config["tracking"]["uri"])
+    return config
+
+
+def with_input_paths(config: Config, change: Callable[[str], str]) -> Config:
+    """A copy with `change` applied to each input file and each file of the user's code."""
+
+    def visit(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: visit(name, item) for name, item in value.items()}
+        if key == "files" and value is not None:
+            return [change(str(file)) for file in (value if isinstance(value, list) else [value])]
+        if key in ("source", "_target_") and isinstance(value, str) and ".py:" in value:
+            file, _, name = value.rpartition(":")
+            return f"{change(file)}:{name}"
+        return copy.deepcopy(value)
+
+    return visit("", config)

@@ -1,0 +1,103 @@
+"""Driving a runtime from the folder's last checkpoint to the end of the budget."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Protocol
+
+from skerry.islands.driver.interrupts import Interrupts
+from skerry.islands.driver.recorder import Recorder
+from skerry.islands.engine.coordinator import Update
+from skerry.islands.engine.job import Job
+from skerry.islands.engine.pipeline import MAX_LOSSES_IN_A_ROW
+from skerry.islands.engine.snapshot import Snapshot
+from skerry.islands.runtimes.base import CoordinatorLost, Runtime
+from skerry.operators.errors import RunError
+from skerry.tracking.records import Row
+
+_PATIENCE_SECONDS = 0.25
+
+
+class Observer(Protocol):
+    def starting(self, job: Job) -> None: ...
+
+    def advanced(self, update: Update, latest: Row) -> None: ...
+
+    def stopped(self) -> None: ...
+
+
+def drive(
+    job: Job,
+    open_runtime: Callable[[], Runtime],
+    recorder: Recorder,
+    snapshot: Snapshot | None,
+    interrupts: Interrupts,
+    observer: Observer | None,
+) -> BaseException | None:
+    """Returns what stopped the run early, if anything did. The folder says so too."""
+    try:
+        if observer:
+            observer.starting(job)
+        _search_through_losses(job, open_runtime(), recorder, snapshot, interrupts, observer)
+        recorder.close("finished")
+    except (KeyboardInterrupt, SystemExit):  # While Ray starts, SIGTERM is a SystemExit.
+        recorder.close("interrupted")
+        return KeyboardInterrupt()
+    except Exception as error:
+        failure = error
+        if isinstance(error, OSError) and error.filename:
+            failure = RunError(
+                f"cannot write {error.filename}: {error.strerror}. "
+                "The last checkpoint is whole, and `skerry resume` goes on from it"
+            )
+        with contextlib.suppress(OSError):
+            recorder.close("failed", str(failure))
+        return failure
+    finally:
+        if observer:
+            observer.stopped()
+    return None
+
+
+def _search_through_losses(
+    job: Job,
+    runtime: Runtime,
+    recorder: Recorder,
+    snapshot: Snapshot | None,
+    interrupts: Interrupts,
+    observer: Observer | None,
+) -> None:
+    losses = 0
+    while True:
+        try:
+            runtime.start(job, snapshot)
+            recorder.search_begins()
+            with interrupts.held():
+                return _search(runtime, recorder, interrupts, observer)
+        except CoordinatorLost as loss:
+            if interrupts.requested:
+                raise KeyboardInterrupt from None
+            previous, snapshot = snapshot, recorder.rewind()
+            advanced = snapshot and (not previous or snapshot.epoch > previous.epoch)
+            losses = 1 if advanced else losses + 1
+            if losses >= MAX_LOSSES_IN_A_ROW:
+                raise RunError(f"the run's actors died {losses} times in a row: {loss}") from None
+            recorder.note_recovery(f"the coordinator was lost and rebuilt: {loss}")
+
+
+def _search(
+    runtime: Runtime, recorder: Recorder, interrupts: Interrupts, observer: Observer | None
+) -> None:
+    while not interrupts.requested:
+        try:
+            update = runtime.advance(_PATIENCE_SECONDS, recorder.wants_snapshot())
+        except KeyboardInterrupt:
+            break
+        recorder.record(update)
+        if observer:
+            observer.advanced(update, recorder.latest)
+        if update.failure and not interrupts.requested:
+            raise update.failure
+        if update.ended_by and not update.failure:
+            return
+    recorder.record(runtime.advance(0.0, True))
+    raise KeyboardInterrupt

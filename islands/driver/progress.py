@@ -1,0 +1,38 @@
+"""Showing how far a run is."""
+
+from typing import TYPE_CHECKING
+
+from skerry.islands.driver.meter import Meter
+from skerry.tracking.records import Row, best_column
+
+if TYPE_CHECKING:
+    from skerry.islands.engine.coordinator import Update
+    from skerry.islands.engine.job import Job
+
+
+class Progress:
+    def starting(self, job: "Job") -> None:
+        self._job = job
+        count = len(job.roles)
+        self._meter = Meter(f"starting {count} island{'s' * (count > 1)} (a first run compiles)")
+
+    def advanced(self, update: "Update", latest: Row) -> None:
+        for text in update.recoveries:
+            self._meter.say(text)
+        if latest:
+            share = self._job.budget.limit.used_by(update.spent)
+            left = update.spent.seconds * (1 - share) / share if share else None
+            self._meter.show(
+                share, f"generation {update.spent.generations:,}, {self._quality(latest)}", left
+            )
+
+    def stopped(self) -> None:
+        self._meter.close()
+
+    def _quality(self, row: Row) -> str:
+        objectives = self._job.problem.objectives
+        if not row["front_size"]:
+            return "nothing feasible yet"
+        if len(objectives) == 1:
+            return f"best {row[best_column(objectives[0].name)]:,.10g}"
+        return f"front {row['front_size']:,}, hypervolume {row['hypervolume']:.6g}"

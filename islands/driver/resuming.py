@@ -1,0 +1,82 @@
+"""Going on with a stored run, after checking that it is still the same run."""
+
+import copy
+from typing import Any
+
+from skerry.islands.config.settings import Settings, build_problem, make_job
+from skerry.islands.config.stored import Config, settled
+from skerry.islands.driver.launch import Outcome, Prepared, Surroundings, conduct, session
+from skerry.islands.driver.summary import Summary, stored_yardstick
+from skerry.operators.errors import InputError, require, suggestion
+from skerry.problems.problem import Problem
+from skerry.tracking import storage
+from skerry.tracking.folder import RunFolder
+from skerry.tracking.records import flattened
+
+_CHANGEABLE = ("budget.", "runtime.", "tracking.", "checkpoint.", "problem.files", "problem.source")
+
+
+def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
+    """The stored config with the user's changes. A new budget replaces the stored one."""
+    config, summary = copy.deepcopy(folder.config()), folder.summary()
+    stored = flattened(config) | summary["choices"] | {"islands.count": len(summary["islands"])}
+    if any(key.startswith("budget.") for key in changes):
+        config["budget"] = {
+            k: False if isinstance(v, bool) else None for k, v in config["budget"].items()
+        }
+    for group in ("runtime", "tracking"):
+        if group in changes:
+            changes = {f"{group}.kind": changes[group]} | {
+                k: v for k, v in changes.items() if k != group
+            }
+    if changes.get("runtime.kind") == "inline":
+        config["runtime"] |= {"address": None, "evaluators": 1}
+    for key, value in changes.items():
+        require(key in stored, f"unknown key {key}. {suggestion(key, stored)}")
+        if key.startswith(_CHANGEABLE):
+            section, name = key.split(".")
+            config[section][name] = value
+        else:
+            require(
+                value == stored[key],
+                f"{key} cannot change from {stored[key]} to {value} in a resumed run; only the "
+                "budget, runtime, tracking, checkpoint and the inputs' paths can",
+            )
+    return settled(config)
+
+
+def resume_run(
+    folder: RunFolder, config: Config, around: Surroundings, problem: Problem | None = None
+) -> Outcome:
+    with folder.locked():
+        prepared = prepare_stored(folder, config, problem)
+        with session(prepared.settings.runtime) as opened:
+            return conduct(prepared, folder, opened, around)
+
+
+def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -> Prepared:
+    summary, settings = folder.summary(), Settings.of(config)
+    require(
+        problem or config["problem"].get("source", "built in"),
+        f"{folder.path} was started from Python: call resume(folder, problem) there, or give "
+        "problem.source=FILE.py:NAME",
+    )
+    problem = problem or build_problem(config)
+    _check_same_problem(folder, summary, problem)
+    job = make_job(settings, problem, stored_yardstick(summary, problem))
+    require(
+        len(job.roles) == len(summary["islands"]),
+        f"islands.count cannot change from {len(summary['islands'])} to {len(job.roles)}",
+    )
+    return Prepared(config, settings, job, summary)
+
+
+def _check_same_problem(folder: RunFolder, summary: Summary, problem: Problem) -> None:
+    for path, stored in zip(problem.inputs, summary["inputs"]):
+        if storage.checksum(path) != stored["sha256"]:
+            raise InputError.at(path, None, "this input has changed since the run began")
+        stored["path"] = str(path)
+    then = (folder.problem()["encoding"], folder.objectives())
+    now = (repr(problem.encoding), list(problem.objectives))
+    for what, before, after in zip(("encoding", "objectives"), then, now):
+        require(before == after, f"the problem's {what} changed from {before} to {after}")

@@ -1,0 +1,92 @@
+"""What summary.json and problem.json say about a run before it begins."""
+
+import functools
+import hashlib
+import json
+import platform
+import time
+import uuid
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skerry.islands.config.stored import Composed, with_input_paths
+from skerry.islands.engine.job import Job
+from skerry.problems.objectives import flip_maximised
+from skerry.problems.problem import Problem
+from skerry.tracking import storage
+from skerry.tracking.hypervolume import Yardstick
+
+Summary = dict[str, Any]
+_PACKAGES = ("skerry", "numpy", "numba", "pyarrow", "ray", "hydra-core", "mlflow")
+
+
+def first_summary(job: Job, config: Composed) -> Summary:
+    objectives = job.problem.objectives
+    inputs = [{"path": str(path), "sha256": storage.checksum(path)} for path in job.problem.inputs]
+    return {
+        "format_version": storage.FORMAT_VERSION,
+        "status": "running",
+        "ended_by": None,
+        "error": None,
+        "key": uuid.uuid4().hex,
+        "started": time.time(),
+        "instance": _instance(job, config, [each["sha256"] for each in inputs]),
+        "choices": config.choices,
+        "objectives": [{"name": each.name, "sense": each.sense} for each in objectives],
+        "reference_point": flip_maximised(objectives, job.yardstick.reference).tolist(),
+        "objective_scale": job.yardstick.scale.tolist(),
+        "evaluations": 0,
+        "invalid_evaluations": 0,
+        "generations": 0,
+        "front_size": 0,
+        "hypervolume": 0.0,
+        "seconds": {"startup": 0.0, "search": 0.0, "total": 0.0},
+        "islands": [{"role": role.kind, "nodes": []} for role in job.roles],
+        "recoveries": [],
+        "mlflow_run_id": None,
+        "inputs": inputs,
+        "versions": _versions(),
+    }
+
+
+def stored_yardstick(summary: Summary, problem: Problem) -> Yardstick:
+    reference = flip_maximised(problem.objectives, summary["reference_point"])
+    return Yardstick(reference, np.array(summary["objective_scale"]))
+
+
+def describe_problem(problem: Problem) -> dict[str, Any]:
+    return {
+        "name": problem.name,
+        "encoding": repr(problem.encoding),
+        "items": int(problem.encoding.n),
+        "lists_items": problem.encoding.picture in ("order", "choice"),
+        "labels": problem.labels and list(problem.labels),
+        "drawing": problem.drawing(),
+    }
+
+
+def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str]:
+    """A name to show, and a key that is equal for the same problem wherever its files lie."""
+    problem = job.problem
+    options = with_input_paths(config.values["problem"], lambda path: "")
+    # The sampled ranges tell apart problems that were defined in code under one name.
+    ranges = [f"{value:.6g}" for value in job.yardstick.scale]
+    facts = [
+        options,
+        checksums,
+        problem.name,
+        repr(problem.encoding),
+        repr(problem.objectives),
+        ranges,
+    ]
+    key = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
+    stems = "+".join(Path(path).stem for path in problem.inputs)
+    return {"name": stems or f"{problem.name}{problem.encoding.n}", "key": key}
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}

@@ -1,0 +1,1 @@
+"""Islands and their coordinator, as plain objects that any runtime can host."""

@@ -1,0 +1,47 @@
+"""What an algorithm is: state in, state out."""
+
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+from skerry.islands.engine.context import Context
+from skerry.islands.engine.roles import Role
+from skerry.operators.arrays import Array
+from skerry.operators.population import Population
+from skerry.problems.problem import Problem
+
+WHOLE_REGION = sys.maxsize
+
+
+@dataclass(frozen=True)
+class State:
+    """All that an algorithm remembers between generations. Checkpoints store exactly this."""
+
+    population: Population
+    memory: dict[str, Array] = field(default_factory=dict)
+
+
+class Algorithm(ABC):
+    """Draw randomness only from the context, and change no array of a state that was handed in:
+    then a run repeats and resumes exactly."""
+
+    population: int = 100  # the size of an island's first population
+
+    def check(self, problem: Problem) -> None:  # noqa: B027
+        """Raise InputError with the reason, if this cannot work on the problem."""
+
+    def front_rows(self, role: Role) -> int:
+        """How many rows of the run's front, within the role's span, `context.archive` holds at
+        the start of each epoch."""
+        return WHOLE_REGION if role.kind == "archive" else 0
+
+    def start(self, context: Context) -> State:
+        return State(context.evaluate(context.first_solutions()))
+
+    @abstractmethod
+    def step(self, state: State, context: Context) -> State:
+        """One generation."""
+
+    def figures(self, state: State, context: Context) -> dict[str, float]:
+        """Further numbers to track each epoch."""
+        return {}

@@ -1,0 +1,128 @@
+"""An island as its algorithm sees it during one epoch."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from skerry.islands.engine.roles import Role
+from skerry.operators.arrays import Array
+from skerry.operators.encodings.base import Encoding
+from skerry.operators.pareto.archive import Archive
+from skerry.operators.population import Population
+from skerry.operators.streams import generator
+from skerry.problems.objectives import flip_maximised
+from skerry.problems.problem import Problem
+
+Measure = Callable[[Array], tuple[Array, Array]]  # solutions -> natural values, violation
+
+_BUFFERED_GENES = 500_000
+
+
+def measure_here(problem: Problem, solutions: Array) -> tuple[Array, Array]:
+    return problem.evaluate(solutions), problem.violation(solutions)
+
+
+@dataclass
+class Context:
+    problem: Problem
+    role: Role
+    stream: Array
+    size: int
+    best: Array  # the least feasible value of each objective that the island has kept
+    _archive: Archive
+    _measure: Measure
+    _starts: Array
+    _algorithm: object
+    generation: int = 0
+    evaluations: int = 0
+    invalid: int = 0
+    evaluation_limit: float = math.inf
+    deadline: float = math.inf
+    region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
+    _unarchived: list[Population] = field(default_factory=list)
+    _unarchived_genes: int = 0
+
+    @property
+    def encoding(self) -> Encoding:
+        return self.problem.encoding
+
+    def rng(self) -> np.random.Generator:
+        """A NumPy generator drawn from the island's stream."""
+        return generator(self.stream)
+
+    def scores(self, population: Population) -> Array:
+        """The objectives that this island minimises: all of them, or its one weighted sum."""
+        if self.role.weights is None:
+            return population.objectives
+        # Not a matrix product, whose rounding depends on the machine.
+        terms = zip(self.role.weights, population.objectives.T)
+        return np.sum([weight * column for weight, column in terms if weight], axis=0)[:, None]
+
+    def first_solutions(self) -> Array:
+        """The island's share of the user's starting solutions, filled up with random ones."""
+        missing = max(self.size - len(self._starts), 0)
+        return np.concatenate([self._starts, self.encoding.random(missing, self.stream)])
+
+    def evaluate(self, solutions: Array, keep: bool = True) -> Population:
+        """Repair, improve and score the solutions, and offer them to the archive if `keep`."""
+        if not len(solutions):
+            return Population(solutions, np.empty((0, len(self.best))), np.empty(0))
+        solutions = self.problem.refine(self.vetted(self._algorithm, solutions), self.stream)
+        values, violation = self._measure(solutions)
+        objectives = flip_maximised(self.problem.objectives, values)
+        self.evaluations += len(solutions)
+        if not (np.isfinite(objectives).all() and np.isfinite(violation).all()):
+            broken = ~(np.isfinite(objectives).all(axis=1) & np.isfinite(violation))
+            self.invalid += int(broken.sum())
+            objectives[broken], violation = np.inf, np.where(broken, np.inf, violation)
+        population = Population(solutions, objectives, violation)
+        if keep:
+            self.keep(population)
+        return population
+
+    def vetted(self, maker: object, solutions: Array) -> Array:
+        """Solutions that a user's part made are checked, because kernels check no bounds."""
+        if type(maker).__module__.startswith("skerry."):
+            return solutions
+        name = getattr(getattr(maker, "func", maker), "__name__", type(maker).__name__)
+        return self.encoding.admit(solutions, f"what {name} made")
+
+    def keep(self, population: Population) -> None:
+        """Offer scored solutions to the archive."""
+        points = population.objectives
+        if population.violation.any():
+            points = points[population.violation == 0]
+        if len(points):
+            self.best = np.minimum(self.best, [column.min() for column in points.T])
+        self._unarchived.append(population)
+        self._unarchived_genes += population.solutions.size
+        if self._unarchived_genes > _BUFFERED_GENES:
+            self._file()
+
+    @property
+    def archive(self) -> Archive:
+        """The island's part of the run's front, if it reads that, and this epoch's finds."""
+        self._file()
+        return self._archive
+
+    def own_rows(self) -> Array:
+        """The archive's rows within the island's region; all of them, if none are."""
+        first = self.archive.points[:, 0]
+        rows = np.arange(*np.searchsorted(first, self.region))
+        return rows if len(rows) else np.arange(len(first))
+
+    def allowance(self, wanted: int) -> int:
+        """As many of `wanted` evaluations as the budget has left."""
+        return int(min(wanted, max(self.evaluation_limit - self.evaluations, 0)))
+
+    def exhausted(self) -> bool:
+        """Whether to stop now. A long generation should ask between its pieces of work."""
+        return self.evaluations >= self.evaluation_limit or time.perf_counter() >= self.deadline
+
+    def _file(self) -> None:
+        if self._unarchived:
+            self._archive.add(Population.concat(self._unarchived))
+            self._unarchived, self._unarchived_genes = [], 0

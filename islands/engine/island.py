@@ -1,0 +1,170 @@
+"""One island: it runs an algorithm for an epoch at a time."""
+
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from skerry.islands.engine.algorithm import State
+from skerry.islands.engine.context import Context, Measure, measure_here
+from skerry.islands.engine.figures import best_values, epoch_figures
+from skerry.islands.engine.job import Job
+from skerry.islands.engine.messages import IslandState, Order, Parcel, Report
+from skerry.islands.engine.replica import Replica
+from skerry.operators.arrays import evenly_spaced
+from skerry.operators.diversity import sample_size
+from skerry.operators.errors import InputError, RunError
+from skerry.operators.pareto.index import non_dominated
+from skerry.operators.population import Population
+from skerry.operators.streams import new_stream
+from skerry.operators.variation import repeated
+from skerry.problems.user_code import users_traceback
+from skerry.tracking.records import Row
+
+_ARRIVED_FROM = "arrived_from"
+
+
+def first_state(job: Job, number: int) -> IslandState:
+    unknown = np.full(len(job.problem.objectives), np.inf)
+    return IslandState(job.roles[number], new_stream(job.seed, number), unknown)
+
+
+class Island:
+    def __init__(self, job: Job, number: int, measure: Measure | None = None) -> None:
+        self._job, self._number = job, number
+        self._measure = measure or partial(measure_here, job.problem)
+        self._replica = Replica(job.problem, number)
+        self._state = first_state(job, number)
+
+    def advance(self, order: Order) -> Report:
+        """Run one epoch. A failure comes back in the report, with what was found before it."""
+        began = time.perf_counter()
+        self._state = order.state or self._state
+        self._replica.receive(order.share)
+        context = self._context(order, began)
+        try:
+            report = self._run(order, context, began)
+        except Exception as error:
+            known = isinstance(error, (InputError, RunError))
+            failure = (
+                error if known else RunError(f"island {self._number}: {users_traceback(error)}")
+            )
+            changes = self._replica.changes(context.archive, order.first_id)
+            return Report(self._state, changes, failure=failure)
+        self._state = report.state
+        return report
+
+    def _context(self, order: Order, began: float) -> Context:
+        job, state = self._job, self._state
+        context = Context(
+            job.problem,
+            state.role,
+            state.stream.copy(),
+            job.size(self._number),
+            state.best,
+            self._replica.archive,
+            self._measure,
+            job.problem.starting_solutions()[self._number :: job.breeders],
+            job.algorithm,
+            state.generation,
+            state.evaluations,
+            state.invalid,
+            order.evaluation_limit,
+            began + order.seconds_left,
+        )
+        return replace(context, region=order.share.region) if order.share else context
+
+    def _run(self, order: Order, context: Context, began: float) -> Report:
+        history: list[Row] = []
+        recorded_best = context.best
+
+        def moment() -> Row:
+            return {
+                "epoch": order.epoch,
+                "generation": context.generation,
+                "island": self._number,
+                "evaluations": context.evaluations,
+                "seconds": order.clock + time.perf_counter() - began,
+            } | best_values(self._job, context.best)
+
+        def record_improvement() -> None:
+            nonlocal recorded_best
+            if (context.best < recorded_best).any():
+                recorded_best = context.best
+                history.append({"kind": "improvement"} | moment())
+
+        search = self._state.search or self._start(context)
+        record_improvement()
+        search, migrations = self._admit(search, order, context)
+        while context.generation < order.until and not context.exhausted():
+            search = self._job.algorithm.step(search, context)
+            context.generation += 1
+            record_improvement()
+        finished = context.generation >= order.until
+        emigrants = self._emigrants(search, context) if order.emigrate and finished else None
+        history.append(self._figures(search, context, time.perf_counter() - began) | moment())
+        state = replace(
+            self._state,
+            stream=context.stream,
+            best=context.best,
+            search=search,
+            generation=context.generation,
+            evaluations=context.evaluations,
+            invalid=context.invalid,
+        )
+        changes = self._replica.changes(context.archive, order.first_id)
+        return Report(state, changes, history, migrations, emigrants, not finished)
+
+    def _start(self, context: Context) -> State:
+        if context.role.kind == "archive":
+            return State(context.evaluate(context.encoding.random(0, context.stream)))
+        return self._job.algorithm.start(context)
+
+    def _admit(self, search: State, order: Order, context: Context) -> tuple[State, list[Row]]:
+        """Let the immigrants that are not here already compete for places."""
+        if not order.immigrants:
+            return search, []
+        arrivals = Population.concat(
+            [
+                parcel.population.with_columns(
+                    **{_ARRIVED_FROM: np.full(len(parcel.population), parcel.source + 1.0)}
+                )
+                for parcel in order.immigrants
+            ]
+        )
+        keys, residents = context.encoding.keys, search.population
+        arrivals = arrivals.take(~repeated(keys(arrivals.solutions), keys(residents.solutions)))
+        settled = self._job.schedule.replacement(residents, arrivals, context)
+        rows = [
+            {
+                "kind": "migration",
+                "epoch": order.epoch,
+                "generation": parcel.generation,
+                "source": parcel.source,
+                "target": self._number,
+                "sent": len(parcel.population),
+                "accepted": int((settled.column(_ARRIVED_FROM) == parcel.source + 1).sum()),
+            }
+            for parcel in order.immigrants
+        ]
+        return replace(search, population=settled.without(_ARRIVED_FROM)), rows
+
+    def _emigrants(self, search: State, context: Context) -> Parcel:
+        schedule, population = self._job.schedule, search.population
+        rows = schedule.emigrants(population, min(schedule.migrants, len(population)), context)
+        return Parcel(self._number, context.generation, population.take(rows))
+
+    def _figures(self, search: State, context: Context, seconds: float) -> Row:
+        population = search.population
+        if len(population):
+            feasible = population.objectives[population.violation == 0]
+            front, solutions = feasible[non_dominated(feasible)], population.solutions
+        else:
+            archive = context.archive
+            front = archive.points[: 0 if archive.violation else None]
+            rows = evenly_spaced(len(archive), sample_size(context.encoding))
+            solutions = archive.take(rows).solutions
+        work = context.evaluations - self._state.evaluations
+        own_figures = self._job.algorithm.figures(search, context)
+        return own_figures | epoch_figures(self._job, front, solutions, work, seconds)

@@ -1,0 +1,88 @@
+"""The islands' settings: their layout, and when they migrate, merge and split."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+
+from skerry.islands.engine.budget import Limit
+from skerry.islands.engine.roles import Layout
+from skerry.islands.engine.topology import Topology
+from skerry.operators.errors import require
+from skerry.operators.parts import Selection, Survival
+
+MAX_ISLANDS = 4096
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """In `merge_at` and `split_at` a whole number is a generation, and a fraction is a share of
+    the budget that the run started with. Merges and splits alternate."""
+
+    layout: Layout
+    topology: Topology
+    emigrants: Selection
+    replacement: Survival
+    count: int | None = None
+    divide_population: bool = False
+    epoch: int = 10
+    migrants: int = 2
+    migrate_every: int | None = None
+    migrate_at: list[int] = field(default_factory=list)
+    lag: int = 0
+    merge_at: list[int | float] = field(default_factory=list)
+    split_at: list[int | float] = field(default_factory=list)
+    archive_cap: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("count", "epoch", "migrants", "migrate_every", "archive_cap"):
+            value = getattr(self, name)
+            require(value is None or value >= 1, f"{name} must be at least 1, not {value}")
+        require((self.count or 1) <= MAX_ISLANDS, f"count must be at most {MAX_ISLANDS:,}")
+        require(self.lag >= 0, "lag must not be negative")
+        require(all(at >= 1 for at in self.migrate_at), "migrate_at lists generations from 1 on")
+        require(
+            len(self.merge_at) - len(self.split_at) in (0, 1),
+            "each split must follow a merge of its own (merge_at=0 starts merged)",
+        )
+        for moment in self._moments:
+            require(
+                moment >= 0 and (isinstance(moment, int) or moment <= 1),
+                f"a merge or split at {moment}: give a generation, or a share from 0.0 to 1.0",
+            )
+        for earlier, later in itertools.pairwise(self._moments):
+            require(
+                type(earlier) is not type(later) or earlier < later,
+                f"merges and splits must alternate in time, but {later} comes after {earlier}",
+            )
+
+    @property
+    def _moments(self) -> list[int | float]:
+        pairs = itertools.zip_longest(self.merge_at, self.split_at)
+        return [moment for pair in pairs for moment in pair if moment is not None]
+
+    def event_limits(self, starting_budget: Limit) -> list[Limit]:
+        """When each event is due: merges at the even places, and splits at the odd."""
+        require(
+            starting_budget != Limit() or all(isinstance(at, int) for at in self._moments),
+            "a merge or split at a share of the budget needs a budget in generations, evaluations "
+            "or seconds; or give its generation, such as islands.merge_at=50",
+        )
+        return [
+            Limit(generations=at) if isinstance(at, int) else starting_budget.share(at)
+            for at in self._moments
+        ]
+
+    @property
+    def migrates(self) -> bool:
+        return bool(self.migrate_every or self.migrate_at)
+
+    def migrates_at(self, generation: int) -> bool:
+        regular = self.migrate_every and generation % self.migrate_every == 0
+        return generation > 0 and (bool(regular) or generation in self.migrate_at)
+
+    def epoch_end(self, generation: int, last: float) -> int:
+        """Where the epoch that begins after `generation` ends, at `last` at the latest."""
+        periods = filter(None, (self.epoch, self.migrate_every))
+        ends = [(generation // period + 1) * period for period in periods]
+        ends += [at for at in self.migrate_at if at > generation]
+        return math.floor(min(*ends, last))

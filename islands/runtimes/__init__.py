@@ -1,0 +1,1 @@
+"""Where the coordinator and the islands live."""

@@ -1,0 +1,107 @@
+"""Thin shells around the engine's objects.
+
+Everything travels as pickled bytes: arrays read straight from the object store are read-only,
+and numba would compile every kernel again for them. The engine is imported only after
+`restore_home`, because importing it fixes where the kernel cache is.
+"""
+
+import pickle
+import sys
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+
+from skerry.deploy.quiet import restore_home
+from skerry.operators.errors import InputError, RunError
+
+
+def unpack(package: tuple[list[str], bytes]) -> Any:
+    """The driver's import path comes along for imports inside the user's functions."""
+    restore_home()
+    import_path, payload = package
+    sys.path += [entry for entry in import_path if entry not in sys.path]
+    return pickle.loads(payload)
+
+
+def first_line(error: BaseException) -> str:
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    return (lines[-1] if lines else type(error).__name__)[:600]
+
+
+@ray.remote
+class IslandActor:
+    def __init__(
+        self, package: tuple[list[str], bytes], number: int, evaluators: list[Any]
+    ) -> None:
+        job = unpack(package)
+        from skerry.islands.engine.island import Island
+        from skerry.islands.engine.rehearsal import rehearse
+
+        rehearse(job)
+        self._evaluators = evaluators
+        self._island = Island(job, number, self._measure if evaluators else None)
+
+    def ready(self) -> None:
+        pass
+
+    def advance(self, order: bytes) -> bytes:
+        return pickle.dumps(self._island.advance(pickle.loads(order)), 5)
+
+    def _measure(self, solutions: Any) -> tuple[Any, Any]:
+        import numpy as np
+
+        parts = np.array_split(solutions, min(len(self._evaluators), len(solutions)))
+        calls = [
+            actor.measure.remote(pickle.dumps(p, 5)) for actor, p in zip(self._evaluators, parts)
+        ]
+        # Small batches should not always fall to the first evaluators.
+        self._evaluators = self._evaluators[len(parts) :] + self._evaluators[: len(parts)]
+        answers = []
+        for call in calls:
+            try:
+                answers.append(pickle.loads(ray.get(call)))
+            except RayError as error:
+                raise RunError(f"an evaluator died again and again: {first_line(error)}") from None
+            if isinstance(answers[-1], Exception):
+                raise answers[-1]
+        values, violation = map(np.concatenate, zip(*answers))
+        return values, violation
+
+
+@ray.remote(max_restarts=-1, max_task_retries=3)
+class EvaluatorActor:
+    def __init__(self, package: tuple[list[str], bytes]) -> None:
+        self._problem = unpack(package).problem
+        small = self._problem.stand_in()
+        from skerry.operators.streams import new_stream
+
+        small.evaluate(small.encoding.random(1, new_stream(0)))
+
+    def ready(self) -> None:
+        pass
+
+    def measure(self, solutions: bytes) -> bytes:
+        from skerry.islands.engine.context import measure_here
+
+        try:
+            return pickle.dumps(measure_here(self._problem, pickle.loads(solutions)), 5)
+        except (InputError, RunError) as error:
+            return pickle.dumps(error)
+
+
+@ray.remote
+class CoordinatorActor:
+    def __init__(self, package: tuple[list[str], bytes], hosts: Any, snapshot: bytes) -> None:
+        job = unpack(package)
+        from skerry.islands.engine.coordinator import Coordinator
+        from skerry.islands.engine.rehearsal import rehearse
+
+        rehearse(job)
+        self._coordinator = Coordinator(job, hosts, pickle.loads(snapshot))
+
+    def ready(self) -> None:
+        pass
+
+    def advance(self, patience: float, with_snapshot: bool) -> bytes:
+        return pickle.dumps(self._coordinator.advance(patience, with_snapshot), 5)

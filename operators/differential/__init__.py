@@ -1,0 +1,1 @@
+"""The parts of set-based differential evolution (Guerreiro, 2017)."""

@@ -1,0 +1,124 @@
+"""What every kind of solution provides."""
+
+from abc import ABC, abstractmethod
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.errors import require
+from skerry.operators.jit import kernel
+from skerry.operators.streams import scramble
+
+MAX_LENGTH = 10_000_000
+
+
+class Encoding(ABC):
+    """A kind of solution. Methods work on whole batches: one solution a row."""
+
+    n: int  # how many items there are to order or choose from, or else positions to fill
+    dtype: type[np.generic] = np.int32
+    # "order" and "choice" list items; "bits" and "values" give each item a number.
+    picture = "values"
+
+    @property
+    @abstractmethod
+    def length(self) -> int:
+        """How many numbers make a solution."""
+
+    @property
+    @abstractmethod
+    def rule(self) -> str:
+        """What makes a solution valid, for error messages."""
+
+    @property
+    @abstractmethod
+    def storage(self) -> np.dtype[Any]:
+        """The narrowest type that holds a gene. Archives use it."""
+
+    @abstractmethod
+    def random(self, count: int, stream: Array) -> Array: ...
+
+    @abstractmethod
+    def valid(self, solutions: Array) -> Array:
+        """For each row, whether it obeys the rule."""
+
+    @abstractmethod
+    def elements(self, solutions: Array) -> Array:
+        """Each solution as a set: `length` distinct int64 ids below `universe`."""
+
+    @property
+    @abstractmethod
+    def universe(self) -> int: ...
+
+    @abstractmethod
+    def crossover(self, first: Array, second: Array, stream: Array) -> Array: ...
+
+    @abstractmethod
+    def mutate(self, solutions: Array, stream: Array) -> Array: ...
+
+    def distances(self, first: Array, second: Array) -> Array:
+        """The matrix of distances from each row of `first` to each row of `second`."""
+        return _differing_genes(first, second)
+
+    def keys(self, solutions: Array) -> Array:
+        """A 64-bit hash that is equal for solutions at distance zero."""
+        return hash_sets(self.elements(solutions))
+
+    def canonical(self, solutions: Array) -> Array:
+        """The spelling in which results are written, where a solution has several."""
+        return solutions
+
+    def admit(self, values: Any, what: str) -> Array:
+        """Outside values as a checked batch. Kernels trust whatever has passed here."""
+        try:
+            batch = np.asarray(values, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError):
+            batch = np.empty(0)
+        require(
+            batch.ndim == 2 and batch.shape[1] == self.length,
+            f"{what}: a solution must be {self.length} numbers"
+            + (f", not {batch.shape[1]}" if batch.ndim == 2 else ""),
+        )
+        with np.errstate(invalid="ignore"):
+            solutions = np.ascontiguousarray(batch.astype(self.dtype))
+        sound = (solutions == batch).all(axis=1) & self.valid(solutions)
+        require(sound.all(), f"{what}: a solution must be {self.rule}")
+        return solutions
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    require(
+        isinstance(value, Integral) and least <= int(value) <= MAX_LENGTH,
+        f"{name} must be a whole number from {least} to {MAX_LENGTH:,}, not {value!r}",
+    )
+
+
+def narrowest(bound: int) -> np.dtype[Any]:
+    """The smallest signed type for values below `bound`."""
+    return np.min_scalar_type(-int(bound))
+
+
+@kernel
+def hash_sets(elements: Array) -> Array:
+    """One hash a row, whatever the order of its elements."""
+    keys = np.empty(len(elements), np.uint64)
+    for row in range(len(elements)):
+        key = np.uint64(0)
+        for element in elements[row]:
+            key += scramble(np.uint64(element + 1))
+        keys[row] = key
+    return keys
+
+
+@kernel
+def _differing_genes(first: Array, second: Array) -> Array:
+    distances = np.empty((len(first), len(second)))
+    for row in range(len(first)):
+        for other in range(len(second)):
+            differing = 0
+            for gene in range(first.shape[1]):
+                differing += first[row, gene] != second[other, gene]
+            distances[row, other] = differing
+    return distances

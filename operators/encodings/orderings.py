@@ -1,0 +1,103 @@
+"""Moves and crossovers on orderings, shared by permutations and tours."""
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.jit import kernel, routine
+from skerry.operators.streams import below, shuffle_front, uniform
+
+
+@kernel
+def random_orderings(count: int, size: int, length: int, stream: Array) -> Array:
+    """Rows of `length` distinct items below `size`, in random order."""
+    rows = np.empty((count, length), np.int32)
+    items = np.empty(size, np.int32)
+    for item in range(size):
+        items[item] = item
+    for row in range(count):
+        shuffle_front(items, size, length, stream)
+        for position in range(length):
+            rows[row, position] = items[position]
+    return rows
+
+
+@kernel
+def order_crossover(keepers: Array, donors: Array, starts: Array, lengths: Array) -> Array:
+    """Davis's OX: keep a (wrapping) segment, then go on in the donor's order from its end."""
+    count, size = keepers.shape
+    children = np.empty((count, size), np.int32)
+    kept_in = np.empty(size, np.int32)
+    for item in range(size):
+        kept_in[item] = -1
+    for row in range(count):
+        write = starts[row]
+        for _ in range(lengths[row]):
+            children[row, write] = keepers[row, write]
+            kept_in[keepers[row, write]] = row
+            write = write + 1 if write + 1 < size else 0
+        read, missing = write, size - lengths[row]
+        while missing:
+            item = donors[row, read]
+            read = read + 1 if read + 1 < size else 0
+            if kept_in[item] != row:
+                children[row, write] = item
+                write = write + 1 if write + 1 < size else 0
+                missing -= 1
+    return children
+
+
+@kernel
+def partially_mapped_crossover(
+    keepers: Array, donors: Array, starts: Array, lengths: Array
+) -> Array:
+    """Goldberg and Lingle's PMX: swap the keeper's segment into place in a copy of the donor."""
+    count, size = keepers.shape
+    children = np.empty((count, size), np.int32)
+    position_of = np.empty(size, np.int32)
+    for row in range(count):
+        child = children[row]
+        for position in range(size):
+            child[position] = donors[row, position]
+            position_of[child[position]] = position
+        position = starts[row]
+        for _ in range(lengths[row]):
+            wanted, displaced = keepers[row, position], child[position]
+            child[position_of[wanted]], child[position] = displaced, wanted
+            position_of[displaced], position_of[wanted] = position_of[wanted], position
+            position = position + 1 if position + 1 < size else 0
+    return children
+
+
+@routine
+def reverse(items: Array, first: int, last: int) -> None:
+    while first < last:
+        items[first], items[last] = items[last], items[first]
+        first += 1
+        last -= 1
+
+
+@routine
+def exchange_blocks(items: Array, first: int, middle: int, last: int) -> None:
+    """Let items[first:middle] and items[middle:last + 1] change places."""
+    reverse(items, first, middle - 1)
+    reverse(items, middle, last)
+    reverse(items, first, last)
+
+
+@kernel
+def disturb(orderings: Array, reversals: float, swaps: float, stream: Array) -> None:
+    """One random move a row, in place: a reversal or a swap by these shares, else a shift."""
+    size = orderings.shape[1]
+    for row in range(len(orderings) if size > 1 else 0):
+        items = orderings[row]
+        one = below(stream, size)
+        other = (one + 1 + below(stream, size - 1)) % size
+        first, last = min(one, other), max(one, other)
+        move = uniform(stream)
+        if move < reversals:
+            reverse(items, first, last)
+        elif move < reversals + swaps:
+            items[first], items[last] = items[last], items[first]
+        else:
+            block = min(1 + below(stream, 1 + below(stream, 3)), last - first)
+            exchange_blocks(items, first, first + block if one < other else last + 1 - block, last)

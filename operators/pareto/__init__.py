@@ -1,0 +1,1 @@
+"""Dominance: ranking, queries and the archive. Every objective is minimised here."""

@@ -1,0 +1,92 @@
+"""Solutions and what is known about them, as parallel arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_FIXED_COLUMNS = ("solution", "objectives", "violation")
+
+
+@dataclass(frozen=True)
+class Population:
+    """Row i of every array describes individual i. Treat the arrays as read-only.
+
+    Objectives are all minimised. A violation of 0 is feasible, and infinity marks a solution
+    whose evaluation was not a number. Extra columns are float64.
+    """
+
+    solutions: Array
+    objectives: Array
+    violation: Array
+    columns: dict[str, Array] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def take(self, rows: Array) -> "Population":
+        """The given rows, by index or by mask."""
+        if rows.dtype == np.bool_:
+            rows = np.flatnonzero(rows)
+        return Population(
+            self.solutions.take(rows, axis=0),
+            self.objectives.take(rows, axis=0),
+            self.violation.take(rows),
+            {name: column.take(rows) for name, column in self.columns.items()},
+        )
+
+    def column(self, name: str) -> Array:
+        """An extra column; zeros if it is absent."""
+        return self.columns[name] if name in self.columns else np.zeros(len(self))
+
+    def with_columns(self, **columns: Array) -> "Population":
+        return replace(self, columns=self.columns | columns)
+
+    def without(self, *names: str) -> "Population":
+        return replace(self, columns={k: v for k, v in self.columns.items() if k not in names})
+
+    @staticmethod
+    def concat(parts: Sequence["Population"]) -> "Population":
+        """The parts in order. A column that some part lacks is zero there."""
+        if len(parts) == 1:
+            return parts[0]
+        names = dict.fromkeys(name for part in parts for name in part.columns)
+        return Population(
+            np.concatenate([part.solutions for part in parts]),
+            np.concatenate([part.objectives for part in parts]),
+            np.concatenate([part.violation for part in parts]),
+            {name: np.concatenate([part.column(name) for part in parts]) for name in names},
+        )
+
+    def to_arrow(self) -> "pa.Table":
+        import pyarrow as pa
+
+        fixed = (rows_to_arrow(self.solutions), rows_to_arrow(self.objectives), self.violation)
+        return pa.table(dict(zip(_FIXED_COLUMNS, fixed)) | self.columns)
+
+    @staticmethod
+    def from_arrow(table: "pa.Table") -> "Population":
+        extra = [name for name in table.column_names if name not in _FIXED_COLUMNS]
+        return Population(
+            rows_from_arrow(table["solution"]),
+            rows_from_arrow(table["objectives"]),
+            table["violation"].to_numpy().copy(),
+            {name: table[name].to_numpy().copy() for name in extra},
+        )
+
+
+def rows_to_arrow(matrix: Array) -> "pa.Array":
+    import pyarrow as pa
+
+    return pa.FixedSizeListArray.from_arrays(pa.array(matrix.ravel()), matrix.shape[1])
+
+
+def rows_from_arrow(column: "pa.ChunkedArray") -> Array:
+    values = column.combine_chunks().flatten().to_numpy()
+    return values.reshape(len(column), column.type.list_size).copy()

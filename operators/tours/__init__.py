@@ -1,0 +1,1 @@
+"""Kernels for tours whose edges have costs."""

@@ -1,0 +1,12 @@
+"""The built-in problems, and the way to define your own."""
+
+from typing import TYPE_CHECKING
+
+from skerry.operators.exports import on_first_use
+
+if TYPE_CHECKING:
+    from skerry.problems.custom import define_problem
+
+__all__ = ["define_problem"]
+
+__getattr__ = on_first_use(__name__, {"custom": ["define_problem"]})

@@ -1,0 +1,32 @@
+"""Rebuilding a valid solution from any set of its elements, with a problem's costs if it has any."""
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.differential.sets import ElementSets, RepairPlan
+from skerry.operators.differential.subsets import assemble_subsets
+from skerry.operators.encodings.base import Encoding
+from skerry.operators.encodings.subset import Subset
+from skerry.operators.encodings.tour import Tour
+from skerry.operators.tours.assembly import assemble_tours
+from skerry.operators.tours.costs import EdgeCosts
+from skerry.problems.problem import Problem
+
+_LARGEST_UNIVERSE = 2**30
+_NO_COSTS = EdgeCosts(np.empty((0, 0, 0)), np.empty((0, 0, 3)), np.empty(0, np.int64), np.empty(0))
+
+
+def can_assemble(encoding: Encoding) -> bool:
+    return isinstance(encoding, (Tour, Subset)) and encoding.universe <= _LARGEST_UNIVERSE
+
+
+def has_element_costs(problem: Problem) -> bool:
+    return hasattr(problem, "edge_costs")
+
+
+def assemble(problem: Problem, sets: ElementSets, plan: RepairPlan, stream: Array) -> Array:
+    encoding = problem.encoding
+    if isinstance(encoding, Tour):
+        costs = getattr(problem, "edge_costs", _NO_COSTS)
+        return assemble_tours(sets, plan, costs, encoding.length, encoding.directed, stream)
+    return encoding.canonical(assemble_subsets(sets, encoding.length, encoding.universe, stream))

@@ -1,0 +1,1 @@
+"""The input layer under every reader: bytes, text, numbers and tables."""

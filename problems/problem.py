@@ -1,0 +1,59 @@
+"""What the engine needs from a problem."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.encodings.base import Encoding
+from skerry.operators.errors import InputError
+from skerry.problems.files.text import Source
+from skerry.problems.objectives import Objective
+
+
+class Problem(ABC):
+    """An encoding, objectives and batch evaluation. The rest is optional.
+
+    An algorithm may ask for more through a protocol of its own, such as `Landscape`.
+    """
+
+    name: str
+    encoding: Encoding
+    objectives: Sequence[Objective]
+    inputs: Sequence[Path] = ()
+    labels: Sequence[str] | None = None  # the user's names for the items of the encoding
+
+    @abstractmethod
+    def evaluate(self, solutions: Array) -> Array:
+        """A float64 row of objective values, with their natural signs, for each solution."""
+
+    @abstractmethod
+    def stand_in(self) -> "Problem":
+        """A problem that is quick to search and needs the same kernels, to compile them with."""
+
+    def violation(self, solutions: Array) -> Array:
+        """For each solution, 0 if it is feasible and otherwise how far it is from that."""
+        return np.zeros(len(solutions))
+
+    def refine(self, solutions: Array, stream: Array) -> Array:
+        """New solutions after the problem's own repair and local search."""
+        return solutions
+
+    def starting_solutions(self) -> Array:
+        return np.empty((0, self.encoding.length), self.encoding.dtype)
+
+    def drawing(self) -> dict[str, Any]:
+        """How a report draws a solution: a `kind`, and what that kind needs, as JSON."""
+        return {"kind": self.encoding.picture}
+
+    def read_solution(self, source: Source) -> Array:
+        """A batch of one, from a JSON list."""
+        try:
+            values = json.loads(source.text)
+        except json.JSONDecodeError as error:
+            raise InputError.at(source.path, error.lineno, f"not JSON: {error.msg}") from None
+        return self.encoding.admit([values], str(source.path))

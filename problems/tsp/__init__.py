@@ -1,0 +1,1 @@
+"""The travelling salesman problem, with one cost for each objective."""

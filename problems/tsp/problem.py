@@ -1,0 +1,107 @@
+"""The travelling salesman problem."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.encodings.tour import Tour
+from skerry.operators.errors import require
+from skerry.operators.streams import new_stream, uniforms
+from skerry.operators.tours.costs import Rule, tour_lengths
+from skerry.problems.files.text import Source
+from skerry.problems.objectives import RESERVED_NAMES, Objective
+from skerry.problems.problem import Problem
+from skerry.problems.tsp.cities import MAX_CITIES, Cities, aligned, edge_costs, in_space, numbered
+from skerry.problems.tsp.reading import read_cities
+from skerry.problems.tsp.sections import is_tsplib
+from skerry.problems.tsp.tsplib import read_tour
+
+_MAX_GENERATED_OBJECTIVES = 20
+
+
+class TravellingSalesman(Problem):
+    name = "tsp"
+    encoding: Tour
+
+    def __init__(self, layers: list[Cities], names: list[str]) -> None:
+        first = next((cities for cities in layers if cities.named), layers[0])
+        layers = [aligned(cities, first) for cities in layers]
+        self.edge_costs = edge_costs(layers)
+        matrix = self.edge_costs.matrix
+        self.encoding = Tour(len(first.labels), bool((matrix != matrix.transpose(1, 0, 2)).any()))
+        self.objectives = [Objective(name) for name in names]
+        self.labels = first.labels
+        self._node_ids = numbered(len(first.labels)) if first.named else first.labels
+        self._maps = {n: cities.map for n, cities in zip(names, layers) if cities.map is not None}
+
+    def evaluate(self, solutions: Array) -> Array:
+        return tour_lengths(self.edge_costs, solutions)
+
+    def stand_in(self) -> Problem:
+        names = [objective.name for objective in self.objectives]
+        small = TravellingSalesman(_scatter(12, len(names), 0), names)
+        small.encoding = Tour(12, self.encoding.directed)
+        return small
+
+    def drawing(self) -> dict[str, Any]:
+        if not self._maps:
+            return super().drawing()
+        maps = [{"name": name, "points": points.tolist()} for name, points in self._maps.items()]
+        return {"kind": "tour", "maps": maps}
+
+    def read_solution(self, source: Source) -> Array:
+        if not is_tsplib(source):
+            return super().read_solution(source)
+        return self.encoding.admit([read_tour(source, self._node_ids)], str(source.path))
+
+
+def load_tsp(
+    files: list[str] | None = None,
+    names: list[str] | None = None,
+    cities: int = 100,
+    objectives: int = 2,
+    instance_seed: int = 0,
+    encoding: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+) -> TravellingSalesman:
+    """One objective for each file; without files, for each of some random maps."""
+    mark = {"point": ".", "comma": ",", None: None}[decimal]
+    sources = [Source(Path(file), encoding, mark) for file in files or []]
+    if sources:
+        layers = [read_cities(source) for source in sources]
+    else:
+        require(files is None, "problem.files is an empty list")
+        require(2 <= cities <= MAX_CITIES, f"problem.cities must be from 2 to {MAX_CITIES:,}")
+        require(
+            1 <= objectives <= _MAX_GENERATED_OBJECTIVES,
+            f"problem.objectives must be from 1 to {_MAX_GENERATED_OBJECTIVES}",
+        )
+        require(instance_seed >= 0, "problem.instance_seed must not be negative")
+        layers = _scatter(cities, objectives, instance_seed)
+    names = names or _default_names([source.stem for source in sources], len(layers))
+    require(
+        len(set(names)) == len(names) == len(layers),
+        f"problem.names must be {len(layers)} different names, one for each objective",
+    )
+    problem = TravellingSalesman(layers, names)
+    problem.inputs = [source.path for source in sources]
+    return problem
+
+
+def _default_names(stems: list[str], count: int) -> list[str]:
+    if count == 1:
+        return ["length"]
+    if len({stem for stem in stems if stem.strip()} - set(RESERVED_NAMES)) == count:
+        return stems
+    return [f"length_{number}" for number in range(1, count + 1)]
+
+
+def _scatter(cities: int, maps: int, seed: int) -> list[Cities]:
+    """Cities at random whole coordinates on a square of side 4,000."""
+    draws = uniforms(new_stream(seed), maps * cities * 2).reshape(maps, cities, 2)
+    return [
+        Cities(Path("generated"), numbered(cities), points=in_space(xy), rule=Rule.ROUNDED, map=xy)
+        for xy in np.floor(draws * 4000)
+    ]

@@ -1,0 +1,1 @@
+"""MLflow as a mirror of run folders. No other part of Skerry imports it."""

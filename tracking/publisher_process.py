@@ -1,0 +1,46 @@
+"""The publisher's own process: JSON lines in, JSON lines out, until its input closes."""
+
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+
+def main() -> None:
+    os.nice(5)
+    replies, lock = os.fdopen(os.dup(1), "w"), threading.Lock()
+    os.dup2(2, 1)  # What the libraries print must not pass for a reply.
+
+    def reply(message: dict[str, Any]) -> None:
+        with lock:
+            print(json.dumps(message), file=replies, flush=True)
+
+    from skerry.tracking.folder import RunFolder
+    from skerry.tracking.mirror.follower import Follower
+
+    opening = json.loads(sys.stdin.readline())
+    if opening["draws"]:
+        from skerry.tracking.plots import write_plots
+    follower = Follower(opening["uri"], opening["experiment"], reply) if opening["uri"] else None
+    if follower:
+        follower.start()
+    for message in map(json.loads, sys.stdin):
+        if message["do"] == "finish" and opening["draws"]:
+            error = None
+            try:
+                write_plots(RunFolder(Path(message["folder"])))
+            except Exception as fault:
+                error = f"{type(fault).__name__}: {fault}"
+            reply({"event": "drawn", "folder": message["folder"], "error": error})
+        if follower:
+            follower.messages.put(message)
+    if follower:
+        follower.messages.put(None)
+        follower.join(5)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
