@@ -6,7 +6,7 @@ from skerry.operators.arrays import Array, evenly_spaced
 from skerry.operators.encodings.base import Encoding
 
 _PROBES = 16
-_SAMPLED_GENES = 20_000
+_SAMPLED_GENES = 12_000
 
 
 def sample_size(encoding: Encoding) -> int:

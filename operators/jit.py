@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from skerry.operators.cache import cache_root, source_key
 
@@ -13,16 +15,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _QuickCache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it needs to compile, which takes a second."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Called from Python, may allocate, and is cached on disk."""
+    compiled = numba.njit(nogil=True, **_ALWAYS)(function)
+    if numba.config.DISABLE_JIT:
+        return compiled
     folder = cache_root() / "kernels" / source_key(Path(function.__code__.co_filename))
     # Bounds checking is not part of numba's cache key.
     checked = "-checked" if numba.config.BOUNDSCHECK else ""
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, f"{folder}{checked}"
     try:
-        return numba.njit(cache=True, nogil=True, **_ALWAYS)(function)
+        compiled._cache = _QuickCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    return compiled
 
 
 def routine(function: Function) -> Function:

@@ -1,15 +1,46 @@
 """Who stays, when offspring or migrants meet the residents."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.pareto.density import thin_by_shifted_density, unit_box
-from skerry.operators.pareto.ranking import best_first, ranks
+from skerry.operators.pareto.ranking import best_first, crowding, pareto_layers, ranks
 from skerry.operators.parts import Setting
 from skerry.operators.population import Population
 from skerry.operators.streams import sample
+
+
+def survivors_by_rank(
+    residents: Population,
+    newcomers: Population,
+    setting: Setting,
+    layers: Callable[[Array], Array],
+    thin: Callable[[Array, int], Array],
+) -> Population:
+    """Whole layers while they fit, then those of the next layer that `thin` picks."""
+    # Newcomers go first, so that they win ties and the search can cross a plateau.
+    pool, size = Population.concat([newcomers, residents]), len(residents)
+    scores = setting.scores(pool)
+    if scores.shape[1] == 1:
+        return pool.take(best_first(scores, pool.violation)[:size])
+    rank = ranks(scores, pool.violation, layers)
+    last_rank = np.partition(rank, size - 1)[size - 1]
+    stays, tied = rank < last_rank, np.flatnonzero(rank == last_rank)
+    stays[tied[thin(scores[tied], size - np.count_nonzero(stays))]] = True
+    return pool.take(stays)
+
+
+def least_crowded(points: Array, count: int) -> Array:
+    return np.argsort(-crowding(points, np.zeros(len(points), np.int64)), kind="stable")[:count]
+
+
+def _least_dense(points: Array, count: int) -> Array:
+    if points.shape[1] == 2 or not np.isfinite(points).all():
+        return least_crowded(points, count)
+    return thin_by_shifted_density(unit_box(points), int(count))
 
 
 @dataclass(frozen=True)
@@ -19,9 +50,7 @@ class ParetoCrowding:
     def __call__(
         self, residents: Population, newcomers: Population, setting: Setting
     ) -> Population:
-        # Newcomers go first, so that they win ties and the search can cross a plateau.
-        pool = Population.concat([newcomers, residents])
-        return pool.take(best_first(setting.scores(pool), pool.violation)[: len(residents)])
+        return survivors_by_rank(residents, newcomers, setting, pareto_layers, least_crowded)
 
 
 @dataclass(frozen=True)
@@ -32,16 +61,7 @@ class ParetoDensity:
     def __call__(
         self, residents: Population, newcomers: Population, setting: Setting
     ) -> Population:
-        pool = Population.concat([newcomers, residents])
-        scores = setting.scores(pool)
-        if scores.shape[1] <= 2:
-            return pool.take(best_first(scores, pool.violation)[: len(residents)])
-        rank = ranks(scores, pool.violation)
-        last_rank = np.sort(rank)[len(residents) - 1]
-        stays, tied = rank < last_rank, np.flatnonzero(rank == last_rank)
-        room = len(residents) - int(stays.sum())
-        stays[tied] = thin_by_shifted_density(unit_box(np.nan_to_num(scores[tied])), room)
-        return pool.take(stays)
+        return survivors_by_rank(residents, newcomers, setting, pareto_layers, _least_dense)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Rebuilding a valid solution from any set of its elements, with a problem's costs if it has any."""
+"""Rebuilding a valid solution from any set of its elements, by a problem's costs if it has any."""
 
 import numpy as np
 

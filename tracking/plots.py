@@ -17,6 +17,14 @@ _NAMED_ISLANDS = 8
 _EARLIER_FRONTS = 3
 
 
+def warm_up() -> None:
+    """Load the fonts and the PNG writer while there is nothing to draw yet."""
+    with style():
+        figure = new_figure(1, 1)
+        figure.text(0, 0, "0")
+        png(figure)
+
+
 def write_plots(folder: RunFolder) -> None:
     (folder.path / "plots").mkdir(exist_ok=True)
     with style():

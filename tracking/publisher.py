@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from skerry.tracking.mirror.address import local_store, mlflow_environment, tracking_uri
 
@@ -39,7 +39,21 @@ class Publisher:
         self._awaited: set[tuple[str, Path]] = set()
         self._faults: dict[tuple[str, Path], str] = {}
         self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
-        self._process = subprocess.Popen(
+        self._process = self._spawn() if uri or draws else None
+        self._send({"uri": uri, "experiment": experiment, "draws": draws})
+
+    def __enter__(self) -> "Publisher":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._process:
+            self._process.kill()
+            with contextlib.suppress(OSError):
+                self._process.stdin.close()  # type: ignore[union-attr]
+            self._process.wait()
+
+    def _spawn(self) -> subprocess.Popen[str]:
+        process = subprocess.Popen(
             [sys.executable, "-P", "-m", "skerry.tracking.publisher_process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -48,17 +62,8 @@ class Publisher:
             text=True,
             start_new_session=True,  # Ctrl-C is the driver's to handle.
         )
-        threading.Thread(target=self._listen, daemon=True).start()
-        self._send({"uri": uri, "experiment": experiment, "draws": draws})
-
-    def __enter__(self) -> "Publisher":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self._process.wait()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()  # type: ignore[union-attr]
+        threading.Thread(target=self._listen, args=[process.stdout], daemon=True).start()
+        return process
 
     def follow(self, folder: Path, new: bool) -> None:
         """Mirror the folder while it grows."""
@@ -101,11 +106,12 @@ class Publisher:
         return faults
 
     def _send(self, message: dict[str, Any]) -> None:
-        with contextlib.suppress(OSError):  # A dead publisher shows up in `wait`.
-            print(json.dumps(message), file=self._process.stdin, flush=True)
+        if self._process:
+            with contextlib.suppress(OSError):  # A dead publisher shows up in `wait`.
+                print(json.dumps(message), file=self._process.stdin, flush=True)
 
-    def _listen(self) -> None:
-        with self._process.stdout as replies:  # type: ignore[union-attr]
+    def _listen(self, replies: IO[str]) -> None:
+        with replies:
             for reply in map(json.loads, replies):
                 if reply["event"] == "attached":
                     self.run_ids[Path(reply["folder"])] = reply["run_id"]

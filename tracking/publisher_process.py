@@ -7,9 +7,13 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from skerry.operators.process import import_arrow_without_pandas, tune_process
+
 
 def main() -> None:
     os.nice(5)
+    tune_process()
+    import_arrow_without_pandas()
     replies, lock = os.fdopen(os.dup(1), "w"), threading.Lock()
     os.dup2(2, 1)  # What the libraries print must not pass for a reply.
 
@@ -22,7 +26,9 @@ def main() -> None:
 
     opening = json.loads(sys.stdin.readline())
     if opening["draws"]:
-        from skerry.tracking.plots import write_plots
+        from skerry.tracking.plots import warm_up, write_plots
+
+        warm_up()
     follower = Follower(opening["uri"], opening["experiment"], reply) if opening["uri"] else None
     if follower:
         follower.start()

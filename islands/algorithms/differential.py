@@ -114,13 +114,17 @@ class SetBased(Algorithm):
 def _better_children(children: list[Array], objective: Array, context: Context) -> Population:
     """Of each pair the less violating, then the better in the objective that the trial carries,
     then in the sum. So a child that dominates its sibling always wins."""
-    both = context.evaluate(np.concatenate(children), keep=False)
-    if len(children) == 1:
-        return both
-    rows = np.arange(len(objective))
-    second_wins = np.zeros(len(rows), np.bool_)
-    own = both.objectives[np.arange(len(both)), np.tile(objective, 2)]
-    for criterion in (both.objectives.sum(axis=1), own, both.violation):
-        first, second = criterion.reshape(2, -1)
-        second_wins = np.where(first == second, second_wins, second < first)
-    return both.take(rows + second_wins * len(rows))
+    first, *others = (context.evaluate(batch, keep=False) for batch in children)
+    if not others:
+        return first
+    second, rows = others[0], np.arange(len(first))
+    wins = sum(second.objectives.T) < sum(first.objectives.T)
+    for mine, theirs in (
+        (second.objectives[rows, objective], first.objectives[rows, objective]),
+        (second.violation, first.violation),
+    ):
+        wins = np.where(mine == theirs, wins, mine < theirs)
+    winners = np.flatnonzero(wins)
+    for name in ("solutions", "objectives", "violation"):  # The first child's arrays are ours.
+        getattr(first, name)[winners] = getattr(second, name)[winners]
+    return first

@@ -1,6 +1,7 @@
 """The `skerry` command."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from skerry.operators.errors import InputError, RunError
+from skerry.operators.process import tune_process
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 # These are answered by Hydra's own command line.
@@ -82,6 +84,15 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def program() -> int:
+    """`main` in a process of its own."""
+    tune_process()
+    try:
+        return main()
+    finally:
+        gc.freeze()  # Or the interpreter spends half a second collecting on its way out.
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     began, words = time.perf_counter(), list(sys.argv[1:] if argv is None else argv)
     try:
@@ -129,4 +140,4 @@ def _complain(kind: str, message: object) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

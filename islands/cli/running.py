@@ -5,6 +5,7 @@ from argparse import Namespace
 from skerry.islands.cli.closing import conclude
 from skerry.islands.config.compose import Composer, assignments
 from skerry.islands.driver.progress import Progress
+from skerry.operators.process import import_arrow_without_pandas
 from skerry.tracking.publisher import publisher_for
 
 
@@ -15,6 +16,7 @@ def run_command(arguments: Namespace) -> int:
         # Imported late, so that the publisher's imports run beside these.
         from skerry.islands.driver.launch import Surroundings, start_run
 
+        import_arrow_without_pandas()
         outcome = start_run(composed, Surroundings(publisher, Progress(), arguments.began))
     return conclude(outcome, publisher.uri)
 

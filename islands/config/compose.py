@@ -1,5 +1,7 @@
 """Hydra's composition, with short errors."""
 
+import copy
+import functools
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +12,7 @@ from typing import Any
 from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Override, OverrideType
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -38,12 +40,43 @@ class Composer:
 
     def compose(self, overrides: Sequence[str]) -> Composed:
         overrides = self.normalised(overrides)
+        return self._by_assignment(overrides) or self._by_hydra(overrides)
+
+    def _by_assignment(self, overrides: list[str]) -> Composed | None:
+        """Hydra takes half a second a config. One that differs from an earlier one only in plain
+        values, as the runs of a study do, is made from that."""
+        groups, parsed = group_options(self.config_dir), parse(overrides)
+        choices = tuple(text for text, o in zip(overrides, parsed) if o.key_or_group in groups)
+        values = [override for override in parsed if override.key_or_group not in groups]
+        if not all(map(_is_plain, values)):
+            return None
+        files = Path(self.config_dir).rglob("*.yaml") if self.config_dir else ()
+        stamps = tuple((file.absolute(), file.stat().st_mtime_ns) for file in files)
+        base = copy.deepcopy(self._base(choices, stamps))
+        for override in values if base else ():
+            *sections, name = override.key_or_group.split(".")
+            node: Any = base.values
+            for section in sections:
+                node = node.get(section) if isinstance(node, dict) else None
+            if not isinstance(node, dict) or isinstance(node.get(name, {}), dict):
+                return None
+            node[name] = override.value()
+        return base
+
+    @functools.lru_cache(64)  # noqa: B019
+    def _base(self, choices: tuple[str, ...], stamps: object) -> Composed | None:
+        """None if a value in it may depend on another."""
+        config = self._unresolved(list(choices))
+        plain = str({key: config._get_node(key) for key in config if key != "hydra"})
+        return None if "${" in plain or "???" in plain else resolved(config)
+
+    def _by_hydra(self, overrides: list[str]) -> Composed:
         try:
-            return resolved(self.unresolved(overrides))
+            return resolved(self._unresolved(overrides))
         except OmegaConfBaseException as error:
             raise InputError(_first_line(error)) from None
 
-    def unresolved(self, overrides: list[str]) -> DictConfig:
+    def _unresolved(self, overrides: list[str]) -> DictConfig:
         try:
             return self._compose(overrides)
         except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
@@ -97,13 +130,20 @@ class Composer:
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:
-    parser, parsed = OverridesParser.create(), []
-    for override in overrides:
-        try:
-            parsed += parser.parse_overrides([override])
-        except HydraException:
-            raise InputError(f"cannot read {without_credentials(override)!r}. {_QUOTING}") from None
-    return parsed
+    return [_parse_one(override) for override in overrides]
+
+
+@functools.lru_cache(4096)
+def _parse_one(override: str) -> Override:
+    try:
+        return OverridesParser.create().parse_overrides([override])[0]
+    except HydraException:
+        raise InputError(f"cannot read {without_credentials(override)!r}. {_QUOTING}") from None
+
+
+def _is_plain(override: Override) -> bool:
+    changes_one_value = override.type == OverrideType.CHANGE and not override.is_sweep_override()
+    return changes_one_value and not re.search(r"[{@]|\?\?\?", override.input_line or "")
 
 
 def assignments(overrides: Sequence[str]) -> dict[str, Any]:

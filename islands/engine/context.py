@@ -18,7 +18,7 @@ from skerry.problems.problem import Problem
 
 Measure = Callable[[Array], tuple[Array, Array]]  # solutions -> natural values, violation
 
-_BUFFERED_GENES = 500_000
+_BUFFERED_GENES = 250_000
 
 
 def measure_here(problem: Problem, solutions: Array) -> tuple[Array, Array]:

@@ -73,7 +73,7 @@ class Pipeline:
             self._disowned.discard(island)
 
     def finished_epoch(self) -> tuple[int, dict[int, Report]] | None:
-        """If every island has finished the next epoch: its planned end, and the reports in order."""
+        """Once all islands have finished the next epoch: its planned end, and their reports."""
         epoch = self._run.epoch + 1
         if len(self._reports.get(epoch, ())) < len(self._done):
             return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import kernel, routine
+from skerry.operators.jit import inlined, kernel, routine
 from skerry.operators.streams import below, shuffle_front, uniform
 
 
@@ -26,24 +26,29 @@ def order_crossover(keepers: Array, donors: Array, starts: Array, lengths: Array
     """Davis's OX: keep a (wrapping) segment, then go on in the donor's order from its end."""
     count, size = keepers.shape
     children = np.empty((count, size), np.int32)
-    kept_in = np.empty(size, np.int32)
-    for item in range(size):
-        kept_in[item] = -1
+    kept_in = np.zeros(size, np.int32)
+    turned = np.empty(size + 1, np.int32)  # the child, beginning with the segment
     for row in range(count):
-        write = starts[row]
-        for _ in range(lengths[row]):
-            children[row, write] = keepers[row, write]
-            kept_in[keepers[row, write]] = row
-            write = write + 1 if write + 1 < size else 0
-        read, missing = write, size - lengths[row]
-        while missing:
-            item = donors[row, read]
-            read = read + 1 if read + 1 < size else 0
-            if kept_in[item] != row:
-                children[row, write] = item
-                write = write + 1 if write + 1 < size else 0
-                missing -= 1
+        keeper, donor, start, length = keepers[row], donors[row], starts[row], lengths[row]
+        _copy_turned(keeper, start, turned)
+        for position in range(length):
+            kept_in[np.uint32(turned[position])] = row + 1
+        write, end = np.uint32(length), (start + length) % size
+        for part in (donor[end:], donor[:end]):
+            for position in range(len(part)):
+                turned[write] = part[position]
+                write = np.uint32(write + (kept_in[np.uint32(part[position])] != row + 1))
+        _copy_turned(turned[:size], size - start, children[row])
     return children
+
+
+@inlined
+def _copy_turned(items: Array, start: int, copy: Array) -> None:
+    tail, copy_of_head = items[start:], copy[len(items) - start :]
+    for position in range(len(tail)):
+        copy[position] = tail[position]
+    for position in range(start):
+        copy_of_head[position] = items[position]
 
 
 @kernel

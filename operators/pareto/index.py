@@ -27,9 +27,16 @@ def index_front(points: Array) -> FrontIndex:
     return FrontIndex(arranged, _grow_tree(arranged, leaves))
 
 
+def lexicographic_order(points: Array) -> Array:
+    """Stable. NumPy sorts complex numbers lexicographically, in one pass instead of two."""
+    if points.shape[1] == 2:
+        return np.argsort(np.ascontiguousarray(points).view(np.complex128)[:, 0], kind="stable")
+    return np.lexsort(points.T[::-1])
+
+
 def non_dominated(points: Array) -> Array:
     """The rows of the distinct non-dominated points, in lexicographic order; first of equals."""
-    order = np.lexsort(points.T[::-1])
+    order = lexicographic_order(points)
     ordered = points.take(order, axis=0)
     keep = np.ones(len(points), np.bool_)
     if points.shape[1] <= 2:

@@ -6,11 +6,12 @@ import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.jit import kernel
+from skerry.operators.pareto.index import lexicographic_order
 
 
 def pareto_layers(points: Array) -> Array:
     """Each point's layer, from 0. O(N log N) for one or two objectives."""
-    order = np.lexsort(points.T[::-1])
+    order = lexicographic_order(points)
     return (_sweep_layers if points.shape[1] <= 2 else _search_layers)(points, order)
 
 
@@ -34,13 +35,11 @@ def crowding(points: Array, rank: Array) -> Array:
     return distance
 
 
-def best_first(
-    points: Array, violation: Array, layers: Callable[[Array], Array] = pareto_layers
-) -> Array:
+def best_first(points: Array, violation: Array) -> Array:
     """The rows by rank, and within a rank the least crowded first."""
     if points.shape[1] == 1:
         return np.lexsort((points[:, 0], violation))
-    rank = ranks(points, violation, layers)
+    rank = ranks(points, violation)
     return np.lexsort((-crowding(points, rank), rank))
 
 

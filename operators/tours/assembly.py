@@ -15,13 +15,17 @@ from skerry.operators.jit import inlined, kernel, routine
 from skerry.operators.streams import below
 from skerry.operators.tours.costs import EdgeCosts, edge_cost
 
+_FREE = 2**32 - 1
+
 
 class _Fragments(NamedTuple):
-    link: Array  # the port that a port is joined to, or -1
+    link: Array  # the port that a port is joined to, or _FREE
     far: Array  # for a free port, the free port at the other end of its fragment
     free: Array
     partner: Array  # for each entry of `free`, the cheapest port that it may join
     price: Array
+    offers: Array
+    barred: Array  # infinite for the two ports that the seeking port may not join
     directed: bool
 
 
@@ -34,8 +38,9 @@ def assemble_tours(
     stream: Array,
 ) -> Array:
     """Keep each set's edges, cheapest first, while they fit a tour; then add what is missing."""
-    link, far, free, partner = np.empty((4, 2 * cities), np.int64)
-    fragments = _Fragments(link, far, free, partner, np.empty(2 * cities), directed)
+    link, far, free, partner = np.empty((4, 2 * cities), np.uint32)
+    price, offers, barred = np.zeros((3, 2 * cities))
+    fragments = _Fragments(link, far, free, partner, price, offers, barred, directed)
     return _assemble(sets, plan, costs, fragments, max(cities - 1, 1).bit_length(), stream)
 
 
@@ -99,15 +104,17 @@ def _may_join(fragments: _Fragments, one: int, other: int) -> bool:
 @routine
 def _lay_edges(fragments: _Fragments, edges: Array, city_bits: int) -> int:
     """Start afresh from `edges`, list the ports that stay free and return their number."""
-    link = fragments.link
+    link, far, either_way = fragments.link, fragments.far, not fragments.directed
     for port in range(len(link)):
-        link[port], fragments.far[port] = -1, port ^ 1
-    for edge in edges:
-        one, other = 2 * (edge >> city_bits), 2 * (edge & ((1 << city_bits) - 1)) + 1
-        if not fragments.directed:
-            one += link[one] >= 0
-            other -= link[other] >= 0
-        if link[one] < 0 and link[other] < 0 and _may_join(fragments, one, other):
+        link[port] = _FREE
+    for port in range(len(link)):
+        far[port] = port ^ 1
+    for at in range(len(edges)):
+        one = np.uint32(2 * (edges[at] >> city_bits))
+        other = np.uint32(2 * (edges[at] & ((1 << city_bits) - 1)) + 1)
+        one = np.uint32(one + (either_way & (link[one] != _FREE)))
+        other = np.uint32(other - (either_way & (link[other] != _FREE)))
+        if (link[one] & link[other]) == _FREE and far[one] != other:
             _join(fragments, one, other)
     return _list_free_ports(fragments)
 
@@ -117,7 +124,7 @@ def _list_free_ports(fragments: _Fragments) -> int:
     count = 0
     for port in range(len(fragments.link)):
         fragments.free[count] = port
-        count += fragments.link[port] < 0
+        count += fragments.link[port] == _FREE
     return count
 
 
@@ -137,37 +144,54 @@ def _forget(fragments: _Fragments, at: int, count: int) -> int:
     return last
 
 
+@inlined
+def _position(values: Array, value: float) -> int:
+    """Finding a minimum and then its place is quicker than a branch at every new minimum."""
+    at = np.uint32(0)
+    while values[at] != value:
+        at = np.uint32(at + 1)
+    return at
+
+
+@inlined
+def _seek_partner(
+    fragments: _Fragments, due: int, count: int, costs: EdgeCosts, objective: int
+) -> None:
+    free, offers, one = fragments.free, fragments.offers, fragments.free[due]
+    least = np.inf
+    if len(costs.matrix) and not fragments.directed:
+        row, barred = costs.matrix[one >> 1, :, np.uint32(objective)], fragments.barred
+        barred[one] = barred[fragments.far[one]] = np.inf
+        for at in range(count):
+            offer = offers[at] = row[free[at] >> 1] + barred[free[at]]
+            least = offer if offer < least else least
+        barred[one] = barred[fragments.far[one]] = 0.0
+    else:
+        for at in range(count):
+            allowed = _may_join(fragments, one, free[at])
+            offers[at] = _price(fragments, one, free[at], costs, objective) if allowed else np.inf
+            least = min(least, offers[at])
+    fragments.partner[due], fragments.price[due] = free[_position(offers, least)], least
+
+
 @routine
 def _join_greedily(fragments: _Fragments, count: int, costs: EdgeCosts, objective: int) -> None:
     """A port's cheapest partner only gets dearer, so it is sought again only when it is due."""
-    link, free, partner, price = fragments.link, fragments.free, fragments.partner, fragments.price
-    for at in range(count):
-        partner[at], price[at] = free[at], -np.inf
-    unpriced = count
+    free, price = fragments.free, fragments.price
+    for at in range(count if count > 2 else 0):
+        _seek_partner(fragments, at, count, costs, objective)
     while count > 2:
-        if unpriced:
-            unpriced -= 1
-            due = unpriced
-        else:
-            due, least = 0, price[0]
-            for at in range(1, count):
-                if price[at] < least:
-                    due, least = at, price[at]
-        one, other = free[due], partner[due]
-        if link[other] < 0 and _may_join(fragments, one, other):
-            _join(fragments, one, other)
-            count = _forget(fragments, due, count)
-            at = 0
-            while free[at] != other:
-                at += 1
-            count = _forget(fragments, at, count)
-            continue
         least = np.inf
         for at in range(count):
-            cost = _price(fragments, one, free[at], costs, objective)
-            if cost < least and _may_join(fragments, one, free[at]):
-                other, least = free[at], cost
-        partner[due], price[due] = other, least
+            least = price[at] if price[at] < least else least
+        due = _position(price, least)
+        one, other = free[due], fragments.partner[due]
+        if fragments.link[other] == _FREE and fragments.far[one] != other:
+            _join(fragments, one, other)
+            count = _forget(fragments, due, count)
+            count = _forget(fragments, _position(free, other), count)
+        else:
+            _seek_partner(fragments, due, count, costs, objective)
 
 
 @routine

@@ -48,7 +48,7 @@ def quantum_for(largest: float, cities: int) -> float:
 @inlined
 def edge_cost(costs: EdgeCosts, tail: int, head: int, objective: int) -> float:
     if len(costs.matrix):
-        return costs.matrix[tail, head, objective]
+        return costs.matrix[np.uint32(tail), np.uint32(head), np.uint32(objective)]
     points = costs.points
     if costs.rules[objective] == 0:  # Rule.ROUNDED is by far the commonest, and worth no call.
         dx = points[tail, objective, 0] - points[head, objective, 0]
@@ -99,13 +99,18 @@ def tabulate(costs: EdgeCosts, objective: int) -> Array:
 
 @kernel
 def tour_lengths(costs: EdgeCosts, tours: Array) -> Array:
-    lengths = np.empty((len(tours), len(costs.rules)))
+    count = len(costs.rules)
+    lengths = np.empty((len(tours), count))
     for row in range(len(tours)):
-        for objective in range(len(costs.rules)):
-            length = 0.0
+        # Two objectives a pass: their costs share a cache line, and the sums do not wait.
+        for objective in range(0, count, 2):
+            next_one = min(objective + 1, count - 1)
+            length = next_length = 0.0
             tail = tours[row, -1]
             for position in range(tours.shape[1]):
-                length += edge_cost(costs, tail, tours[row, position], objective)
-                tail = tours[row, position]
-            lengths[row, objective] = length
+                head = tours[row, position]
+                length += edge_cost(costs, tail, head, objective)
+                next_length += edge_cost(costs, tail, head, next_one)
+                tail = head
+            lengths[row, objective], lengths[row, next_one] = length, next_length
     return lengths

@@ -14,11 +14,13 @@ from ray.exceptions import RayError
 
 from skerry.deploy.quiet import restore_home
 from skerry.operators.errors import InputError, RunError
+from skerry.operators.process import tune_process
 
 
 def unpack(package: tuple[list[str], bytes]) -> Any:
     """The driver's import path comes along for imports inside the user's functions."""
     restore_home()
+    tune_process()
     import_path, payload = package
     sys.path += [entry for entry in import_path if entry not in sys.path]
     return pickle.loads(payload)

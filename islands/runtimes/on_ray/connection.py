@@ -7,13 +7,14 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 import ray
 from ray._private import ray_constants
+from ray._private.node import Node
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError, RayError
 
@@ -25,6 +26,8 @@ _QUIET: dict[str, Any] = {"log_to_driver": False, "logging_level": logging.ERROR
 _REACH_SECONDS, _JOIN_SECONDS = 4, 18
 # Results are repeatable, and arrays readable, only between like versions.
 _MATCHED_PACKAGES = ("skerry", "numpy", "numba")
+# A quarter of Ray's start-up, with no option to leave them out. The first is also what calls out.
+_UNNEEDED_PROCESSES = ("start_api_server", "start_monitor", "start_log_monitor")
 
 
 @contextmanager
@@ -54,13 +57,23 @@ def _start(home: Path) -> None:
         ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR: "0",  # loopback, and no route look-up
         "RAY_AUTH_TOKEN": os.urandom(32).hex(),
     }
-    was_cluster, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    with ExitStack() as undo:
+        undo.enter_context(_environment(settings))
+        undo.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))
+        for starter in _UNNEEDED_PROCESSES:
+            undo.enter_context(_replaced(Node, starter, lambda *_, **__: None))
+        AuthenticationTokenLoader.instance().reset_cache()
+        ray.init("local", include_dashboard=False, _temp_dir=str(home), **_QUIET)
+
+
+@contextmanager
+def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    before = getattr(owner, name)
+    setattr(owner, name, value)
     try:
-        with _environment(settings):
-            AuthenticationTokenLoader.instance().reset_cache()
-            ray.init("local", include_dashboard=False, _temp_dir=str(home), **_QUIET)
+        yield
     finally:
-        ray_constants.ENABLE_RAY_CLUSTER = was_cluster
+        setattr(owner, name, before)
 
 
 def _join(address: str) -> None:

@@ -1,0 +1,97 @@
+"""What tests in several folders need."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from skerry.islands.cli.main import main
+from skerry.operators import Population
+
+ROOT = Path(__file__).parent.parent
+SKERRY = str(Path(sys.executable).with_name("skerry"))
+UNTRACKED = ["tracking=none", "tracking.plots=false"]
+QUIET = ["runtime=inline", *UNTRACKED]
+
+
+def skerry(capsys, *words):
+    """The command in this process: its status, output and errors."""
+    status = main([str(word) for word in words])
+    return status, *capsys.readouterr()
+
+
+def start(*words, **options):
+    command = [SKERRY, *map(str, words)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return result
+
+
+def summary_of(folder):
+    path = Path(folder, "summary.json")
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def descendants(pid=None, title=""):
+    found = []
+    for process in psutil.Process(pid).children(recursive=True):
+        try:
+            if process.status() != "zombie" and title in " ".join(process.cmdline()):
+                found.append(process)
+        except psutil.Error:
+            pass
+    return found
+
+
+def values(result):
+    names = [objective["name"] for objective in result.summary["objectives"]]
+    return np.column_stack([result.front[name].to_numpy() for name in names])
+
+
+def solutions(result):
+    return np.array(result.front["solution"].to_pylist())
+
+
+def epochs(result, island=-1):
+    rows = result.history.to_pylist()
+    return [row for row in rows if row["kind"] == "epoch" and row["island"] == island]
+
+
+def dominates(one, other):
+    return all(a <= b for a, b in zip(one, other)) and tuple(one) != tuple(other)
+
+
+def plain_front(points):
+    front = []
+    for point in sorted({tuple(point) for point in np.asarray(points).tolist()}):
+        if not any(dominates(other, point) for other in front):
+            front.append(point)
+    return front
+
+
+def population_of(points, violation=None):
+    points = np.array(points, float)
+    violation = np.zeros(len(points)) if violation is None else np.array(violation, float)
+    return Population(np.arange(len(points), dtype=np.int32)[:, None], points, violation)
+
+
+class PlainSetting:
+    def __init__(self, encoding=None, seed=0):
+        from skerry.operators.streams import new_stream
+
+        self.encoding, self.stream = encoding, new_stream(seed)
+
+    def scores(self, population):
+        return population.objectives
