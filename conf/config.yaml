@@ -51,6 +51,11 @@ checkpoint:
   seconds: null  # every 10 s, or more rarely if writing is slow
   keep: 3
 
+# For Hydra's Optuna sweeper: what each trial is scored on.
+tuning:
+  instances: []  # a list of overrides for each
+  seeds: []
+
 hydra:
   output_subdir: null
   run:

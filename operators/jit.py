@@ -5,12 +5,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from skerry.operators.cache import cache_root, source_key
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# An index that is known not to be negative spares numba the test for counting from the end.
+unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -29,7 +29,7 @@ def survivors_by_rank(
     rank = ranks(scores, pool.violation, layers)
     last_rank = np.partition(rank, size - 1)[size - 1]
     stays, tied = rank < last_rank, np.flatnonzero(rank == last_rank)
-    stays[tied[thin(scores[tied], size - np.count_nonzero(stays))]] = True
+    stays[tied[thin(scores[tied], size - int(stays.sum()))]] = True
     return pool.take(stays)
 
 
@@ -40,7 +40,7 @@ def least_crowded(points: Array, count: int) -> Array:
 def _least_dense(points: Array, count: int) -> Array:
     if points.shape[1] == 2 or not np.isfinite(points).all():
         return least_crowded(points, count)
-    return thin_by_shifted_density(unit_box(points), int(count))
+    return thin_by_shifted_density(unit_box(points), count)
 
 
 @dataclass(frozen=True)

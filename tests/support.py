@@ -1,6 +1,7 @@
 """What tests in several folders need."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -8,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 
 from skerry.islands.cli.main import main
+from skerry.islands.config.compose import quoted
 from skerry.operators import Population
 
 ROOT = Path(__file__).parent.parent
@@ -69,6 +72,10 @@ def epochs(result, island=-1):
     return [row for row in rows if row["kind"] == "epoch" and row["island"] == island]
 
 
+def without_times(result):
+    return result.history.drop_columns(["seconds", "evaluations_per_second"])
+
+
 def dominates(one, other):
     return all(a <= b for a, b in zip(one, other)) and tuple(one) != tuple(other)
 
@@ -95,3 +102,36 @@ class PlainSetting:
 
     def scores(self, population):
         return population.objectives
+
+
+AWKWARD = 'it\'s a "$HOME" `x` 5% #1, é'
+
+
+def awkward_job():
+    """Overrides for a short run with a file of code, and an input whose name shells dislike."""
+    points = np.random.default_rng(0).integers(0, 999, (40, 2))
+    Path(f"{AWKWARD}.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
+    Path("moves.py").write_text(
+        "def move(x, context):\n    return context.encoding.mutate(x, context.stream)\n"
+    )
+    return [
+        f"problem.files={quoted(AWKWARD + '.csv')}",
+        f"algorithm.mutation._target_={Path('moves.py').absolute()}:move",
+        "+algorithm.mutation._partial_=true",
+        *[
+            "algorithm=nsga2",
+            "islands=ring",
+            "islands.count=2",
+            "budget.generations=30",
+            *UNTRACKED,
+        ],
+    ]
+
+
+def needs_root_and(*programs):
+    lacking = [program for program in programs if not shutil.which(program)]
+    can_unshare = (
+        not lacking
+        and not subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode
+    )
+    return pytest.mark.skipif(not can_unshare, reason=f"needs root and {', '.join(programs)}")

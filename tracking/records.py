@@ -28,7 +28,7 @@ def best_column(objective: str) -> str:
 
 def flattened(config: dict[str, Any], prefix: str = "") -> Row:
     """Nested sections as one row with dotted keys."""
-    flat = {}
+    flat: Row = {}
     for key, value in config.items():
         if isinstance(value, dict):
             flat |= flattened(value, f"{prefix}{key}.")

@@ -1,7 +1,7 @@
 """Set-based differential evolution, which with several objectives is MODECO (Guerreiro, 2017)."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -118,7 +118,7 @@ def _better_children(children: list[Array], objective: Array, context: Context) 
     if not others:
         return first
     second, rows = others[0], np.arange(len(first))
-    wins = sum(second.objectives.T) < sum(first.objectives.T)
+    wins: Any = sum(second.objectives.T) < sum(first.objectives.T)
     for mine, theirs in (
         (second.objectives[rows, objective], first.objectives[rows, objective]),
         (second.violation, first.violation),

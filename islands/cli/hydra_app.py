@@ -10,6 +10,7 @@ import hydra
 from omegaconf import DictConfig
 
 from skerry.islands.config.compose import Composer
+from skerry.operators.errors import InputError, RunError
 
 
 def answer(words: list[str]) -> int:
@@ -26,14 +27,22 @@ def answer(words: list[str]) -> int:
 
 
 def run_application(words: list[str], task: Callable[[DictConfig], Any]) -> None:
+    faults: list[Exception] = []
+
     def skerry(config: DictConfig) -> Any:
-        return task(config)
+        try:
+            return task(config)
+        except (InputError, RunError) as error:  # Hydra would print a traceback.
+            faults.append(error)
+            raise KeyboardInterrupt from None
 
     before, sys.argv = sys.argv, [sys.argv[0], *words]
     try:
         hydra.main("pkg://skerry.conf", "config", version_base="1.3")(skerry)()
     except SystemExit as stop:
-        # Hydra has said what is wrong with the config; that is bad input.
-        raise SystemExit(2 if stop.code else 0) from None
+        if stop.code:
+            raise InputError("Hydra could not use the config, for the reason above") from None
+    except KeyboardInterrupt as interrupt:
+        raise (faults[0] if faults else interrupt) from None
     finally:
         sys.argv = before

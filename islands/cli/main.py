@@ -38,7 +38,14 @@ def make_parser() -> argparse.ArgumentParser:
         "run", "running", "search a problem", "skerry run problem.files=a.tsp budget.seconds=5"
     )
     takes_overrides(run)
-    run.add_argument("--multirun", "-m", action="store_true", help="run a grid, such as seed=0,1,2")
+    submit = command(
+        "submit", "submitting", "run on a cluster", "skerry submit cluster=slurm cluster.nodes=4"
+    )
+    takes_overrides(submit)
+    submit.add_argument("--dry-run", action="store_true", help="print the job and submit nothing")
+    for sub in (run, submit):
+        sub.add_argument("--multirun", "-m", action="store_true", help="run a grid: seed=0,1,2")
+        sub.add_argument("--resume", action="store_true", help="go on if out= holds this run")
     run.add_argument("--cfg", choices=["job", "hydra", "all"], help="print the config and stop")
     run.add_argument(
         "--shell-completion", action="store_true", help="with install=bash, zsh or fish"

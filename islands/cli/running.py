@@ -4,24 +4,34 @@ from argparse import Namespace
 
 from skerry.islands.cli.closing import conclude
 from skerry.islands.config.compose import Composer, assignments
+from skerry.islands.config.sweep import base_config
 from skerry.islands.driver.progress import Progress
 from skerry.operators.process import import_arrow_without_pandas
 from skerry.tracking.publisher import publisher_for
 
 
 def run_command(arguments: Namespace) -> int:
-    composer = Composer(arguments.config_dir)
-    composed = composer.compose(arguments.overrides)
-    with publisher_for(composed.values["tracking"]) as publisher:
+    composed = base_config(Composer(arguments.config_dir), arguments.overrides, arguments.multirun)
+    many = arguments.multirun or composed.sweeper.always
+    with publisher_for(composed.values["tracking"], draws=not many) as publisher:
         # Imported late, so that the publisher's imports run beside these.
-        from skerry.islands.driver.launch import Surroundings, start_run
-
         import_arrow_without_pandas()
-        outcome = start_run(composed, Surroundings(publisher, Progress(), arguments.began))
+        if many:
+            from skerry.islands.cli.studying import run_grid, run_tuning
+
+            return (run_grid if composed.sweeper.is_grid else run_tuning)(
+                arguments, composed, publisher
+            )
+        from skerry.islands.driver.launch import Surroundings, start_run
+        from skerry.islands.driver.resuming import start_or_resume
+
+        around = Surroundings(publisher, Progress(), arguments.began)
+        outcome = (start_or_resume if arguments.resume else start_run)(composed, around)
     return conclude(outcome, publisher.uri)
 
 
 def resume_command(arguments: Namespace) -> int:
+    import_arrow_without_pandas()
     from skerry.islands.driver.launch import Surroundings
     from skerry.islands.driver.resuming import changed_config, resume_run
     from skerry.tracking.folder import RunFolder

@@ -14,16 +14,18 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, OverrideType
 from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from skerry.islands.config.groups import CONFIG_FOLDER, group_options
-from skerry.islands.config.stored import Composed
+from skerry.islands.config.stored import Composed, Sweeper
 from skerry.operators.errors import InputError, require, suggestion
 from skerry.tracking.records import flattened
 from skerry.tracking.secrets import without_credentials
 
+_SECTIONS = ("problem", "algorithm", "islands", "budget", "runtime", "tracking", "checkpoint")
 _QUOTING = (
     "A value with spaces, commas, brackets, = or accents needs quotes that reach Hydra, such as "
     """'problem.files="my tour, 2.csv"'"""
@@ -40,7 +42,10 @@ class Composer:
 
     def compose(self, overrides: Sequence[str]) -> Composed:
         overrides = self.normalised(overrides)
-        return self._by_assignment(overrides) or self._by_hydra(overrides)
+        try:
+            return self._by_assignment(overrides) or self._by_hydra(overrides)
+        except OmegaConfBaseException as error:
+            raise InputError(_first_line(error)) from None
 
     def _by_assignment(self, overrides: list[str]) -> Composed | None:
         """Hydra takes half a second a config. One that differs from an earlier one only in plain
@@ -53,7 +58,9 @@ class Composer:
         files = Path(self.config_dir).rglob("*.yaml") if self.config_dir else ()
         stamps = tuple((file.absolute(), file.stat().st_mtime_ns) for file in files)
         base = copy.deepcopy(self._base(choices, stamps))
-        for override in values if base else ():
+        if base is None:
+            return None
+        for override in values:
             *sections, name = override.key_or_group.split(".")
             node: Any = base.values
             for section in sections:
@@ -71,10 +78,7 @@ class Composer:
         return None if "${" in plain or "???" in plain else resolved(config)
 
     def _by_hydra(self, overrides: list[str]) -> Composed:
-        try:
-            return resolved(self._unresolved(overrides))
-        except OmegaConfBaseException as error:
-            raise InputError(_first_line(error)) from None
+        return resolved(self._unresolved(overrides))
 
     def _unresolved(self, overrides: list[str]) -> DictConfig:
         try:
@@ -103,6 +107,8 @@ class Composer:
 
     def _explain(self, error: Exception, overrides: list[str]) -> str:
         groups = group_options(self.config_dir)
+        if "hydra/sweeper/optuna" in str(error):
+            return "tuning needs the Optuna sweeper: install Skerry with its `tune` extra"
         parsed = parse(overrides)
         for override in parsed:
             key = override.key_or_group
@@ -154,13 +160,21 @@ def assignments(overrides: Sequence[str]) -> dict[str, Any]:
     return {override.key_or_group: override.value() for override in parsed}
 
 
-def resolved(config: DictConfig, choices: Any = None) -> Composed:
-    """Plain values, without Hydra's own section."""
-    choices = config.hydra.runtime.choices if choices is None else choices
+def resolved(config: DictConfig) -> Composed:
+    """Plain values, with Hydra's own section apart."""
     own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
     values: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=True)
+    for name in _SECTIONS:
+        require(isinstance(values.get(name), dict), f"{name} is a section: set {name}.KEY=VALUE")
+    choices, sweeper = sorted(config.hydra.runtime.choices.items()), config.hydra.sweeper
     return Composed(
-        values, {k: v for k, v in sorted(choices.items()) if v and not k.startswith("hydra/")}
+        values,
+        {group: option for group, option in choices if option and not group.startswith("hydra/")},
+        Sweeper(
+            config.hydra.mode == RunMode.MULTIRUN,
+            sweeper._target_.endswith(".BasicSweeper"),
+            {key: str(value) for key, value in (sweeper.get("params") or {}).items()},
+        ),
     )
 
 

@@ -73,7 +73,7 @@ class Settings:
     def of(cls, config: Config) -> "Settings":
         require("cluster" not in config, "cluster= belongs to `skerry submit`")
         sections: dict[str, Any] = {
-            k: v for k, v in config.items() if k not in ("problem", "notes")
+            k: v for k, v in config.items() if k not in ("problem", "notes", "tuning")
         }
         settings = construct(sections, cls, "")
         require(settings.seed >= 0, "seed must not be negative")
@@ -106,12 +106,10 @@ def make_job(settings: Settings, problem: Problem, yardstick: Yardstick | None =
     job.algorithm.check(problem)
     _check_islands(job)
     _check_memory(job, settings.runtime)
-    if yardstick is None:
-        job.schedule.event_limits(job.budget.limit)
-        yardstick = _sampled_yardstick(problem)
-        if settings.reference_point:
-            reference = flip_maximised(problem.objectives, settings.reference_point)
-            yardstick = replace(yardstick, reference=reference)
+    yardstick = yardstick or _sampled_yardstick(problem)
+    if settings.reference_point:
+        reference = flip_maximised(problem.objectives, settings.reference_point)
+        yardstick = replace(yardstick, reference=reference)
     return replace(job, yardstick=yardstick)
 
 

@@ -2,24 +2,34 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
+from skerry.deploy.shipped import local_path
 from skerry.tracking.mirror.address import tracking_uri
 
 Config = dict[str, Any]
 
 
 @dataclass(frozen=True)
+class Sweeper:
+    """What the config's `hydra` section says about running many."""
+
+    always: bool = False
+    is_grid: bool = True
+    params: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Composed:
     values: Config
     choices: dict[str, str]  # the option taken from each group
+    sweeper: Sweeper = field(default_factory=Sweeper)
 
 
 def settled(config: Config) -> Config:
     """A copy that means the same from any folder, with the default budget where none was given."""
-    config = with_input_paths(config, lambda path: str(Path(path).expanduser().absolute()))
+    config = with_input_paths(config, lambda path: str(local_path(path)))
     default = config["algorithm"].pop("default_budget", None) or {}
     if all(value is None or value is False for value in config["budget"].values()):
         config["budget"] |= default

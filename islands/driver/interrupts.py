@@ -14,11 +14,12 @@ class Interrupts:
 
     def __init__(self) -> None:
         self.requested = False
-        self._held = False
+        self._held = self._installed = False
 
     @contextmanager
     def installed(self) -> Iterator["Interrupts"]:
         previous = {number: signal.getsignal(number) for number in _SIGNALS}
+        self._installed = True
         self.reinstall()
         try:
             yield self
@@ -29,7 +30,7 @@ class Interrupts:
 
     def reinstall(self) -> None:
         """Starting Ray replaces the handler of SIGTERM."""
-        if threading.current_thread() is threading.main_thread():
+        if self._installed and threading.current_thread() is threading.main_thread():
             for number in _SIGNALS:
                 signal.signal(number, self._handle)
 

@@ -19,6 +19,7 @@ from skerry.islands.runtimes.inline import InlineRuntime
 from skerry.problems.problem import Problem
 from skerry.problems.user_code import pack
 from skerry.tracking.folder import RunFolder
+from skerry.tracking.hypervolume import Yardstick
 from skerry.tracking.publisher import Publisher
 from skerry.tracking.secrets import without_credentials
 
@@ -54,10 +55,13 @@ class Outcome:
     stopped_by: BaseException | None  # KeyboardInterrupt, or the failure
 
 
-def prepare(composed: Composed, problem: Problem | None = None) -> Prepared:
+def prepare(
+    composed: Composed, problem: Problem | None = None, yardstick: Yardstick | None = None
+) -> Prepared:
     config = settled(composed.values)
     settings = Settings.of(config)
-    job = make_job(settings, problem or build_problem(config))
+    settings.islands.event_limits(settings.budget.limit)
+    job = make_job(settings, problem or build_problem(config), yardstick)
     return Prepared(config, settings, job, first_summary(job, replace(composed, values=config)))
 
 
@@ -99,12 +103,21 @@ def session(settings: RuntimeSettings) -> Iterator[Session]:
 
 
 def conduct(
-    prepared: Prepared, folder: RunFolder, opened: Session, around: Surroundings
+    prepared: Prepared,
+    folder: RunFolder,
+    opened: Session,
+    around: Surroundings,
+    destination: Path | None = None,
 ) -> Outcome:
-    """Take a locked folder, new or not, to the end of the prepared budget."""
+    """Take a locked folder, new or not, to the end of the prepared budget.
+
+    `destination` is where the folder will be moved to afterwards.
+    """
     publisher, job, new = around.publisher, prepared.job, not folder.exists()
     run_ids = publisher.run_ids if publisher else {}
-    folder.write_config(without_credentials(prepared.config | {"out": str(folder.path)}))
+    folder.write_config(
+        without_credentials(prepared.config | {"out": str(destination or folder.path)})
+    )
     folder.write_problem(describe_problem(job.problem))
     recorder = Recorder(
         folder,

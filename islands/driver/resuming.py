@@ -1,11 +1,19 @@
 """Going on with a stored run, after checking that it is still the same run."""
 
 import copy
+from pathlib import Path
 from typing import Any
 
 from skerry.islands.config.settings import Settings, build_problem, make_job
-from skerry.islands.config.stored import Config, settled
-from skerry.islands.driver.launch import Outcome, Prepared, Surroundings, conduct, session
+from skerry.islands.config.stored import Composed, Config, settled, with_input_paths
+from skerry.islands.driver.launch import (
+    Outcome,
+    Prepared,
+    Surroundings,
+    conduct,
+    session,
+    start_run,
+)
 from skerry.islands.driver.summary import Summary, stored_yardstick
 from skerry.operators.errors import InputError, require, suggestion
 from skerry.problems.problem import Problem
@@ -37,12 +45,33 @@ def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
             section, name = key.split(".")
             config[section][name] = value
         else:
-            require(
-                value == stored[key],
-                f"{key} cannot change from {stored[key]} to {value} in a resumed run; only the "
-                "budget, runtime, tracking, checkpoint and the inputs' paths can",
-            )
+            _require_unchanged(key, stored[key], value)
     return settled(config)
+
+
+def start_or_resume(composed: Composed, around: Surroundings) -> Outcome:
+    """For a job that may be started again: go on if `out` already holds this run."""
+    out = composed.values["out"]
+    folder = RunFolder(Path(str(out)).expanduser().absolute())
+    if out is None or not folder.exists():
+        return start_run(composed, around)
+    config = settled(composed.values)
+    before, after = (
+        flattened(with_input_paths(each, lambda path: Path(path).name))
+        for each in (folder.config(), config | {"out": str(folder.path)})
+    )
+    for key, value in after.items():
+        if key != "out" and not key.startswith(_CHANGEABLE):
+            _require_unchanged(key, before.get(key, value), value)
+    return resume_run(folder, config, around)
+
+
+def _require_unchanged(key: str, before: Any, after: Any) -> None:
+    require(
+        before == after,
+        f"{key} cannot change from {before} to {after} in a resumed run; only the budget, "
+        "runtime, tracking, checkpoint and the inputs' paths can",
+    )
 
 
 def resume_run(

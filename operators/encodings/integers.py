@@ -52,7 +52,7 @@ class Integers(Encoding):
         return (draws * self.values).astype(np.int32)
 
     def valid(self, solutions: Array) -> Array:
-        return ((solutions >= 0) & (solutions < self.values)).all(axis=1)
+        return np.all((solutions >= 0) & (solutions < self.values), axis=1)
 
     def elements(self, solutions: Array) -> Array:
         return solutions + (np.cumsum(self.values) - self.values)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.jit import inlined, kernel, routine, unsigned
 from skerry.operators.streams import below, shuffle_front, uniform
 
 
@@ -32,12 +32,12 @@ def order_crossover(keepers: Array, donors: Array, starts: Array, lengths: Array
         keeper, donor, start, length = keepers[row], donors[row], starts[row], lengths[row]
         _copy_turned(keeper, start, turned)
         for position in range(length):
-            kept_in[np.uint32(turned[position])] = row + 1
-        write, end = np.uint32(length), (start + length) % size
+            kept_in[unsigned(turned[position])] = row + 1
+        write, end = unsigned(length), (start + length) % size
         for part in (donor[end:], donor[:end]):
             for position in range(len(part)):
                 turned[write] = part[position]
-                write = np.uint32(write + (kept_in[np.uint32(part[position])] != row + 1))
+                write = unsigned(write + (kept_in[unsigned(part[position])] != row + 1))
         _copy_turned(turned[:size], size - start, children[row])
     return children
 

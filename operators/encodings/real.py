@@ -61,7 +61,7 @@ class Real(Encoding):
         return np.minimum(self.low + draws * self._span, self.high)
 
     def valid(self, solutions: Array) -> Array:
-        return ((solutions >= self.low) & (solutions <= self.high)).all(axis=1)
+        return np.all((solutions >= self.low) & (solutions <= self.high), axis=1)
 
     def elements(self, solutions: Array) -> Array:
         """The bin of each position: what entropy is measured on."""

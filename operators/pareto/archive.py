@@ -23,6 +23,7 @@ class Archive:
         self._store = np.empty((0, encoding.length), encoding.storage)
         no_slots = np.empty(0, np.int64)
         self._rows = Population(no_slots, np.empty((0, objective_count)), np.empty(0))
+        self._unindexed: Array
         self._reindex()
 
     def __len__(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.differential.sets import ElementSets, RepairPlan
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.jit import inlined, kernel, routine, unsigned
 from skerry.operators.streams import below
 from skerry.operators.tours.costs import EdgeCosts, edge_cost
 
@@ -110,10 +110,10 @@ def _lay_edges(fragments: _Fragments, edges: Array, city_bits: int) -> int:
     for port in range(len(link)):
         far[port] = port ^ 1
     for at in range(len(edges)):
-        one = np.uint32(2 * (edges[at] >> city_bits))
-        other = np.uint32(2 * (edges[at] & ((1 << city_bits) - 1)) + 1)
-        one = np.uint32(one + (either_way & (link[one] != _FREE)))
-        other = np.uint32(other - (either_way & (link[other] != _FREE)))
+        one = unsigned(2 * (edges[at] >> city_bits))
+        other = unsigned(2 * (edges[at] & ((1 << city_bits) - 1)) + 1)
+        one = unsigned(one + (either_way & (link[one] != _FREE)))
+        other = unsigned(other - (either_way & (link[other] != _FREE)))
         if (link[one] & link[other]) == _FREE and far[one] != other:
             _join(fragments, one, other)
     return _list_free_ports(fragments)
@@ -147,9 +147,9 @@ def _forget(fragments: _Fragments, at: int, count: int) -> int:
 @inlined
 def _position(values: Array, value: float) -> int:
     """Finding a minimum and then its place is quicker than a branch at every new minimum."""
-    at = np.uint32(0)
+    at = unsigned(0)
     while values[at] != value:
-        at = np.uint32(at + 1)
+        at = unsigned(at + 1)
     return at
 
 
@@ -160,7 +160,7 @@ def _seek_partner(
     free, offers, one = fragments.free, fragments.offers, fragments.free[due]
     least = np.inf
     if len(costs.matrix) and not fragments.directed:
-        row, barred = costs.matrix[one >> 1, :, np.uint32(objective)], fragments.barred
+        row, barred = costs.matrix[one >> 1, :, unsigned(objective)], fragments.barred
         barred[one] = barred[fragments.far[one]] = np.inf
         for at in range(count):
             offer = offers[at] = row[free[at] >> 1] + barred[free[at]]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.jit import inlined, kernel, routine, unsigned
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -48,7 +48,7 @@ def quantum_for(largest: float, cities: int) -> float:
 @inlined
 def edge_cost(costs: EdgeCosts, tail: int, head: int, objective: int) -> float:
     if len(costs.matrix):
-        return costs.matrix[np.uint32(tail), np.uint32(head), np.uint32(objective)]
+        return costs.matrix[unsigned(tail), unsigned(head), unsigned(objective)]
     points = costs.points
     if costs.rules[objective] == 0:  # Rule.ROUNDED is by far the commonest, and worth no call.
         dx = points[tail, objective, 0] - points[head, objective, 0]

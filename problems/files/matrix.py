@@ -16,6 +16,8 @@ def read_matrix(table: Table) -> tuple[Array, list[str] | None]:
     """
     table = _below_title(table)
     header, size = table.rows[0], len(table.rows) - 1
+    if size < 1:
+        raise table.source.error(table.lines[0], "only one row; is the file cut short?")
     if not header[-1] and len(header) == size + 1 and all(header[:-1]):
         header = ["", *header[:-1]]  # R writes no corner cell.
     if len(header) == size + 1 and _names_columns(table, header):
@@ -26,8 +28,8 @@ def read_matrix(table: Table) -> tuple[Array, list[str] | None]:
     if len(header) == size and not is_number(table.rows[-1][0]):
         raise table.source.error(table.lines[-1], _wrong_shape(size, size - 1))
     if len(header) == size:
-        labels = replace(table, rows=[[name] for name in header], lines=list(range(1, size + 1)))
-        return _values(table, 1, list(range(size))), labels.labels(0, 0)
+        names = replace(table, rows=[[name] for name in header], lines=table.lines[:1] * size)
+        return _values(table, 1, list(range(size))), names.labels(0, 0)
     if len(header) == size + 2 and all(map(is_number, filter(None, header[2:]))) and header[0]:
         return _values(table, 0, list(range(1, size + 2))), table.labels(0, 0)
     raise table.source.error(table.lines[-1], _wrong_shape(size, len(header) - 1))

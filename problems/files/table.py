@@ -51,8 +51,9 @@ class Table:
             label = row[column]
             if not label:
                 raise self.source.error(line, "the label is empty")
-            if line_of.setdefault(label, line) != line:
+            if label in line_of:
                 raise self.source.error(line, f"{label!r} is already on line {line_of[label]}")
+            line_of[label] = line
         return list(line_of)
 
 

@@ -9,10 +9,11 @@ import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
+from omegaconf import OmegaConf
 from support import QUIET, ROOT, SKERRY, skerry, summary_of
 
 from skerry.islands import load
-from skerry.islands.config.compose import Composer, quoted
+from skerry.islands.config.compose import Composer, assignments, quoted
 from skerry.operators import Bits
 from skerry.problems import define_problem
 
@@ -91,7 +92,8 @@ def test_paths_mean_the_same_with_hydras_chdir(capsys):
 
 @given(st.text("a \\'\"${}é,=[", min_size=1, max_size=8))
 def test_quoted_text_arrives_unchanged(text):
-    assert Composer().compose([f"out={quoted(text)}"]).values["out"] == text
+    value = assignments([f"out={quoted(text)}"])["out"]
+    assert OmegaConf.create({"out": value}).out == text
 
 
 def test_the_short_cut_composes_what_hydra_does():

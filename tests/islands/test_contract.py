@@ -23,7 +23,8 @@ from skerry.problems import define_problem
 def make(encoding, size):
     kind = getattr(operators, encoding)(*size)
     costs = np.random.default_rng(0).integers(0, 99, (kind.universe, 2))
-    return define_problem(kind, {"cost": "min", "value": "max"}, lambda x: costs[kind.elements(x)].sum(1))
+    objectives = {"cost": "min", "value": "max"}
+    return define_problem(kind, objectives, lambda x: costs[kind.elements(x)].sum(1))
 """
 PROBLEMS = {
     "tsp": ["problem.cities=14"],

@@ -2,13 +2,14 @@
 
 import os
 import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 import ray
-from support import descendants, epochs, summary_of, wait_for
+from support import descendants, epochs, summary_of, wait_for, without_times
 
 from skerry.islands import RunError, load, resume
 from skerry.operators import Bits, InputError
@@ -38,10 +39,6 @@ LAYOUTS = {
     ],
     "default": ["problem.cities=40", "budget.generations=12"],
 }
-
-
-def without_times(result):
-    return result.history.drop_columns(["seconds", "evaluations_per_second"])
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -89,8 +86,6 @@ def test_the_users_modules_reach_workers_that_cannot_read_them(search):
 
 
 def test_what_cannot_be_sent_is_refused(search):
-    import threading
-
     lock = threading.Lock()
     problem = define_problem(Bits(3), {"f": "min"}, lambda x: x.sum(1) + lock.locked())
     with pytest.raises(InputError, match="runtime=inline"):

@@ -1,5 +1,7 @@
 """Budgets, migration, merges and splits, and the history that they leave."""
 
+from itertools import pairwise
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -147,6 +149,6 @@ def test_history_has_every_generation_in_which_an_island_improved(search):
         return row["generation"], row["evaluations"], row["best_length_1"], row["best_length_2"]
 
     every = [essence(row) for row in history(1) if (row["kind"], row["island"]) == ("epoch", 0)]
-    improved = every[:1] + [b for a, b in zip(every, every[1:]) if np.less(b[2:], a[2:]).any()]
+    improved = every[:1] + [b for a, b in pairwise(every) if np.less(b[2:], a[2:]).any()]
     assert [essence(row) for row in history(40) if row["kind"] == "improvement"] == improved
     assert 3 < len(improved) < 41

@@ -104,7 +104,8 @@ def test_nothing_feasible_exits_3_with_the_least_violating(capsys):
     Path("p.py").write_text(
         "from skerry.operators import Bits\nfrom skerry.problems import define_problem\n"
         "def make():\n"
-        "    return define_problem(Bits(9), {'f': 'max'}, lambda x: x.sum(1), lambda x: x.sum(1) + 1)"
+        "    return define_problem(Bits(9), {'f': 'max'}, lambda x: x.sum(1),\n"
+        "                          lambda x: x.sum(1) + 1)"
     )
     words = ["run", "problem=custom", "problem.source=p.py:make", SHORT, *QUIET]
     assert [skerry(capsys, *words, f"out={out}")[0] for out in "ab"] == [3, 3]

@@ -20,9 +20,13 @@ from skerry.islands.runtimes.on_ray.nodes import on_node, spread
 from skerry.problems.user_code import pack
 
 
+def package(value: object) -> tuple[list[str], bytes]:
+    return [entry for entry in sys.path if entry], pack(value)
+
+
 def put_package(value: object) -> Any:
     """In the object store, from where it crosses the network once for each node."""
-    return ray.put(([entry for entry in sys.path if entry], pack(value)))
+    return ray.put(package(value))
 
 
 @contextmanager
@@ -43,15 +47,15 @@ class RayRuntime:
 
     def start(self, job: Job, snapshot: Snapshot | None) -> None:
         self.stop()
-        package, islands = put_package(job), len(job.roles)
+        stored, islands = put_package(job), len(job.roles)
         nodes = spread(islands + self._evaluators)
         evaluators = [
-            EvaluatorActor.options(**on_node(node)).remote(package)  # type: ignore[attr-defined]
+            EvaluatorActor.options(**on_node(node)).remote(stored)  # type: ignore[attr-defined]
             for node in nodes[islands:]
         ]
-        hosts = ActorHosts(package, nodes[:islands], evaluators)
+        hosts = ActorHosts(stored, nodes[:islands], evaluators)
         self._coordinator = CoordinatorActor.options(**on_node(None)).remote(  # type: ignore[attr-defined]
-            package, hosts, pickle.dumps(snapshot, 5)
+            stored, hosts, pickle.dumps(snapshot, 5)
         )
         self._actors = [self._coordinator, *hosts.actors, *evaluators]
         self._get([actor.ready.remote() for actor in self._actors])

@@ -1,0 +1,66 @@
+"""A grid of configs, from Hydra's sweep syntax on the command line or in hydra.sweeper.params."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from skerry.islands.config.compose import Composer, parse
+from skerry.islands.config.stored import Composed
+from skerry.operators.errors import require
+
+MAX_RUNS = 100_000
+
+
+@dataclass(frozen=True)
+class Point:
+    varied: list[str]
+    composed: Composed
+
+
+@dataclass(frozen=True)
+class Grid:
+    points: list[Point]
+    is_study: bool
+
+
+def base_config(composer: Composer, overrides: Sequence[str], multirun: bool) -> Composed:
+    """The config with the first value of each sweep."""
+    overrides = composer.normalised(overrides)
+    if not (multirun or any(override.startswith("study=") for override in overrides)):
+        return composer.compose(overrides)
+    # An interval has no first value; a sweeper will draw from it.
+    listed = [text for text, o in zip(overrides, parse(overrides)) if not o.is_interval_sweep()]
+    return composer.compose([values[0] for values in _axes(listed)])
+
+
+def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid:
+    overrides = composer.normalised(overrides)
+    base = base_config(composer, overrides, multirun)
+    if not (multirun or base.sweeper.always):
+        return Grid([Point([], base)], is_study=False)
+    given = {override.key_or_group for override in parse(overrides)}
+    stored = composer.normalised([f"{key}={values}" for key, values in base.sweeper.params.items()])
+    axes = _axes(
+        [o for o, parsed in zip(stored, parse(stored)) if parsed.key_or_group not in given]
+        + overrides
+    )
+    require(math.prod(map(len, axes)) <= MAX_RUNS, f"a study has at most {MAX_RUNS:,} runs")
+    points = [
+        Point([word for word, axis in zip(words, axes) if len(axis) > 1], composer.compose(words))
+        for words in itertools.product(*axes)
+    ]
+    return Grid(points, is_study=True)
+
+
+def _axes(overrides: list[str]) -> list[list[str]]:
+    axes = []
+    for text, override in zip(overrides, parse(overrides)):
+        if not override.is_sweep_override():
+            axes.append([text])
+            continue
+        require(override.is_discrete_sweep(), f"{text}: a grid needs listed values or a range")
+        values = itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1)
+        axes.append([f"{override.get_key_element()}={value}" for value in values])
+        require(axes[-1], f"{text} has no values")
+    return axes

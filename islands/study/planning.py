@@ -1,0 +1,109 @@
+"""Which runs of a grid are still to do, and where each goes."""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from skerry.islands.config.settings import build_problem
+from skerry.islands.config.stored import Config, settled, with_input_paths
+from skerry.islands.config.sweep import Point
+from skerry.islands.driver.launch import Prepared, prepare
+from skerry.operators.errors import InputError, RunError
+from skerry.problems.problem import Problem
+from skerry.tracking.folder import RunFolder
+from skerry.tracking.hypervolume import Yardstick
+
+_NO_EFFECT_ON_RESULTS = ("out", "runtime", "tracking", "checkpoint", "notes", "tuning", "problem")
+_DONE = ("finished", "infeasible")
+
+
+@dataclass(frozen=True)
+class Task:
+    label: str
+    folder: RunFolder
+    prepared: Prepared
+
+
+@dataclass
+class Plan:
+    to_do: list[Task] = field(default_factory=list)
+    done: list[RunFolder] = field(default_factory=list)
+    refused: dict[str, Exception] = field(default_factory=dict)
+
+
+def digest(facts: Any) -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:10]
+
+
+def default_folder(points: list[Point]) -> Path:
+    """Named for the grid, so that the same command finds it again."""
+    configs = [point.composed.values for point in points]
+    facts = [(_deciding(config), config["problem"]) for config in configs]
+    return Path("runs", f"study-{digest(facts)}")
+
+
+class Planner:
+    """Reads each instance, and samples its reference point, once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._instances: dict[str, tuple[Problem, Yardstick]] = {}
+
+    def plan(self, points: list[Point]) -> Plan:
+        plan, seen = Plan(), set()
+        present = {path.name.rpartition("-")[2]: path for path in self._folder.glob("[!.]*-*")}
+        for point in points:
+            label = " ".join(point.varied) or "the run"
+            try:
+                prepared = self._prepare(point)
+            except (InputError, RunError) as error:
+                plan.refused[label] = error
+                continue
+            deciding = with_input_paths(_deciding(prepared.config), lambda path: Path(path).name)
+            key = digest(
+                [
+                    deciding,
+                    prepared.summary["instance"]["key"],
+                    point.composed.choices.get("experiment"),
+                ]
+            )
+            if key in seen:
+                continue
+            seen.add(key)
+            folder = RunFolder(present.get(key) or self._folder / f"{_slug(point.varied)}-{key}")
+            if folder.exists() and folder.summary()["status"] in _DONE:
+                plan.done.append(folder)
+            else:
+                plan.to_do.append(Task(label, folder, prepared))
+        return plan
+
+    def _prepare(self, point: Point) -> Prepared:
+        config = settled(point.composed.values)
+        # A run of a study has one core to itself, wherever that is.
+        values = point.composed.values | {
+            "runtime": config["runtime"] | {"kind": "inline", "address": None, "evaluators": 1}
+        }
+        key = repr([config["problem"], config["reference_point"]])
+        problem, yardstick = self._instances.get(key) or (build_problem(config), None)
+        prepared = prepare(replace(point.composed, values=values), problem, yardstick)
+        self._instances[key] = problem, prepared.job.yardstick
+        return prepared
+
+
+def _deciding(config: Config) -> Config:
+    return {key: value for key, value in config.items() if key not in _NO_EFFECT_ON_RESULTS}
+
+
+def _slug(varied: list[str]) -> str:
+    parts = []
+    for word in varied:
+        key, _, value = word.partition("=")
+        stems = [
+            Path(item.strip("'\"")).stem if "/" in item else item
+            for item in value.strip("[]").split(",")
+        ]
+        parts.append(f"{re.split('[./]', key)[-1]}_{'+'.join(stems)}")
+    return re.sub(r"[^A-Za-z0-9_.+-]", "", "-".join(parts))[:100].lstrip(".") or "run"

@@ -1,0 +1,132 @@
+"""Running the tasks of a study, and keeping what they bring back."""
+
+import contextlib
+import functools
+import time
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from skerry.islands.config.settings import RuntimeSettings
+from skerry.islands.config.sweep import Point
+from skerry.islands.driver.interrupts import Interrupts
+from skerry.islands.driver.launch import warn_of
+from skerry.islands.driver.meter import Meter
+from skerry.islands.study.planning import Planner, Task
+from skerry.islands.study.working import Pool, one_by_one, store
+from skerry.operators.errors import require
+from skerry.tracking import storage
+from skerry.tracking.folder import RunFolder
+from skerry.tracking.publisher import Publisher
+
+
+@dataclass
+class Tally:
+    finished: list[RunFolder] = field(default_factory=list)
+    skipped: list[RunFolder] = field(default_factory=list)
+    failed: dict[str, str] = field(default_factory=dict)
+
+
+class Study:
+    """`run` may be called many times; Ray starts at most once."""
+
+    def __init__(self, path: Path, runtime: RuntimeSettings, publisher: Publisher) -> None:
+        self.path, self._runtime, self._publisher = path.expanduser().absolute(), runtime, publisher
+        self._planner = Planner(self.path)
+        self._stack = contextlib.ExitStack()
+        self._interrupts = Interrupts()
+        self._pool: Pool | None = None
+        self._unsent: list[RunFolder] = []
+        self._opened = self._any_failed = False
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator["Study"]:
+        require(
+            not RunFolder(self.path).exists(),
+            f"{self.path} holds a single run; choose another out=",
+        )
+        with self._interrupts.installed(), self._stack:
+            status = "KILLED"
+            try:
+                yield self
+                status = "FAILED" if self._any_failed else "FINISHED"
+            except SystemExit:
+                raise KeyboardInterrupt from None
+            finally:
+                if self._opened:
+                    self._close(status)
+
+    def run(self, points: list[Point]) -> Tally:
+        self._open_folder(create=False)
+        plan = self._planner.plan(points)
+        if plan.refused and not (plan.to_do or plan.done):
+            raise next(iter(plan.refused.values()))
+        self._open_folder(create=True)
+        tally = Tally(skipped=plan.done)
+        for folder in plan.done:
+            if self._publisher.uri and not folder.summary()["mlflow_run_id"]:
+                self._publish(folder, new=False)
+        meter = Meter(f"{len(plan.to_do):,} runs to do, {len(plan.done):,} done before")
+        with contextlib.closing(meter):
+            for label, error in plan.refused.items():
+                self._note_failure(tally, meter, label, str(error))
+            if plan.to_do:
+                self._work(plan.to_do, tally, meter)
+        return tally
+
+    def _open_folder(self, create: bool) -> None:
+        if self._opened or not (create or self.path.exists()):
+            return
+        self._stack.enter_context(RunFolder(self.path).locked())
+        file = self.path / "study.json"
+        if not file.exists():
+            heading = {"format_version": storage.FORMAT_VERSION, "key": uuid.uuid4().hex}
+            storage.write_bytes(file, storage.json_bytes(heading))
+        storage.check_format(file, heading := storage.read_json(file))
+        self._publisher.begin_study(self.path, str(heading["key"]))
+        self._opened = True
+
+    def _work(self, tasks: list[Task], tally: Tally, meter: Meter) -> None:
+        self._pool = self._pool or self._start_pool()
+        began = time.perf_counter()
+        for count, (task, outcome) in enumerate(self._pool(tasks), 1):
+            if isinstance(outcome, Exception):
+                self._note_failure(tally, meter, task.label, str(outcome))
+            else:
+                store(task.folder, outcome)
+                self._publish(task.folder, new=True)
+                if error := task.folder.summary()["error"]:
+                    self._note_failure(tally, meter, task.label, error)
+                else:
+                    tally.finished.append(task.folder)
+            left = (time.perf_counter() - began) / count * (len(tasks) - count)
+            failed = f", {len(tally.failed)} failed" if tally.failed else ""
+            meter.show(count / len(tasks), f"{count:,} of {len(tasks):,} runs{failed}", left)
+
+    def _start_pool(self) -> Pool:
+        if self._runtime.kind == "inline":
+            return one_by_one
+        from skerry.islands.runtimes.on_ray.connection import connected
+        from skerry.islands.runtimes.on_ray.pool import task_pool
+
+        self._stack.enter_context(connected(self._runtime.address))
+        self._interrupts.reinstall()
+        return functools.partial(task_pool, self._runtime.workers)
+
+    def _note_failure(self, tally: Tally, meter: Meter, label: str, error: str) -> None:
+        tally.failed[label], self._any_failed = error, True
+        meter.say(f"failed: {label}: {error.splitlines()[-1]}")
+
+    def _publish(self, folder: RunFolder, new: bool) -> None:
+        self._publisher.finish(folder.path, new)
+        self._unsent.append(folder)
+
+    def _close(self, status: str) -> None:
+        self._publisher.end_study(self.path, status)
+        faults = self._publisher.wait(3 if status == "KILLED" else None)
+        warn_of({(task, self.path): cause for (task, _), cause in faults.items()})
+        for folder in self._unsent:
+            run_id = self._publisher.run_ids.get(folder.path)
+            if run_id and ("mirrored", folder.path) not in faults:
+                folder.write_summary(folder.summary() | {"mlflow_run_id": run_id})
