@@ -10,7 +10,7 @@ import socket
 import subprocess
 import sys
 
-from skerry.deploy.node import address_environment, end_family, free_port, ray_node, wait_for_nodes
+from skerry.deploy.node import end_family, free_port, ray_node, wait_for_nodes
 
 _INTERRUPTED = 130
 
@@ -43,8 +43,7 @@ def _lead(requeues: int, command: list[str]) -> int:
             print(f"error: {error}", file=sys.stderr)
             return 1
         if not received:
-            environment = os.environ | address_environment(address.rpartition(":")[0])
-            runs.append(subprocess.Popen([*command, f"runtime.address={address}"], env=environment))
+            runs.append(subprocess.Popen([*command, f"runtime.address={address}"]))
         status = runs[0].wait() if runs else _INTERRUPTED
     unfinished = status in (_INTERRUPTED, -signal.SIGTERM)
     if unfinished and received == {signal.SIGUSR1}:
@@ -106,7 +105,9 @@ def _own_ip() -> str:
         ["scontrol", "show", "node", name], capture_output=True, text=True
     ).stdout
     listed = re.search(r"NodeAddr=(\S+)", shown)
-    return socket.gethostbyname(listed[1] if listed else name)
+    ip = socket.gethostbyname(listed[1] if listed else name)
+    # Ray would swap 127.0.0.1, and no other loopback address, for the one towards the internet.
+    return "127.0.0.2" if ip == "127.0.0.1" else ip
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """One Ray node that shares its machine politely: no fixed ports, no calls out, its own folder."""
 
 import contextlib
-import ipaddress
 import os
 import socket
 import subprocess
@@ -24,13 +23,6 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
-def address_environment(ip: str) -> dict[str, str]:
-    """Ray would swap a loopback address for the one that reaches the internet."""
-    return (
-        {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} if ipaddress.ip_address(ip).is_loopback else {}
-    )
-
-
 @contextlib.contextmanager
 def ray_node(ip: str, cpus: int, *options: str) -> Iterator[subprocess.Popen[bytes]]:
     """`options` say `--head` or `--address`. On leaving, only this node's processes are ended."""
@@ -47,7 +39,9 @@ def ray_node(ip: str, cpus: int, *options: str) -> Iterator[subprocess.Popen[byt
             *_ANY_PORTS,
         ]
         command += [f"--node-ip-address={ip}", f"--num-cpus={cpus}", f"--temp-dir={home}", *options]
-        environment = os.environ | quiet_environment(Path(home)) | address_environment(ip)
+        environment = (
+            os.environ | quiet_environment(Path(home)) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"}
+        )
         process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
         try:
             yield process

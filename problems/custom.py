@@ -11,6 +11,7 @@ from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError, RunError, require
 from skerry.operators.streams import generator, new_stream
+from skerry.problems.drawings import checked_drawing
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 from skerry.problems.user_code import as_input_error, locate, source_file, users_traceback
@@ -29,6 +30,7 @@ def define_problem(
     local_search: Function | None = None,
     starts: Any = None,
     labels: Sequence[str] | None = None,
+    drawing: Mapping[str, Any] | None = None,
     name: str = "custom",
 ) -> Problem:
     """Describe a problem. Each function gets a copy of an (N, length) array of solutions, or with
@@ -39,6 +41,7 @@ def define_problem(
     repair, local_search: `f(solutions, rng)` returns solutions; applied to every new solution.
     starts: solutions for the first populations.
     labels: names of the items (or of the positions of bits, integers and reals), for exports.
+    drawing: how the report draws a solution, such as {"kind": "tour", "points": xy}.
     """
     require(isinstance(encoding, Encoding), "encoding must be one such as Permutation(30)")
     require(
@@ -61,6 +64,7 @@ def define_problem(
         batch=batch,
         starts=None if starts is None or not len(starts) else encoding.admit(starts, "starts"),
         labels=None if labels is None else [str(label) for label in labels],
+        picture=checked_drawing(drawing, encoding) if drawing else None,
     )
 
 
@@ -88,6 +92,7 @@ class CustomProblem(Problem):
     batch: bool = True
     starts: Array | None = None
     labels: Sequence[str] | None = None
+    picture: dict[str, Any] | None = None
     inputs: Sequence[Path] = ()
 
     def evaluate(self, solutions: Array) -> Array:
@@ -117,6 +122,9 @@ class CustomProblem(Problem):
 
     def starting_solutions(self) -> Array:
         return super().starting_solutions() if self.starts is None else self.starts
+
+    def drawing(self) -> dict[str, Any]:
+        return self.picture or super().drawing()
 
     def stand_in(self) -> Problem:
         """Noise in place of the user's functions. Those that numba compiles are called once."""

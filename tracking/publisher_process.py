@@ -27,6 +27,7 @@ def main() -> None:
     opening = json.loads(sys.stdin.readline())
     if opening["draws"]:
         from skerry.tracking.plots import warm_up, write_plots
+        from skerry.tracking.reports.run import write_run_report
 
         warm_up()
     follower = Follower(opening["uri"], opening["experiment"], reply) if opening["uri"] else None
@@ -36,7 +37,8 @@ def main() -> None:
         if message["do"] == "finish" and opening["draws"]:
             error = None
             try:
-                write_plots(RunFolder(Path(message["folder"])))
+                for write in (write_plots, write_run_report):
+                    write(RunFolder(Path(message["folder"])))
             except Exception as fault:
                 error = f"{type(fault).__name__}: {fault}"
             reply({"event": "drawn", "folder": message["folder"], "error": error})

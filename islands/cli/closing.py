@@ -28,6 +28,8 @@ def conclude(outcome: "Outcome", uri: str | None) -> int:
     for name, text in _findings(folder):
         print(f"  {name:<8} {text}")
     print(f"  {'results':<8} {shown(folder.path)}")
+    if (folder.path / "report.html").exists():
+        print(f"  {'report':<8} {shown(folder.path / 'report.html')}")
     if uri and summary["mlflow_run_id"]:
         print(f"  {'mlflow':<8} {where_to_look(uri)}")
     if status == "interrupted":

@@ -1,6 +1,5 @@
 """The `skerry` command."""
 
-import argparse
 import gc
 import os
 import sys
@@ -9,86 +8,13 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from skerry.islands.cli.parser import make_parser
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.process import tune_process
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 # These are answered by Hydra's own command line.
 _HYDRA_FLAGS = ("--cfg", "-c", "--info", "-i", "--shell-completion", "-sc", "--hydra-help")
-
-
-def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="skerry", description="An island-model optimiser for combinatorial problems."
-    )
-    parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-
-    def command(name: str, module: str, text: str, example: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=text, epilog=f"example: {example}")
-        sub.set_defaults(module=module)
-        return sub
-
-    def takes_overrides(sub: argparse.ArgumentParser, composes: bool = True) -> None:
-        sub.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="see `skerry list`")
-        if composes:
-            sub.add_argument("--config-dir", "-cd", metavar="DIR", help="your own config groups")
-
-    run = command(
-        "run", "running", "search a problem", "skerry run problem.files=a.tsp budget.seconds=5"
-    )
-    takes_overrides(run)
-    submit = command(
-        "submit", "submitting", "run on a cluster", "skerry submit cluster=slurm cluster.nodes=4"
-    )
-    takes_overrides(submit)
-    submit.add_argument("--dry-run", action="store_true", help="print the job and submit nothing")
-    for sub in (run, submit):
-        sub.add_argument("--multirun", "-m", action="store_true", help="run a grid: seed=0,1,2")
-        sub.add_argument("--resume", action="store_true", help="go on if out= holds this run")
-    run.add_argument("--cfg", choices=["job", "hydra", "all"], help="print the config and stop")
-    run.add_argument(
-        "--shell-completion", action="store_true", help="with install=bash, zsh or fish"
-    )
-
-    resume = command(
-        "resume",
-        "running",
-        "go on from a run's last checkpoint",
-        "skerry resume runs/mine budget.seconds=600",
-    )
-    resume.add_argument("run", metavar="RUN")
-    takes_overrides(resume, composes=False)
-
-    takes_overrides(
-        command(
-            "evaluate",
-            "evaluating",
-            "score one solution",
-            "skerry evaluate problem.files=a.tsp solution=a.tour",
-        )
-    )
-
-    export = command(
-        "export",
-        "results",
-        "write a run's front with your labels",
-        "skerry export runs/mine --out front.csv",
-    )
-    export.add_argument("run", metavar="RUN")
-    export.add_argument("--out", required=True, metavar="FILE", help="a .csv or .json file")
-
-    sync = command("sync", "mlflow_commands", "send run folders to MLflow", "skerry sync runs/mine")
-    sync.add_argument(
-        "runs", nargs="+", metavar="FOLDER", help="runs or studies; also tracking.uri=URI"
-    )
-
-    ui = command("ui", "mlflow_commands", "browse the runs in MLflow, on 127.0.0.1", "skerry ui")
-    ui.add_argument("--port", type=int, default=5000)
-    takes_overrides(ui, composes=False)
-
-    command("list", "listing", "list the problems, algorithms and other choices", "skerry list")
-    return parser
 
 
 def program() -> int:

@@ -1,7 +1,48 @@
 """The commands that read finished runs. None of them runs code from a folder."""
 
+import sys
 from argparse import Namespace
 from pathlib import Path
+
+from skerry.operators.errors import require
+
+
+def compare_command(arguments: Namespace) -> int:
+    from skerry.tracking.comparison.comparison import Comparison, Options
+    from skerry.tracking.comparison.tables import make_tables
+    from skerry.tracking.folder import RunFolder
+    from skerry.tracking.reports.comparison import write_comparison
+
+    first = arguments.folders[0]
+    is_study = len(arguments.folders) == 1 and first.is_dir()
+    out = arguments.out or (first / "comparison" if is_study else Path("comparison"))
+    require(not RunFolder(out).exists(), f"{out} is a run's folder; choose another --out")
+    options = Options(
+        arguments.indicator,
+        arguments.procedure,
+        arguments.alpha,
+        arguments.reference_front,
+        arguments.reference_point,
+        arguments.maximise,
+    )
+    comparison = Comparison(arguments.folders, options)
+    for note in comparison.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    write_comparison(comparison, make_tables(comparison), out)
+    print(f"{comparison.verdict()}\n  report   {out / 'report.html'}")
+    return 0
+
+
+def report_command(arguments: Namespace) -> int:
+    from skerry.tracking.folder import RunFolder
+    from skerry.tracking.plots import write_plots
+    from skerry.tracking.reports.run import write_run_report
+
+    folder = RunFolder.open(arguments.run)
+    write_plots(folder)
+    write_run_report(folder)
+    print(Path(arguments.run, "report.html"))
+    return 0
 
 
 def export_command(arguments: Namespace) -> int:

@@ -32,9 +32,8 @@ def run_grid(arguments: Namespace, base: Composed, publisher: Publisher) -> int:
     study = _study(base, default_folder(points), publisher)
     with study.open():
         tally = study.run(points)
-    print(
-        f"Study: {len(tally.finished):,} finished, {len(tally.skipped):,} skipped as done, {len(tally.failed):,} failed"
-    )
+    counts = {"finished": tally.finished, "skipped as done": tally.skipped, "failed": tally.failed}
+    print("Study: " + ", ".join(f"{len(runs):,} {name}" for name, runs in counts.items()))
     _say_where(study, publisher)
     return FAILED if tally.failed else 0
 

@@ -66,4 +66,5 @@ def _check_and_list_files(configs: list[Config]) -> list[Path]:
             problems[key] = build_problem(config)
         make_job(Settings.of(config), problems[key])
         with_input_paths(config, lambda path: files.append(Path(path)) or path)  # type: ignore[func-returns-value]
-    return files + [Path(str(module.__file__)) for module in users_modules()]
+    code = [Path(str(module.__file__)) for module in users_modules()]
+    return files + [path for path in code if path.exists()]

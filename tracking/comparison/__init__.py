@@ -1,0 +1,1 @@
+"""Comparing runs: loading, scoring and testing them."""

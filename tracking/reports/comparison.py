@@ -1,0 +1,35 @@
+"""The report of a comparison, and its tables as files."""
+
+from pathlib import Path
+
+from skerry.tracking import storage
+from skerry.tracking.comparison.comparison import Comparison
+from skerry.tracking.comparison.plots import figures
+from skerry.tracking.comparison.tables import Table
+from skerry.tracking.figures import png, style
+from skerry.tracking.reports.pages import write_page
+
+_DRAWN_INSTANCES = 30
+_SHOWN_ROWS = 400
+
+
+def write_comparison(comparison: Comparison, tables: dict[str, Table], out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        storage.write_bytes(out / f"{name}.csv", table.csv())
+        storage.write_bytes(out / f"{name}.tex", table.latex())
+    with style():
+        pictures = {
+            each.instance.name: [
+                (caption, png(figure)) for caption, figure in figures(each, comparison.methods)
+            ]
+            for each in comparison.scored[:_DRAWN_INSTANCES]
+        }
+    write_page(
+        out / "report.html",
+        "comparison.html",
+        comparison=comparison,
+        tables=tables,
+        pictures=pictures,
+        most_rows=_SHOWN_ROWS,
+    )
