@@ -7,6 +7,7 @@ defaults:
   - algorithm: evolution
   - problem: tsp
   - experiment: null
+  - study: null
   - cluster: null
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
@@ -27,6 +28,7 @@ budget:
 
 islands:
   count: null
+  population_per_item: null  # in place of algorithm.population, such as 5 for each city
   divide_population: false
   epoch: 10
   migrants: 2

@@ -19,7 +19,7 @@ class Population:
     """Row i of every array describes individual i. Treat the arrays as read-only.
 
     Objectives are all minimised. A violation of 0 is feasible, and infinity marks a solution
-    whose evaluation was not a number. Extra columns are float64.
+    whose evaluation was not a number. Extra columns are float64, a number or a row of them each.
     """
 
     solutions: Array
@@ -38,7 +38,7 @@ class Population:
             self.solutions.take(rows, axis=0),
             self.objectives.take(rows, axis=0),
             self.violation.take(rows),
-            {name: column.take(rows) for name, column in self.columns.items()},
+            {name: column.take(rows, axis=0) for name, column in self.columns.items()},
         )
 
     def column(self, name: str) -> Array:
@@ -47,6 +47,9 @@ class Population:
 
     def with_columns(self, **columns: Array) -> "Population":
         return replace(self, columns=self.columns | columns)
+
+    def bare(self) -> "Population":
+        return replace(self, columns={})
 
     def without(self, *names: str) -> "Population":
         return replace(self, columns={k: v for k, v in self.columns.items() if k not in names})
@@ -67,26 +70,25 @@ class Population:
     def to_arrow(self) -> "pa.Table":
         import pyarrow as pa
 
-        fixed = (rows_to_arrow(self.solutions), rows_to_arrow(self.objectives), self.violation)
-        return pa.table(dict(zip(_FIXED_COLUMNS, fixed)) | self.columns)
+        arrays = dict(zip(_FIXED_COLUMNS, (self.solutions, self.objectives, self.violation)))
+        return pa.table({name: _to_arrow(array) for name, array in (arrays | self.columns).items()})
 
     @staticmethod
     def from_arrow(table: "pa.Table") -> "Population":
-        extra = [name for name in table.column_names if name not in _FIXED_COLUMNS]
-        return Population(
-            rows_from_arrow(table["solution"]),
-            rows_from_arrow(table["objectives"]),
-            table["violation"].to_numpy().copy(),
-            {name: table[name].to_numpy().copy() for name in extra},
-        )
+        arrays = {name: _from_arrow(table[name]) for name in table.column_names}
+        solutions, objectives, violation = map(arrays.pop, _FIXED_COLUMNS)
+        return Population(solutions, objectives, violation, arrays)
 
 
-def rows_to_arrow(matrix: Array) -> "pa.Array":
+def _to_arrow(array: Array) -> "pa.Array":
     import pyarrow as pa
 
-    return pa.FixedSizeListArray.from_arrays(pa.array(matrix.ravel()), matrix.shape[1])
+    flat = pa.array(array.ravel())
+    return flat if array.ndim == 1 else pa.FixedSizeListArray.from_arrays(flat, array.shape[1])
 
 
-def rows_from_arrow(column: "pa.ChunkedArray") -> Array:
+def _from_arrow(column: "pa.ChunkedArray") -> Array:
+    if not hasattr(column.type, "list_size"):
+        return column.to_numpy().copy()
     values = column.combine_chunks().flatten().to_numpy()
     return values.reshape(len(column), column.type.list_size).copy()

@@ -65,6 +65,21 @@ class ParetoDensity:
 
 
 @dataclass(frozen=True)
+class OneToOne:
+    """DE's own: newcomer i takes resident i's place if it is no worse in anything."""
+
+    def __call__(
+        self, residents: Population, newcomers: Population, setting: Setting
+    ) -> Population:
+        rows = np.arange(min(len(residents), len(newcomers)))
+        theirs, ours = newcomers.violation[rows], residents.violation[rows]
+        no_worse = (setting.scores(newcomers)[rows] <= setting.scores(residents)[rows]).all(axis=1)
+        chosen = np.arange(len(residents))
+        chosen[rows[np.where(theirs == ours, no_worse, theirs < ours)]] += len(residents)
+        return Population.concat([residents, newcomers]).take(chosen)
+
+
+@dataclass(frozen=True)
 class ReplaceWorst:
     """Newcomers, good or bad, take the places of the worst residents."""
 

@@ -20,13 +20,9 @@ def can_assemble(encoding: Encoding) -> bool:
     return isinstance(encoding, (Tour, Subset)) and encoding.universe <= _LARGEST_UNIVERSE
 
 
-def has_element_costs(problem: Problem) -> bool:
-    return hasattr(problem, "edge_costs")
-
-
 def assemble(problem: Problem, sets: ElementSets, plan: RepairPlan, stream: Array) -> Array:
     encoding = problem.encoding
     if isinstance(encoding, Tour):
-        costs = getattr(problem, "edge_costs", _NO_COSTS)
+        costs = problem.edge_costs or _NO_COSTS
         return assemble_tours(sets, plan, costs, encoding.length, encoding.directed, stream)
     return encoding.canonical(assemble_subsets(sets, encoding.length, encoding.universe, stream))

@@ -3,6 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +12,20 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError
+from skerry.operators.landscape import Landscape
+from skerry.operators.sampled_landscape import SampledLandscape
+from skerry.operators.tours.costs import EdgeCosts
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import Objective
 
 
 class Problem(ABC):
-    """An encoding, objectives and batch evaluation. The rest is optional.
-
-    An algorithm may ask for more through a protocol of its own, such as `Landscape`.
-    """
+    """An encoding, objectives and batch evaluation. The rest is optional."""
 
     name: str
     encoding: Encoding
     objectives: Sequence[Objective]
+    edge_costs: EdgeCosts | None = None  # if its objectives are minimised sums over a tour's edges
     inputs: Sequence[Path] = ()
     labels: Sequence[str] | None = None  # the user's names for the items of the encoding
 
@@ -45,6 +47,11 @@ class Problem(ABC):
 
     def starting_solutions(self) -> Array:
         return np.empty((0, self.encoding.length), self.encoding.dtype)
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        """How memetic search moves. A problem that can score moves quickly gives its own."""
+        return SampledLandscape()
 
     def drawing(self) -> dict[str, Any]:
         """How a report draws a solution: a `kind`, and what that kind needs, as JSON."""

@@ -60,7 +60,7 @@ class Publisher:
             stderr=subprocess.DEVNULL,
             env=mlflow_environment() | {"OPENBLAS_NUM_THREADS": "1"},
             text=True,
-            start_new_session=True,  # Ctrl-C is the driver's to handle.
+            process_group=0,  # Ctrl-C is the driver's to handle.
         )
         threading.Thread(target=self._listen, args=[process.stdout], daemon=True).start()
         return process

@@ -9,23 +9,28 @@ from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
 from skerry.operators.arrays import Array
 from skerry.operators.differential.control import Control
-from skerry.operators.differential.crossovers import TrialCrossover
+from skerry.operators.differential.crossovers import Pairs, TrialCrossover
 from skerry.operators.differential.sets import Formula, RepairPlan, distinct_parents, mutant_sets
 from skerry.operators.encodings.base import hash_sets
+from skerry.islands.engine.roles import Role
+from skerry.operators.encodings.tour import Tour
+from skerry.operators.tours.walking import walk_or_keep
 from skerry.operators.errors import require
 from skerry.operators.parts import Survival
 from skerry.operators.population import Population
 from skerry.operators.streams import integers, uniforms
-from skerry.problems.assembly import assemble, can_assemble, has_element_costs
+from skerry.problems.assembly import assemble, can_assemble
 from skerry.problems.problem import Problem
 
 SCALE, RATE, REPAIR_OBJECTIVE = "scale", "rate", "repair_objective"
+_GREEDY_SHARE = {"greedy": 1.0, "mixed": 0.5, "random": 0.0}
 
 
 @dataclass(frozen=True)
 class SetBased(Algorithm):
     """`repair` fills a mutant greedily, at random, or either way by a coin ("mixed"). Greedy means
-    by `repair_objective` if that is set, else by the objective that each solution carries."""
+    by `repair_objective` if that is set, else by the objective that each solution carries. On a
+    problem that gives no costs, every repair is random."""
 
     control: Control
     trial: TrialCrossover
@@ -35,16 +40,20 @@ class SetBased(Algorithm):
     repair: Literal["greedy", "random", "mixed"] = "greedy"
     repair_objective: int | None = None
 
-    def check(self, problem: Problem) -> None:
+    def check(self, problem: Problem, roles: list[Role]) -> None:
+        super().check(problem, roles)
         require(
             can_assemble(problem.encoding),
-            f"set-based DE needs tours or subsets, which it can rebuild from a set of elements, "
-            f"not {type(problem.encoding).__name__}",
+            "set-based DE needs tours of up to 32,768 cities, or subsets, which it can rebuild "
+            f"from a set of elements; not {problem.encoding!r:.40}",
         )
         require(
-            self.repair == "random" or has_element_costs(problem),
-            f"algorithm.repair={self.repair} needs the cost of each element, which this problem "
-            "does not give; set algorithm.repair=random",
+            problem.edge_costs or not getattr(self.trial, "needs_costs", False),
+            "this crossover needs the cost of each edge, which the problem does not give",
+        )
+        require(
+            self.formula != "3.3.1" or isinstance(problem.encoding, Tour),
+            "formula 3.3.1 needs tours",
         )
         require(
             0 <= (self.repair_objective or 0) < len(problem.objectives),
@@ -98,20 +107,24 @@ class SetBased(Algorithm):
         carried = population.column(REPAIR_OBJECTIVE)
         if (fixed := self._fixed_objective(context)) is not None:
             carried = np.full(len(population), float(fixed))
-        greedy_share = {"greedy": 1.0, "mixed": 0.5, "random": 0.0}[self.repair]
-        plan = RepairPlan(
-            carried[parents[:, 0]].astype(np.int64), uniforms(stream, len(targets)) < greedy_share
-        )
         sets = mutant_sets(self.formula, elements, encoding.universe, parents, scale, stream)
-        mutants = assemble(context.problem, sets, plan, stream)
-        children = self.trial(population.solutions, mutants, rate, context)
-        trials = _better_children(children, carried.astype(np.int64), context)
+        objective, bases = carried.astype(np.int64), parents[:, 0]
+        if self.formula == "3.3.1" and isinstance(encoding, Tour):
+            kept = population.solutions[bases]
+            mutants = walk_or_keep(sets, kept, encoding.city_bits, encoding.directed, stream)
+        else:
+            share = _GREEDY_SHARE[self.repair] if context.problem.edge_costs else 0.0
+            plan = RepairPlan(objective[bases], uniforms(stream, len(targets)) < share)
+            mutants = assemble(context.problem, sets, plan, stream)
+        pairs = Pairs(population.solutions, mutants, rate, objective, context.problem.edge_costs)
+        children = [context.vetted(self.trial, batch) for batch in self.trial(pairs, context)]
+        trials = better_children(children, objective, context)
         trials = trials.with_columns(**{SCALE: scale, RATE: rate, REPAIR_OBJECTIVE: carried})
         context.keep(trials)
         return trials
 
 
-def _better_children(children: list[Array], objective: Array, context: Context) -> Population:
+def better_children(children: list[Array], objective: Array, context: Context) -> Population:
     """Of each pair the less violating, then the better in the objective that the trial carries,
     then in the sum. So a child that dominates its sibling always wins."""
     first, *others = (context.evaluate(batch, keep=False) for batch in children)

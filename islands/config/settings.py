@@ -103,7 +103,7 @@ def make_job(settings: Settings, problem: Problem, yardstick: Yardstick | None =
         len(settings.reference_point) in (0, count),
         f"reference_point must have a value for each of the {count} objectives",
     )
-    job.algorithm.check(problem)
+    job.algorithm.check(problem, job.roles)
     _check_islands(job)
     _check_memory(job, settings.runtime)
     yardstick = yardstick or _sampled_yardstick(problem)

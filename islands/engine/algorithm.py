@@ -27,11 +27,14 @@ class Algorithm(ABC):
 
     population: int = 100  # the size of an island's first population
 
-    def check(self, problem: Problem) -> None:  # noqa: B027
-        """Raise InputError with the reason, if this cannot work on the problem."""
+    def check(self, problem: Problem, roles: list[Role]) -> None:
+        """Raise InputError with the reason if this cannot work. A part may have a `check` too."""
+        for part in vars(self).values():
+            if hasattr(part, "check"):
+                part.check(problem.encoding, len(problem.objectives))
 
     def front_rows(self, role: Role) -> int:
-        """How many rows of the run's front, within the role's span, `context.archive` holds at
+        """How many rows of the run's front, or of an archive island's region, `context.archive` holds at
         the start of each epoch."""
         return WHOLE_REGION if role.kind == "archive" else 0
 

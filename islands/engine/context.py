@@ -13,6 +13,7 @@ from skerry.operators.encodings.base import Encoding
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.population import Population
 from skerry.operators.streams import generator
+from skerry.operators.weights import weighted_sums
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
 
@@ -32,9 +33,10 @@ class Context:
     stream: Array
     size: int
     best: Array  # the least feasible value of each objective that the island has kept
+    scale: Array  # how much each objective varies among random solutions
+    starting_solutions: Array  # the island's share of the user's
     _archive: Archive
     _measure: Measure
-    _starts: Array
     _algorithm: object
     generation: int = 0
     evaluations: int = 0
@@ -57,14 +59,13 @@ class Context:
         """The objectives that this island minimises: all of them, or its one weighted sum."""
         if self.role.weights is None:
             return population.objectives
-        # Not a matrix product, whose rounding depends on the machine.
-        terms = zip(self.role.weights, population.objectives.T)
-        return np.sum([weight * column for weight, column in terms if weight], axis=0)[:, None]
+        weights = np.array(self.role.weights)
+        return weighted_sums(population.objectives[:, weights > 0], weights[weights > 0])[:, None]
 
     def first_solutions(self) -> Array:
         """The island's share of the user's starting solutions, filled up with random ones."""
-        missing = max(self.size - len(self._starts), 0)
-        return np.concatenate([self._starts, self.encoding.random(missing, self.stream)])
+        missing = max(self.size - len(self.starting_solutions), 0)
+        return np.concatenate([self.starting_solutions, self.encoding.random(missing, self.stream)])
 
     def evaluate(self, solutions: Array, keep: bool = True) -> Population:
         """Repair, improve and score the solutions, and offer them to the archive if `keep`."""
@@ -92,6 +93,8 @@ class Context:
 
     def keep(self, population: Population) -> None:
         """Offer scored solutions to the archive."""
+        if not len(population):
+            return
         points = population.objectives
         if population.violation.any():
             points = points[population.violation == 0]

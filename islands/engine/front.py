@@ -45,7 +45,7 @@ class Front:
         wanted, size = self._job.algorithm.front_rows(role), len(self.archive)
         if not wanted:
             return None
-        low, high = role.span
+        low, high = role.span if role.kind == "archive" else (0.0, 1.0)
         margin = math.ceil(_MARGIN * (high - low) * size)
         start, stop = round(low * size), round(high * size)
         rows = np.arange(max(start - margin, 0), min(stop + margin, size))

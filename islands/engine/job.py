@@ -38,7 +38,8 @@ class Job:
 
     def size(self, island: int) -> int:
         """An island's first population; for an archive island, its offspring a generation."""
-        total = self.algorithm.population
+        per_item = self.schedule.population_per_item
+        total = round(per_item * self.problem.encoding.n) if per_item else self.algorithm.population
         if not self.schedule.divide_population or island >= self.breeders:
             return total
         return total // self.breeders + (total % self.breeders if island == 0 else 0)

@@ -28,7 +28,10 @@ def rehearse(job: Job) -> None:
     problem = job.problem.stand_in()
     parts = {**vars(job.algorithm), **vars(job.schedule)}.values()
     kinds = [problem, problem.encoding, job.algorithm, *parts]
-    facts = [type(kind).__name__ for kind in kinds] + sorted({role.kind for role in job.roles})
+    facts = [
+        type(kind).__name__ for kind in kinds if not isinstance(kind, int | float | None)
+    ] + sorted({role.kind for role in job.roles})
+    facts += [part for part in parts if isinstance(part, str)]
     facts += [str(len(problem.objectives)), _source_key()]
     key = hashlib.sha256(" ".join(facts).encode()).hexdigest()[:24]
     if key in _rehearsed:
@@ -61,6 +64,7 @@ def _miniature(job: Job) -> Job:
         job.schedule,
         layout=lambda count, objectives: roles,
         topology=Ring(),
+        population_per_item=None,
         divide_population=False,
         epoch=1,
         migrate_every=1 if job.schedule.migrates else None,

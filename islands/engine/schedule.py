@@ -23,6 +23,7 @@ class Schedule:
     emigrants: Selection
     replacement: Survival
     count: int | None = None
+    population_per_item: float | None = None
     divide_population: bool = False
     epoch: int = 10
     migrants: int = 2

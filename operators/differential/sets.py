@@ -8,7 +8,7 @@ from skerry.operators.arrays import Array
 from skerry.operators.jit import kernel, routine
 from skerry.operators.streams import below, shuffle_front
 
-Formula = Literal["3.3.2", "3.3.3", "3.3.4", "3.3.5", "3.3.6", "3.3.7", "3.3.8", "3.3.9"]
+Formula = Literal["3.3.1", "3.3.2", "3.3.3", "3.3.4", "3.3.5", "3.3.6", "3.3.7", "3.3.8", "3.3.9"]
 
 # A set operation is a truth table. Its bits say what it keeps of two sets.
 _LEFT_ONLY, _RIGHT_ONLY, _BOTH = 2, 4, 8
@@ -17,6 +17,7 @@ _DIFFERENCE, _SYMMETRIC_DIFFERENCE = _LEFT_ONLY, _LEFT_ONLY | _RIGHT_ONLY
 
 # mutant = first OUTER (a share F of (second INNER third)), by equation number in the thesis.
 _OUTER_AND_INNER = {
+    "3.3.1": (_UNION, _INTERSECTION),  # as 3.3.6, with a repair of its own
     "3.3.2": (_INTERSECTION, _UNION),
     "3.3.3": (_INTERSECTION, _INTERSECTION),
     "3.3.4": (_UNION, _DIFFERENCE),

@@ -1,5 +1,6 @@
 """The travelling salesman problem."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,7 +10,9 @@ from skerry.operators.arrays import Array
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
 from skerry.operators.streams import new_stream, uniforms
-from skerry.operators.tours.costs import Rule, tour_lengths
+from skerry.operators.tours.costs import EdgeCosts, Rule, tour_lengths
+from skerry.operators.landscape import Landscape
+from skerry.operators.tours.landscape import TourLandscape
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import RESERVED_NAMES, Objective
 from skerry.problems.problem import Problem
@@ -24,6 +27,7 @@ _MAX_GENERATED_OBJECTIVES = 20
 class TravellingSalesman(Problem):
     name = "tsp"
     encoding: Tour
+    edge_costs: EdgeCosts
 
     def __init__(self, layers: list[Cities], names: list[str]) -> None:
         first = next((cities for cities in layers if cities.named), layers[0])
@@ -38,6 +42,10 @@ class TravellingSalesman(Problem):
 
     def evaluate(self, solutions: Array) -> Array:
         return tour_lengths(self.edge_costs, solutions)
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        return TourLandscape(self.edge_costs, self.encoding.directed)
 
     def stand_in(self) -> Problem:
         names = [objective.name for objective in self.objectives]

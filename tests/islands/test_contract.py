@@ -11,6 +11,8 @@ from skerry.islands.config.compose import Composer
 from skerry.islands.config.groups import group_options
 from skerry.islands.config.settings import build_problem
 from skerry.islands.config.stored import settled
+from skerry.islands.config.sweep import expand
+from skerry.islands.driver.launch import prepare
 from skerry.operators import InputError
 from skerry.problems.objectives import flip_maximised
 
@@ -82,3 +84,27 @@ def test_each_variant_of_modeco(search, experiment):
     keeps_the_promises(
         search, ["problem.cities=14", f"experiment={experiment}", "islands.merge_at=2"]
     )
+
+
+@pytest.mark.parametrize("problem", ["tsp-1", "tsp-directed"])
+@pytest.mark.parametrize(
+    "parts",
+    [["algorithm=set_de", f"algorithm.formula=3.3.{number}"] for number in range(1, 9)]
+    + [["algorithm=set_de", f"algorithm/trial={name}"] for name in GROUPS["algorithm/trial"]]
+    + [
+        ["algorithm=permutation_de", f"algorithm/transform={n}"]
+        for n in GROUPS["algorithm/transform"]
+    ],
+    ids=lambda parts: parts[1],
+)
+def test_each_part_of_differential_evolution(search, problem, parts):
+    keeps_the_promises(search, [*PROBLEMS[problem], *parts])
+
+
+@pytest.mark.parametrize("study", GROUPS["study"])
+def test_each_study_can_start(data, monkeypatch, study):
+    monkeypatch.setenv("SKERRY_DATA", str(data))
+    points = expand(Composer(), [f"study={study}", "seed=0"], False).points
+    assert len(points) > 3
+    for point in points[::3]:
+        assert prepare(point.composed).job.problem.inputs

@@ -155,7 +155,7 @@ class Walk(Algorithm):
         return State(super().start(context).population, {"heat": np.ones((1, 2))})
 
     def step(self, state, context):
-        heat = state.memory["heat"] * 0.9
+        heat = state.memory["heat"] * 0.97
         flips = context.rng().random(state.population.solutions.shape) < heat.T
         return State(context.evaluate(state.population.solutions ^ flips), {"heat": heat})
 

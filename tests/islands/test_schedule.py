@@ -152,3 +152,17 @@ def test_history_has_every_generation_in_which_an_island_improved(search):
     improved = every[:1] + [b for a, b in pairwise(every) if np.less(b[2:], a[2:]).any()]
     assert [essence(row) for row in history(40) if row["kind"] == "improvement"] == improved
     assert 3 < len(improved) < 41
+
+
+def test_stopping_on_convergence_or_stagnation(search):
+    small = [
+        "algorithm=set_de",
+        "problem.objectives=1",
+        "problem.cities=12",
+        "algorithm.population=20",
+    ]
+    converged = search(*small)
+    assert (converged.summary["ended_by"], epochs(converged)[-1]["entropy"]) == ("convergence", 0)
+    stagnant = search(*small, "budget.stagnation=7", "islands.epoch=1")
+    lengths = [row["best_length"] for row in epochs(stagnant)]
+    assert lengths[-9] > lengths[-8] == lengths[-1]

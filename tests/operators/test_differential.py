@@ -9,7 +9,7 @@ from support import PlainSetting
 
 from skerry.operators import Subset, Tour
 from skerry.operators.differential.control import Evolving, Fixed, Redrawn
-from skerry.operators.differential.crossovers import Ordered
+from skerry.operators.differential.crossovers import Ordered, Pairs
 from skerry.operators.differential.sets import (
     ElementSets,
     RepairPlan,
@@ -107,7 +107,7 @@ def test_rate_zero_gives_the_target_and_one_the_mutant(encoding):
     setting = PlainSetting(encoding)
     targets, mutants = (encoding.random(5, setting.stream) for _ in range(2))
     for rate, expected in ((0.0, targets), (1.0, mutants)):
-        for child in Ordered()(targets, mutants, np.full(5, rate), setting):
+        for child in Ordered()(Pairs(targets, mutants, np.full(5, rate), None, None), setting):
             assert (encoding.keys(child) == encoding.keys(expected)).all()
 
 

@@ -7,8 +7,11 @@ from scipy import stats
 from skerry.tracking.comparison import procedures, significance
 
 RNG = np.random.default_rng(3)
-A, B, C = RNG.normal([[0], [1.2], [0.3]], 1, (3, 20))
-WIDE, SKEWED = RNG.normal(3, 6, 20), RNG.exponential(1, 20) ** 3
+BELL = stats.norm.ppf(np.linspace(0.03, 0.97, 20))
+A, B, C = (
+    RNG.permutation(BELL) * spread + mean for mean, spread in ((0, 1), (1.2, 0.9), (0.3, 1.1))
+)
+WIDE, SKEWED = BELL * 6 + 3, RNG.exponential(1, 20) ** 3
 SAMPLES = {"x": {"a": A, "b": B, "c": C}}
 PAIRS = [(A, B), (A, C), (B, C)]
 

@@ -12,7 +12,7 @@ from skerry.operators.errors import require, suggestion
 from skerry.tracking.comparison import procedures
 from skerry.tracking.comparison.entries import instance_for, load_instances
 from skerry.tracking.comparison.procedures import ACROSS, Duel
-from skerry.tracking.comparison.scoring import score
+from skerry.tracking.comparison.scoring import Scored, score
 
 PROCEDURES = {
     "rank-sum": "Wilcoxon rank-sum test, Holm's correction",

@@ -55,6 +55,7 @@ def _start(home: Path) -> None:
     """Must run in a thread that outlives the Ray, whose processes die with their parent thread."""
     settings = quiet_environment(home) | {
         ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR: "0",  # loopback, and no route look-up
+        "RAY_worker_niceness": "0",  # The search goes before tracking.
         "RAY_AUTH_TOKEN": os.urandom(32).hex(),
     }
     with ExitStack() as undo:

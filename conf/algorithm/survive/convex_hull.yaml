@@ -1,0 +1,3 @@
+# Layers of convex hulls, then crowding; two objectives
+_target_: skerry.operators.pareto.hulls.Hull
+angle: 180

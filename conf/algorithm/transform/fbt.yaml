@@ -1,0 +1,2 @@
+# Forward/backward transformation
+_target_: skerry.operators.differential.transforms.ForwardBackward

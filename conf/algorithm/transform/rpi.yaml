@@ -1,0 +1,2 @@
+# Relative position indexing
+_target_: skerry.operators.differential.transforms.RelativePosition

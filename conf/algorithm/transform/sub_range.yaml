@@ -1,0 +1,2 @@
+# Sub-range encoding
+_target_: skerry.operators.differential.transforms.SubRange

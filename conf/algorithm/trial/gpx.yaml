@@ -1,0 +1,2 @@
+# Generalised partition crossover
+_target_: skerry.operators.differential.crossovers.Partitioned

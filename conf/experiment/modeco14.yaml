@@ -1,0 +1,7 @@
+# @package _global_
+# MODECO: concave hull, three sub-populations, jDE
+defaults:
+  - override /algorithm: modeco
+  - override /algorithm/survive: concave_hull
+  - override /algorithm/control: jde
+  - override /islands: merged

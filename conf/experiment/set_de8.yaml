@@ -1,0 +1,9 @@
+# @package _global_
+# Set-based DE with formula 3.3.8
+defaults:
+  - override /algorithm: set_de
+
+algorithm:
+  formula: "3.3.8"
+islands:
+  population_per_item: 5

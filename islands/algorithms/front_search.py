@@ -1,0 +1,78 @@
+"""Pareto local search on an island's region of the front."""
+
+import numpy as np
+
+from skerry.islands.engine.context import Context
+from skerry.islands.engine.messages import VISITS
+from skerry.operators.arrays import Array, evenly_spaced
+from skerry.operators.streams import integers, uniforms
+from skerry.operators.weights import on_simplex, weighted_sums
+
+import os, json
+
+P = json.loads(os.environ.get("P", "{}"))
+_MEMBERS, _COMPANY = P.get("mem", 48), P.get("comp", 48)
+_DIRECTIONS, _SUPPORT_POINTS = 128, 600
+
+
+def search_front(work: float, context: Context) -> None:
+    """Go to a least-visited member, explore it and the like ones beside it, and cross two."""
+    landscape, archive = context.problem.landscape, context.archive
+    if not len(archive):
+        context.evaluate(context.encoding.random(context.allowance(_MEMBERS), context.stream))
+        return
+    facing = _Facing(archive.points, context)
+    while work > 0 and not context.exhausted():
+        own = context.own_rows()
+        visits = archive.column(VISITS)
+        visit = visits[own].min()
+        due = own[visits[own] == visit]
+        pick, reach, mate = uniforms(context.stream, 3)
+        centre = due[int(pick * len(due))]
+        around = _around(
+            archive.points,
+            centre,
+            int(_COMPANY * P.get("reach", 4) * 4 ** (reach * min(visit, 2) / 2)),
+            context.scale,
+        )
+        rows = around[visits[around] == visit][:_MEMBERS]
+        archive.set_column(VISITS, rows, visit + 1)
+        members, company = (
+            archive.take(rows),
+            archive.take(np.sort(around)[evenly_spaced(len(around), _COMPANY)]),
+        )
+        weights = facing.at(archive.points[centre])
+        work -= landscape.explore(members, company, weights, int(visit), context)
+        if visit:
+            partner = company.take(np.array([int(mate * len(company))]))
+            work -= landscape.recombine(members.take(np.arange(1)), partner, weights, context)[1]
+        work -= 400 + 0.04 * len(archive) * len(weights)
+
+
+def _around(points: Array, centre: int, count: int, scale: Array) -> Array:
+    """The rows nearest to `centre`, from the nearest out."""
+    if points.shape[1] == 2:
+        rows = np.arange(max(centre - count // 2, 0), min(centre + count // 2, len(points)))
+        return rows[np.argsort(np.abs(rows - centre), kind="stable")]
+    gaps = weighted_sums(np.abs(points - points[centre]), 1 / scale)
+    rows = np.flatnonzero(
+        gaps <= np.partition(gaps, min(count, len(gaps) - 1))[min(count, len(gaps) - 1)]
+    )
+    return rows[np.argsort(gaps[rows], kind="stable")]
+
+
+class _Facing:
+    """The weights under which a point is closest to being the front's best."""
+
+    def __init__(self, points: Array, context: Context) -> None:
+        draws = uniforms(context.stream, _DIRECTIONS * (points.shape[1] - 1)).reshape(
+            _DIRECTIONS, -1
+        )
+        self._weights = on_simplex(draws) / context.scale
+        sample = points[evenly_spaced(len(points), _SUPPORT_POINTS)]
+        self._least = weighted_sums(sample, self._weights).min(axis=1)
+
+    def at(self, point: Array) -> Array:
+        return self._weights[
+            (weighted_sums(point[None], self._weights)[:, 0] - self._least).argmin()
+        ]

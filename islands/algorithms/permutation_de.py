@@ -1,0 +1,52 @@
+"""Differential evolution on permutations through a transform, rather than on sets."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skerry.islands.algorithms.differential import RATE, SCALE, better_children
+from skerry.islands.engine.algorithm import Algorithm, State
+from skerry.islands.engine.context import Context
+from skerry.islands.engine.roles import Role
+from skerry.operators.differential.control import Control
+from skerry.operators.differential.sets import distinct_parents
+from skerry.operators.differential.transforms import Draw, Transform
+from skerry.operators.encodings.permutation import Permutation
+from skerry.operators.errors import require
+from skerry.operators.parts import Survival
+from skerry.operators.streams import uniforms
+from skerry.problems.problem import Problem
+
+
+@dataclass(frozen=True)
+class PermutationDE(Algorithm):
+    transform: Transform
+    control: Control
+    survive: Survival
+    population: int = 500
+
+    def check(self, problem: Problem, roles: list[Role]) -> None:
+        super().check(problem, roles)
+        require(isinstance(problem.encoding, Permutation), "this DE needs permutations or tours")
+        require(
+            all(role.kind != "archive" for role in roles),
+            "this DE needs a layout without archive islands",
+        )
+
+    def start(self, context: Context) -> State:
+        population = super().start(context).population
+        scale, rate = uniforms(context.stream, 2 * len(population)).reshape(2, -1)
+        columns = self.transform.columns(population.solutions, context.stream)
+        return State(population.with_columns(**{SCALE: scale, RATE: rate}, **columns))
+
+    def step(self, state: State, context: Context) -> State:
+        population, targets = state.population, np.arange(len(state.population))
+        # As in classic DE, parents need differ only in their index.
+        parents = distinct_parents(targets.astype(np.uint64), targets, context.stream)
+        controls = np.stack([population.column(SCALE), population.column(RATE)])
+        draw = Draw(parents, *self.control(controls, targets, parents, context.stream))
+        children, columns = self.transform(population, draw, context)
+        trials = better_children(children, np.zeros(len(targets), np.int64), context)
+        context.keep(trials)
+        trials = trials.with_columns(**{SCALE: draw.scale, RATE: draw.rate}, **columns)
+        return replace(state, population=self.survive(population, trials, context))

@@ -1,0 +1,59 @@
+"""What memetic search needs to know about a problem. All objectives are minimised here."""
+
+from typing import Protocol
+
+from skerry.operators.arrays import Array
+from skerry.operators.pareto.archive import Archive
+from skerry.operators.parts import Setting
+from skerry.operators.population import Population
+
+
+class Searcher(Setting, Protocol):
+    """The island, as a landscape sees it."""
+
+    evaluations: int
+
+    @property
+    def archive(self) -> Archive: ...
+
+    def evaluate(self, solutions: Array, keep: bool = True) -> Population: ...
+
+    def keep(self, population: Population) -> None: ...
+
+    def allowance(self, wanted: int) -> int: ...
+
+    def exhausted(self) -> bool: ...
+
+
+class Landscape(Protocol):
+    """Each method offers its finds to the searcher, and returns its work: a count that is the same
+    on any machine, of which a million take about a second. Islands pace themselves by it."""
+
+    def improve(
+        self,
+        start: Population | None,
+        weights: Array,
+        tries: int,
+        settled: bool,
+        searcher: Searcher,
+        /,
+    ) -> tuple[Population, float]:
+        """One solution no worse than `start` under the weights, or a new one. It makes `tries`
+        attempts to leave a local optimum; `settled` says that `start` already is one."""
+
+    def explore(
+        self,
+        members: Population,
+        company: Population,
+        weights: Array,
+        visit: int,
+        searcher: Searcher,
+        /,
+    ) -> float:
+        """Visit the neighbours of members of the front, further afield on each `visit`. `company`
+        lies around them on the front, and `weights` is the direction in which it faces there."""
+
+    def recombine(
+        self, first: Population, second: Population, weights: Array, searcher: Searcher, /
+    ) -> tuple[Population, float]:
+        """The best child of two solutions under the weights, no worse than either."""
