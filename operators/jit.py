@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # An index that is known not to be negative spares numba the test for counting from the end.
 unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -41,8 +41,8 @@ class SampledLandscape:
         self, first: Population, second: Population, weights: Array, searcher: Searcher
     ) -> tuple[Population, float]:
         count = searcher.allowance(_BROOD // 4)
-        pairs = (np.repeat(parent.solutions, count, axis=0) for parent in (first, second))
-        offspring = searcher.evaluate(searcher.encoding.crossover(*pairs, searcher.stream))
+        one, other = (np.repeat(parent.solutions, count, axis=0) for parent in (first, second))
+        offspring = searcher.evaluate(searcher.encoding.crossover(one, other, searcher.stream))
         return best_under(weights, offspring, first, second), (count + 1) * _WORK_PER_EVALUATION
 
 

@@ -1,7 +1,7 @@
 # Travelling salesman: TSPLIB, CSV, .npy or Parquet, one file for each objective
 defaults:
   - _self_
-  - override /algorithm@_global_.algorithm: modeco
+  - override /algorithm@_global_.algorithm: memetic
 
 _target_: skerry.problems.tsp.problem.load_tsp
 files: null

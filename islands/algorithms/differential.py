@@ -7,18 +7,18 @@ import numpy as np
 
 from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
+from skerry.islands.engine.roles import Role
 from skerry.operators.arrays import Array
 from skerry.operators.differential.control import Control
 from skerry.operators.differential.crossovers import Pairs, TrialCrossover
 from skerry.operators.differential.sets import Formula, RepairPlan, distinct_parents, mutant_sets
 from skerry.operators.encodings.base import hash_sets
-from skerry.islands.engine.roles import Role
 from skerry.operators.encodings.tour import Tour
-from skerry.operators.tours.walking import walk_or_keep
 from skerry.operators.errors import require
 from skerry.operators.parts import Survival
 from skerry.operators.population import Population
 from skerry.operators.streams import integers, uniforms
+from skerry.operators.tours.walking import walk_or_keep
 from skerry.problems.assembly import assemble, can_assemble
 from skerry.problems.problem import Problem
 

@@ -5,13 +5,11 @@ import numpy as np
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.messages import VISITS
 from skerry.operators.arrays import Array, evenly_spaced
-from skerry.operators.streams import integers, uniforms
+from skerry.operators.streams import uniforms
 from skerry.operators.weights import on_simplex, weighted_sums
 
-import os, json
-
-P = json.loads(os.environ.get("P", "{}"))
-_MEMBERS, _COMPANY = P.get("mem", 48), P.get("comp", 48)
+_MEMBERS, _COMPANY = 48, 48
+_STRETCH = 4 * _COMPANY
 _DIRECTIONS, _SUPPORT_POINTS = 128, 600
 
 
@@ -29,12 +27,9 @@ def search_front(work: float, context: Context) -> None:
         due = own[visits[own] == visit]
         pick, reach, mate = uniforms(context.stream, 3)
         centre = due[int(pick * len(due))]
-        around = _around(
-            archive.points,
-            centre,
-            int(_COMPANY * P.get("reach", 4) * 4 ** (reach * min(visit, 2) / 2)),
-            context.scale,
-        )
+        # Later visits take in a wider stretch of the front, and so more kinds of solution.
+        stretch = int(_STRETCH * (1 + reach * min(visit, 2) * 1.5))
+        around = _around(archive.points, centre, stretch, context.scale)
         rows = around[visits[around] == visit][:_MEMBERS]
         archive.set_column(VISITS, rows, visit + 1)
         members, company = (
@@ -55,9 +50,8 @@ def _around(points: Array, centre: int, count: int, scale: Array) -> Array:
         rows = np.arange(max(centre - count // 2, 0), min(centre + count // 2, len(points)))
         return rows[np.argsort(np.abs(rows - centre), kind="stable")]
     gaps = weighted_sums(np.abs(points - points[centre]), 1 / scale)
-    rows = np.flatnonzero(
-        gaps <= np.partition(gaps, min(count, len(gaps) - 1))[min(count, len(gaps) - 1)]
-    )
+    last = min(count, len(gaps) - 1)
+    rows = np.flatnonzero(gaps <= np.partition(gaps, last)[last])
     return rows[np.argsort(gaps[rows], kind="stable")]
 
 

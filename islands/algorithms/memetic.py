@@ -1,6 +1,6 @@
 """Memetic islands: weighted sums find where the front is, and Pareto local search fills it in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,22 +10,17 @@ from skerry.islands.algorithms.weight_search import SAMPLED_FRONT, own_weights, 
 from skerry.islands.engine.algorithm import WHOLE_REGION, Algorithm, State
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array, evenly_spaced
 from skerry.operators.errors import require
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, uniforms
-from skerry.operators.weights import best_under, on_simplex, weighted_sums
+from skerry.operators.streams import uniforms
 
-import os, json
-
-P = json.loads(os.environ.get("P", "{}"))
-_FIRST_WORK = 15_000
+_LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
+_GROWING_GENERATIONS = 25
 
 
 @dataclass(frozen=True)
 class Memetic(Algorithm):
-    """A generation is a dose of work: short at first, so that islands exchange early, and then
-    growing with the solution's length. `effort` scales it."""
+    """A generation is a dose of work that grows with the solution's length; `effort` scales it."""
 
     population: int = 8
     effort: float = 1.0
@@ -36,33 +31,32 @@ class Memetic(Algorithm):
     def front_rows(self, role: Role) -> int:
         return SAMPLED_FRONT if role.kind == "specialised" else WHOLE_REGION
 
+    def miniature(self) -> Algorithm:
+        return replace(self, population=2, effort=1e-6)
+
     def start(self, context: Context) -> State:
         landscape, starts = context.problem.landscape, context.starting_solutions
         found = [context.evaluate(starts)] if len(starts) else []
         for place in np.linspace(0, 1, context.size if len(context.best) > 1 else 1):
             if not (found and context.exhausted()):
-                found.append(
-                    landscape.improve(None, own_weights(context, place), 0, False, context)[0]
-                )
+                weights = own_weights(context, place)
+                found.append(landscape.improve(None, weights, 0, False, context)[0])
+                landscape.recombine(found[-1], found[-2:][0].take(np.arange(1)), weights, context)
         return State(Population.concat(found), {"place": uniforms(context.stream, 1)})
 
     def step(self, state: State, context: Context) -> State:
-        most = 60_000 + P.get("grow", 800) * min(context.encoding.length, 1000)
-        work = self.effort * min(
-            _FIRST_WORK * (1 + context.generation / 3) * max(1, most / 140_000), most
-        )
+        genes, age = min(context.encoding.length, _COUNTED_GENES), context.generation
+        most = self.effort * (_LEAST_WORK + _WORK_PER_GENE * genes)
+        # Short at first, so that islands exchange early.
+        work = most * min((age + 3) / (_GROWING_GENERATIONS + 3), 1)
         if len(context.best) == 1:
             return search_single(state, work, context)
         kind = context.role.kind
-        work = work / 2 if kind == "general" else work
+        share = 0.5 if kind == "general" else 1.0
         if kind != "archive":
-            state = search_weights(
-                state,
-                max(
-                    work * P.get("ratio", 1), P.get("sw", 0) * most / 140 * 0.7**context.generation
-                ),
-                context,
-            )
+            # Filling in a front is wasted until the weighted sums have found where it lies.
+            head_start = most * 0.5 / (1 + age * age / 4)
+            state = search_weights(state, share * max(work / 2, head_start), context)
         if kind != "specialised":
-            search_front(work, context)
+            search_front(share * work, context)
         return state

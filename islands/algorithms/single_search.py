@@ -7,11 +7,8 @@ from skerry.islands.engine.context import Context
 from skerry.operators.population import Population
 from skerry.operators.weights import best_under
 
-import os, json
-
-P = json.loads(os.environ.get("P", "{}"))
 _ONE = np.ones(1)
-_PATIENCE_PER_GENE = P.get("pat", 1.0)
+_PATIENCE_PER_GENE = 5.0
 _MOST_TRIES = 200
 
 

@@ -11,13 +11,10 @@ from skerry.operators.population import Population
 from skerry.operators.streams import uniforms
 from skerry.operators.weights import best_under, on_simplex
 
-import os, json
-
-P = json.loads(os.environ.get("P", "{}"))
 SAMPLED_FRONT = 300
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
-_AFRESH = P.get("fresh", 0.15)
-_TRIES_PER_GENE, _TRIES_GROWTH = P.get("kicks", 0.5), P.get("k0", 0.1)
+_AFRESH = 0.5
+_TRIES_PER_GENE, _TRIES_GROWTH = 0.5, 0.05
 _BEYOND_THE_ENDS = 0.02  # so that each objective alone gets its turn
 
 

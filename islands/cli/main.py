@@ -20,6 +20,7 @@ _HYDRA_FLAGS = ("--cfg", "-c", "--info", "-i", "--shell-completion", "-sc", "--h
 def program() -> int:
     """`main` in a process of its own."""
     tune_process()
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         return main()
     finally:

@@ -2,9 +2,11 @@
 
 import os
 import socket
+import sqlite3
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from skerry.islands.config.compose import assignments
@@ -28,11 +30,31 @@ def ui_command(arguments: Namespace) -> int:
             probe.bind(("127.0.0.1", arguments.port))
         except (OSError, OverflowError):
             raise InputError(f"port {arguments.port} is not free; choose another --port") from None
-    print(f"Starting MLflow at http://127.0.0.1:{arguments.port} (Ctrl-C stops it)", flush=True)
+    page = _runs_page(store) if store else ""
+    print(
+        f"Starting MLflow; Ctrl-C stops it. In a few seconds, open\n  http://127.0.0.1:{arguments.port}/{page}",
+        flush=True,
+    )
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--backend-store-uri", uri]
     command += ["--host", "127.0.0.1", "--port", str(arguments.port), "--workers", "1"]
     command += ["--uvicorn-opts", "--log-level warning"]
-    os.execve(sys.executable, command, mlflow_environment() | {"MLFLOW_LOGGING_LEVEL": "WARNING"})
+    os.execve(
+        sys.executable,
+        command,
+        mlflow_environment() | {"MLFLOW_LOGGING_LEVEL": "WARNING", "PYTHONWARNINGS": "ignore"},
+    )
+
+
+def _runs_page(store: Path) -> str:
+    """The table of the latest run's experiment. MLflow's front page leads to its GenAI view."""
+    try:
+        with closing(sqlite3.connect(f"{store.as_uri()}?mode=ro", uri=True)) as database:
+            latest = database.execute(
+                "SELECT experiment_id FROM runs ORDER BY start_time DESC"
+            ).fetchone()
+    except sqlite3.Error as error:
+        raise InputError.at(store, None, f"not an MLflow store: {error}") from None
+    return f"#/experiments/{latest[0]}/runs?workflowType=machine_learning" if latest else ""
 
 
 def sync_command(arguments: Namespace) -> int:

@@ -1,5 +1,6 @@
 """What an algorithm is: state in, state out."""
 
+import copy
 import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -34,9 +35,15 @@ class Algorithm(ABC):
                 part.check(problem.encoding, len(problem.objectives))
 
     def front_rows(self, role: Role) -> int:
-        """How many rows of the run's front, or of an archive island's region, `context.archive` holds at
-        the start of each epoch."""
+        """How many rows of the run's front, or of an archive island's region of it,
+        `context.archive` holds at the start of each epoch."""
         return WHOLE_REGION if role.kind == "archive" else 0
+
+    def miniature(self) -> "Algorithm":
+        """A copy that is quick to run and calls the same kernels, to compile them with."""
+        small = copy.copy(self)
+        object.__setattr__(small, "population", min(self.population, 8))
+        return small
 
     def start(self, context: Context) -> State:
         return State(context.evaluate(context.first_solutions()))

@@ -1,6 +1,5 @@
 """Compiling, or loading, the kernels of a job before its clock starts."""
 
-import copy
 import functools
 import hashlib
 from dataclasses import replace
@@ -17,7 +16,6 @@ from skerry.islands.engine.roles import Role
 from skerry.islands.engine.topology import Ring
 from skerry.operators.cache import cache_root
 
-_POPULATION = 8
 _GENERATIONS = 3
 _rehearsed: set[str] = set()
 
@@ -56,8 +54,6 @@ def _play(job: Job) -> None:
 
 
 def _miniature(job: Job) -> Job:
-    algorithm = copy.copy(job.algorithm)
-    object.__setattr__(algorithm, "population", min(algorithm.population, _POPULATION))
     one_of_each = {role.kind: replace(role, span=(0.0, 1.0)) for role in job.roles}
     roles: list[Role] = [job.roles[0], *one_of_each.values()]
     schedule = replace(
@@ -73,7 +69,9 @@ def _miniature(job: Job) -> Job:
         split_at=[],
         archive_cap=job.schedule.archive_cap and 2,
     )
-    return replace(job, algorithm=algorithm, schedule=schedule, budget=Budget(_GENERATIONS))
+    return replace(
+        job, algorithm=job.algorithm.miniature(), schedule=schedule, budget=Budget(_GENERATIONS)
+    )
 
 
 @functools.cache

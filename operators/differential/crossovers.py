@@ -73,7 +73,7 @@ class Partitioned:
 
 @dataclass(frozen=True)
 class Alternating:
-    """AEX: follow an edge of each parent in turn, or else jump to a random city. CR plays no part."""
+    """AEX: follow an edge of each parent in turn, or else jump at random. CR plays no part."""
 
     def check(self, encoding: Encoding, objectives: int) -> None:
         require(isinstance(encoding, Tour), "AEX needs tours")

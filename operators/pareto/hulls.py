@@ -28,7 +28,7 @@ class Hull:
     def check(self, encoding: Encoding, objectives: int) -> None:
         require(
             objectives <= 2,
-            f"ranking by hulls needs two objectives, not {objectives}; use algorithm/survive=pareto",
+            f"ranking by hulls needs two objectives, not {objectives}; use Pareto rank",
         )
 
     def __call__(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, routine, unsigned
+from skerry.operators.jit import inlined, routine, signed, unsigned
 from skerry.operators.tours.weighing import Candidates, Weighed, price
 
 MAX_CUTS = 12
@@ -109,9 +109,9 @@ def next_move(
             continue
         city, at_head = candidates.heads[loose, choice >> 1], (choice & 1) | chain.directed
         steps[top, NEXT_CHOICE] = (choice | chain.directed) + 1
-        apart = np.int64(ring.place[city]) - np.int64(ring.place[loose])
+        apart = signed(ring.place[city]) - signed(ring.place[loose])
         apart = apart if chain.directed else abs(apart)
-        if apart == 1 or abs(apart) == len(is_cut) - 1 and apart * chain.directed <= 0:
+        if apart == 1 or apart == (1 - len(is_cut) if chain.directed else len(is_cut) - 1):
             steps[top, NEXT_CHOICE] = (choice | 1) + 1  # The tour has that edge.
             continue
         edge, freed = cut_at(ring, city, at_head)
@@ -145,7 +145,7 @@ def closes_up(chain: Chain, count: int) -> bool:
         one = 2 * steps[step, RANK] + 1 - steps[step, ENTERED_AT_HEAD]
         other = 2 * steps[following, RANK] + steps[following, ENTERED_AT_HEAD]
         mates[one], mates[other] = other, one
-    end, stretches = np.int64(mates[_far_end(1, count)]), 1
+    end, stretches = signed(mates[_far_end(1, count)]), 1
     while end != 1:
         end, stretches = mates[_far_end(end, count)], stretches + 1
     return stretches == count
@@ -163,17 +163,17 @@ def _far_end(end: int, count: int) -> int:
 def reconnect(ring: Ring, cuts: Array, mates: Array, count: int) -> int:
     """Carry out a move. The longest stretch stays put; returns how many cities were moved."""
     order, size = ring.order, len(ring.order)
-    staying, longest = count - 1, np.int64(cuts[0]) + size - cuts[count - 1]
+    staying, longest = count - 1, signed(cuts[0]) + size - cuts[count - 1]
     for rank in range(count - 1):
         if cuts[rank + 1] - cuts[rank] > longest:
-            staying, longest = rank, np.int64(cuts[rank + 1] - cuts[rank])
-    end, moved = np.int64(mates[_far_end(2 * staying + 1, count)]), 0
+            staying, longest = rank, signed(cuts[rank + 1] - cuts[rank])
+    end, moved = signed(mates[_far_end(2 * staying + 1, count)]), 0
     while end != 2 * staying + 1:
         far = _far_end(end, count)
         step = 1 if end & 1 else size - 1
         position, last = (
-            (np.int64(cuts[end >> 1]) + (end & 1)) % size,
-            (np.int64(cuts[far >> 1]) + (far & 1)) % size,
+            (signed(cuts[end >> 1]) + (end & 1)) % size,
+            (signed(cuts[far >> 1]) + (far & 1)) % size,
         )
         while True:
             ring.spare[unsigned(moved)] = order[unsigned(position)]
@@ -182,7 +182,7 @@ def reconnect(ring: Ring, cuts: Array, mates: Array, count: int) -> int:
                 break
             position = position + step if position + step < size else position + step - size
         end = mates[far]
-    position = np.int64(cuts[staying + 1 if staying + 1 < count else 0])
+    position = signed(cuts[staying + 1 if staying + 1 < count else 0])
     for at in range(moved):
         position = position + 1 if position + 1 < size else 0
         order[unsigned(position)], ring.place[ring.spare[at]] = ring.spare[at], position

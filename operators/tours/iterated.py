@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, unsigned
+from skerry.operators.jit import inlined, kernel, routine, signed, unsigned
 from skerry.operators.streams import below
 from skerry.operators.tours.chains import (
     ENTRY,
@@ -21,11 +21,12 @@ from skerry.operators.tours.chains import (
 from skerry.operators.tours.weighing import Candidates, Weighed, price
 
 _WALK_STEPS = 12
+_STEPS_PER_KICK = 1_000_000
 _MOVED_CITIES_PER_STEP = 8  # Moving this many costs about as much as one step of a chain.
 
 
 class Agenda(NamedTuple):
-    """The cities whose don't-look bit is off, as a stack of `size[0]` of them."""
+    """The cities whose don't-look bit is off, as a list of `size[0]` of them."""
 
     cities: Array
     listed: Array
@@ -52,13 +53,13 @@ def iterate(search: Descent, kicks: int, allowed_work: int, stream: Array) -> tu
     """Work off the agenda, then try `kicks` kicks. Returns the work done, in steps of a chain, and
     the number of kicks. It stops early after `allowed_work`, and can be called again."""
     ring = search.ring
-    work = _descend(search, allowed_work)[1]
+    work = _descend(search, signed(allowed_work))[1]
     order, place = np.empty(len(ring.order), np.uint32), np.empty(len(ring.order), np.uint32)
     _copy(ring.order, order, ring.place, place)
     done = 0
     while done < kicks and work < allowed_work:
         loss = _kick(search, stream)
-        gain, steps = _descend(search, 1 << 60)
+        gain, steps = _descend(search, signed(_STEPS_PER_KICK))
         if gain - loss > -search.tolerance:
             _copy(ring.order, order, ring.place, place)
         else:
@@ -88,14 +89,13 @@ def _descend(search: Descent, allowed_work: int) -> tuple[float, int]:
     ring, chain, agenda = search.ring, search.chain, search.agenda
     total, work = 0.0, 0
     while agenda.size[0] and work < allowed_work:
-        # From the bottom, so that a kick's own cities are all tried before their consequences.
         city = agenda.cities[0]
         agenda.size[0] -= 1
         agenda.cities[0], agenda.listed[city] = agenda.cities[agenda.size[0]], False
-        for city_is_head in range(np.int64(chain.directed), 2):
+        for city_is_head in range(signed(chain.directed), 2):
             begin(chain, ring, search.weighed, city, city_is_head)
             cuts, held, gain, tried = next_move(
-                chain, ring, search.weighed, search.candidates, np.int64(1), search.tolerance
+                chain, ring, search.weighed, search.candidates, signed(1), search.tolerance
             )
             work += tried + 1
             if cuts:
@@ -131,7 +131,7 @@ def _kick(search: Descent, stream: Array) -> float:
         for _ in range(1 + below(stream, _WALK_STEPS)):
             pick = below(stream, candidates.heads.shape[1])
             known = candidates.prices[city, pick] < np.inf
-            city = np.int64(
+            city = signed(
                 candidates.heads[city, pick] if known else cut_at(ring, unsigned(city), 0)[1]
             )
     loss = 0.0

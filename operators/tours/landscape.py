@@ -1,6 +1,7 @@
 """The landscape of tours whose objectives are sums of edge costs."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,67 +9,56 @@ from skerry.operators.arrays import Array
 from skerry.operators.landscape import Searcher
 from skerry.operators.pareto.index import covered, non_dominated
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, sample, uniforms
+from skerry.operators.streams import integers, sample
 from skerry.operators.tours.chains import new_chain, new_ring
-from skerry.operators.tours.costs import EdgeCosts
+from skerry.operators.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.tours.iterated import Descent, iterate, new_agenda
 from skerry.operators.tours.neighbours import Sweep, carry_out, list_moves, new_moves
-from skerry.operators.tours.partition import best_child, children, partition
+from skerry.operators.tours.partition import Partition, best_child, children, partition
 from skerry.operators.tours.pool import edge_pool
 from skerry.operators.tours.weighing import (
     Candidates,
     Weighed,
     enlist_edges_of,
     nearest_neighbour_tour,
+    no_candidates,
+    set_tolls,
     shortlist,
     weigh,
 )
 from skerry.operators.weights import best_under, weighted_sums
 
-import os, json
 
-P = json.loads(os.environ.get("P", "{}"))
-_WORK_PER_STEP = 0.045
-_STEPS_BETWEEN_CLOCKS = 2_000_000
-_MOVES_PER_TOUR = 1500
-_CHILDREN = 64
+class _Reach(NamedTuple):
+    """How far one visit looks."""
 
-_DESCENT_BREADTH = P.get("db", [8, 5, 3, 2])
-_DIRECTED_BREADTH = [9, 6, 4, 3, 2]
-# For each visit: the breadth of chains, how many nearest edges join the company's, and the slack
-# in mean edges. The last few take turns for ever.
-_VISITS = P.get(
-    "v",
-    [
-        ([9, 9], 0, 0.25),
-        ([9, 9, 9, 9], 0, 0.2),
-        ([9, 9, 9], 5, 0.6),
-        ([9, 9, 9, 9, 9, 9], 0, 0.5),
-        ([9, 9, 9, 9], 6, 1.0),
-    ],
+    most_cuts: int
+    nearest_edges: int  # tried besides the edges of the tours nearby on the front
+    slack: float  # how much a chain may lose, in mean edges
+
+
+_REACH = (
+    _Reach(3, 0, 0.25),
+    _Reach(5, 0, 0.2),
+    _Reach(4, 5, 0.6),
+    _Reach(7, 0, 0.5),
+    _Reach(5, 6, 1.0),
 )
-_REPEATED_VISITS = 3
+_REPEATED_VISITS = 3  # the last few take turns for ever
+_BREADTH = {False: [6, 4, 3, 2, 2], True: [9, 6, 4, 3, 2]}  # by whether tours are directed
+_NEAREST, _SHORTLIST, _CANDIDATES = 9, 12, 10
+_TOLL_SWEEPS = 10
+_WORK_PER_STEP = 0.045
+_STEPS_BETWEEN_CLOCKS = 1_000_000
+_STEPS_PER_VISIT = 4_000_000
+_MOVES_PER_TOUR = 1500
+_MIXED_COMPONENTS, _MIXTURES, _CHILDREN = 13, 256, 64
 
 
 class TourLandscape:
     def __init__(self, costs: EdgeCosts, directed: bool) -> None:
         self._costs, self._directed, self._size = costs, directed, len(costs.points)
         self._last: tuple[bytes, Weighed, Candidates] | None = None
-
-    @functools.cached_property
-    def _pool(self) -> Array:
-        return edge_pool(self._costs)
-
-    def _under(self, weights: Array) -> tuple[Weighed, Candidates]:
-        if not self._last or self._last[0] != weights.tobytes():
-            weighed = weigh(self._costs, weights)
-            nearest = 9 if self._directed else P.get("near", 6)
-            self._last = (
-                weights.tobytes(),
-                weighed,
-                shortlist(weighed, self._pool, nearest, nearest + 4),
-            )
-        return self._last[1:]
 
     def improve(
         self,
@@ -79,30 +69,20 @@ class TourLandscape:
         searcher: Searcher,
     ) -> tuple[Population, float]:
         """A try is a kick."""
-        size, stream, (weighed, candidates) = self._size, searcher.stream, self._under(weights)
+        size, stream = self._size, searcher.stream
         if start:
             tour = start.solutions[0]
         else:
-            tour = nearest_neighbour_tour(weighed, candidates, int(integers(stream, 1, size)[0]))
-        ring = new_ring(size)
-        ring.order[:], ring.place[tour] = tour, np.arange(size)
-        agenda = new_agenda(size, sample(stream, size, size) if not settled else np.arange(0))
-        chain = new_chain(
-            size, _DIRECTED_BREADTH if self._directed else _DESCENT_BREADTH, self._directed
+            tour = nearest_neighbour_tour(*self._under(weights), int(integers(stream, 1, size)[0]))
+        search = self._descent(
+            tour, weights, np.arange(0) if settled else sample(stream, size, size)
         )
-        tolerance = (
-            1e-10 * float(np.abs(candidates.prices[candidates.prices < np.inf]).max()) + 1e-300
-        )
-        search = Descent(ring, chain, agenda, weighed, candidates, tolerance)
         steps, tries = 0, tries if size > 4 else 0
-        while (tries or agenda.size[0]) and not (steps and searcher.exhausted()):
+        while not steps or ((tries or search.agenda.size[0]) and not searcher.exhausted()):
             work, kicks = iterate(search, searcher.allowance(tries), _STEPS_BETWEEN_CLOCKS, stream)
-            steps, tries, searcher.evaluations = (
-                steps + work + 1,
-                tries - kicks,
-                searcher.evaluations + kicks,
-            )
-        found = searcher.evaluate(ring.order.astype(np.int32)[None])
+            steps, tries = steps + work + 1, tries - kicks
+            searcher.evaluations += kicks
+        found = searcher.evaluate(search.ring.order.astype(np.int32)[None])
         return found, steps * _WORK_PER_STEP + self._overhead(not settled)
 
     def explore(
@@ -113,65 +93,91 @@ class TourLandscape:
         visit: int,
         searcher: Searcher,
     ) -> float:
-        if visit >= len(_VISITS):
-            visit = len(_VISITS) - 1 - visit % _REPEATED_VISITS
-        breadth, nearest, slack = _VISITS[visit]
-        weighed = weigh(self._costs, weights)
-        candidates = Candidates(
-            np.zeros((self._size, 11), np.uint32), np.full((self._size, 11), np.inf)
-        )
-        if nearest:
-            near = shortlist(weighed, self._pool, nearest, nearest)
-            candidates.heads[:, : nearest + 1], candidates.prices[:, : nearest + 1] = near
-        enlist_edges_of(company.solutions, weighed, self._directed, candidates)
-        mean_edge = (
-            abs(float(weighted_sums(members.objectives, weighed.weights).mean())) / self._size
-        )
-        ring, chain = new_ring(self._size), new_chain(self._size, breadth, self._directed)
-        sweep = Sweep(ring, chain, weighed, candidates, slack * mean_edge, 20_000)
+        reach = _REACH[visit if visit < len(_REACH) else -1 - visit % _REPEATED_VISITS]
+        sweep = self._sweep(members, company, weights, reach)
         moves = new_moves(_MOVES_PER_TOUR * (len(members) + 4), len(weights))
+        front = searcher.archive.index
         listed, scored, steps = list_moves(
-            sweep, members.solutions, members.objectives, searcher.archive.index, moves
+            sweep, members.solutions, members.objectives, front, moves
         )
         searcher.evaluations += scored
         rows = non_dominated(moves.points[:listed])
-        tours = carry_out(moves.plans[rows], members.solutions, ring)
+        tours = carry_out(moves.plans[rows], members.solutions, sweep.ring)
         searcher.keep(Population(tours, moves.points[rows], np.zeros(len(rows))))
         steps += 10 * listed + len(rows) * self._size // 4
-        return steps * _WORK_PER_STEP + self._overhead(nearest > 0)
+        return steps * _WORK_PER_STEP + self._overhead(reach.nearest_edges > 0)
 
     def recombine(
         self, first: Population, second: Population, weights: Array, searcher: Searcher
     ) -> tuple[Population, float]:
-        if best_under(weights, first, second).objectives.tolist() != first.objectives.tolist():
+        if (best_under(weights, first, second).objectives != first.objectives).any():
             first, second = second, first
         parts = partition(first.solutions[0], second.solutions[0], self._costs, self._directed)
+        if len(weights) > 1:
+            self._offer_mixtures(first.objectives, parts, searcher)
         changes = weighted_sums(parts.changes, weights)
         tempting = np.argsort(changes, kind="stable")[: np.count_nonzero(changes < 0)]
-        if len(weights) > 1 and (len(changes) > 2 or self._size < 20):
-            self._offer_mixtures(first, parts, searcher)
         child = best_child(parts, tempting, self._directed)
-        if len(tempting):
-            first = searcher.evaluate(child[None])
-        return first, 300 + self._size * (0.1 + 0.004 * len(tempting))
+        best = searcher.evaluate(child[None]) if len(tempting) else first
+        return best, 300 + self._size * (0.1 + 0.004 * len(tempting))
 
-    def _offer_mixtures(self, first, parts, searcher) -> None:
+    @functools.cached_property
+    def _pool(self) -> Array:
+        return edge_pool(self._costs)
+
+    def _under(self, weights: Array) -> tuple[Weighed, Candidates]:
+        if not self._last or self._last[0] != weights.tobytes():
+            weighed = weigh(self._costs, weights)
+            candidates = shortlist(weighed, self._pool, _NEAREST, _SHORTLIST)
+            if not self._directed:
+                plain, candidates = candidates, no_candidates(self._size, _CANDIDATES)
+                set_tolls(plain, weighed.tolls, _TOLL_SWEEPS, candidates)
+            self._last = weights.tobytes(), weighed, candidates
+        return self._last[1:]
+
+    def _descent(self, tour: Array, weights: Array, to_check: Array) -> Descent:
+        size, (weighed, candidates) = self._size, self._under(weights)
+        ring = new_ring(size)
+        ring.order[:], ring.place[tour] = tour, np.arange(size)
+        chain = new_chain(size, _BREADTH[self._directed], self._directed)
+        length = weighted_sums(np.abs(tour_lengths(self._costs, tour[None])), weighed.weights)[0]
+        tolerance = 1e-13 * (length + size * np.abs(weighed.tolls).max()) + 1e-300
+        return Descent(
+            ring, chain, new_agenda(size, to_check), weighed, candidates, float(tolerance)
+        )
+
+    def _sweep(
+        self, members: Population, company: Population, weights: Array, reach: _Reach
+    ) -> Sweep:
+        size, nearest = self._size, reach.nearest_edges
+        candidates = no_candidates(size, _CANDIDATES)
+        if nearest:
+            weighed, near = self._under(weights)
+            for column, source in zip(candidates, near):
+                column[:, :nearest] = source[:, :nearest]
+        else:
+            weighed = weigh(self._costs, weights)
+        enlist_edges_of(company.solutions, weighed, self._directed, candidates)
+        mean_edge = abs(float(weighted_sums(members.objectives, weighed.weights).mean())) / size
+        chain = new_chain(size, [_CANDIDATES] * (reach.most_cuts - 1), self._directed)
+        steps_each = max(_STEPS_PER_VISIT // (size * len(members)), 50)
+        return Sweep(
+            new_ring(size), chain, weighed, candidates, reach.slack * mean_edge, steps_each
+        )
+
+    def _offer_mixtures(self, points: Array, parts: Partition, searcher: Searcher) -> None:
         """The non-dominated choices of components, built up one component at a time."""
-        points, choices = first.objectives, np.zeros((1, len(parts.changes)), np.uint8)
-        for component in range(1, min(len(parts.changes), 14)):
-            with_it = choices.copy()
-            with_it[:, component] = 1
-            points, choices = (
-                np.concatenate([points, points + parts.changes[component]]),
-                np.concatenate([choices, with_it]),
-            )
-            if len(points) > 256:
-                rows = non_dominated(points)[:256]
+        choices = np.zeros((1, len(parts.changes)), np.uint8)
+        for component, change in enumerate(parts.changes[1 : _MIXED_COMPONENTS + 1], 1):
+            points, choices = np.concatenate([points, points + change]), np.tile(choices, (2, 1))
+            choices[len(choices) // 2 :, component] = 1
+            if len(points) > _MIXTURES:
+                rows = non_dominated(points)[:_MIXTURES]
                 points, choices = points[rows], choices[rows]
-        searcher.evaluations += len(points)
+        searcher.evaluations += len(points) - 1
         new = np.flatnonzero(~covered(searcher.archive.index, points, False))[:_CHILDREN]
         tours, whole = children(parts, choices[new], self._directed)
         searcher.keep(Population(tours, points[new], np.zeros(len(new))).take(whole))
 
     def _overhead(self, shortlists: bool) -> float:
-        return 500 + self._size * (0.5 + shortlists * 0.03 * self._pool.shape[1])
+        return 500 + self._size * (0.5 + shortlists * (1 + 0.03 * self._pool.shape[1]))

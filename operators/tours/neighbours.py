@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel
+from skerry.operators.jit import inlined, kernel, signed
 from skerry.operators.pareto.index import FrontIndex, covers
 from skerry.operators.tours.chains import (
     ENTRY,
@@ -59,7 +59,7 @@ def list_moves(
         # One way round is enough: some rotation of any move keeps above the floor throughout.
         for city in ring.order:
             begin(chain, ring, sweep.weighed, city, 1)
-            held, last_step = np.int64(1), work + sweep.steps_per_start
+            held, last_step = signed(1), work + sweep.steps_per_start
             while held and listed < room and work < last_step:
                 cuts, held, _, tried = next_move(
                     chain, ring, sweep.weighed, sweep.candidates, held, -sweep.slack
@@ -105,7 +105,7 @@ def carry_out(plans: Array, tours: Array, ring: Ring) -> Array:
         plan, tour = plans[row], tours[plans[row, 0]]
         for position in range(len(tour)):
             ring.order[position] = tour[position]
-        reconnect(ring, plan[2:], plan[2 + MAX_CUTS :], np.int64(plan[1]))
+        reconnect(ring, plan[2:], plan[2 + MAX_CUTS :], signed(plan[1]))
         for position in range(len(tour)):
             moved[row, position] = ring.order[position]
     return moved

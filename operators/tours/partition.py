@@ -73,7 +73,7 @@ def _partition(
 
 @routine
 def _walk(parts: Partition, taken: Array, directed: bool, tour: Array) -> bool:
-    """Write the child that has the second parent's edges in the `taken` components, if it is a tour."""
+    """Write the child that takes the `taken` components from the second parent, if it is a tour."""
     city, previous = unsigned(0), parts.links[taken[parts.component[0]], 0, 1]
     for position in range(len(tour)):
         if position and city == 0:

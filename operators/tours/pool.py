@@ -5,7 +5,9 @@ import itertools
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.tours.costs import EdgeCosts
+from skerry.operators.encodings.orderings import random_orderings
+from skerry.operators.streams import new_stream
+from skerry.operators.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.tours.weighing import shortlist, weigh
 
 _SCANNED_CITIES = 1500
@@ -43,10 +45,6 @@ def edge_pool(costs: EdgeCosts) -> Array:
 
 def _spread(costs: EdgeCosts) -> Array:
     """How much each objective varies between edges, so that their units do not matter."""
-    from skerry.operators.streams import new_stream
-    from skerry.operators.encodings.orderings import random_orderings
-    from skerry.operators.tours.costs import tour_lengths
-
     size = len(costs.points)
     spread = np.ptp(tour_lengths(costs, random_orderings(32, size, size, new_stream(0))), axis=0)
     return np.where(spread > 0, spread, 1.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, unsigned
+from skerry.operators.jit import inlined, kernel, routine, signed, unsigned
 from skerry.operators.tours.costs import EdgeCosts, edge_cost
 
 _TABULATED_CITIES = 330
@@ -16,6 +16,7 @@ class Weighed(NamedTuple):
     table: Array  # the weighted sums, unless there are too many cities
     costs: EdgeCosts
     weights: Array
+    tolls: Array  # added at both ends of every edge, which changes no tour's rank
 
 
 class Candidates(NamedTuple):
@@ -26,22 +27,22 @@ class Candidates(NamedTuple):
 
 
 def weigh(costs: EdgeCosts, weights: Array) -> Weighed:
-    matrix = costs.matrix
+    matrix, tolls = costs.matrix, np.zeros(len(costs.points))
     if len(weights) == 1:
-        return Weighed(matrix[:, :, 0] if len(matrix) else _NO_TABLE, costs, np.ones(1))
+        return Weighed(matrix[:, :, 0] if len(matrix) else _NO_TABLE, costs, np.ones(1), tolls)
     if not 0 < len(matrix) <= _TABULATED_CITIES:
-        return Weighed(_NO_TABLE, costs, weights)
+        return Weighed(_NO_TABLE, costs, weights, tolls)
     table = weights[0] * matrix[:, :, 0]
     for objective in range(1, len(weights)):
         table += weights[objective] * matrix[:, :, objective]
-    return Weighed(table, costs, weights)
+    return Weighed(table, costs, weights, tolls)
 
 
 @inlined
 def price(weighed: Weighed, tail: int, head: int) -> float:
+    total = weighed.tolls[unsigned(tail)] + weighed.tolls[unsigned(head)]
     if len(weighed.table):
-        return weighed.table[unsigned(tail), unsigned(head)]
-    total = 0.0
+        return total + weighed.table[unsigned(tail), unsigned(head)]
     for objective in range(len(weighed.weights)):
         total += weighed.weights[objective] * edge_cost(weighed.costs, tail, head, objective)
     return total
@@ -49,11 +50,8 @@ def price(weighed: Weighed, tail: int, head: int) -> float:
 
 def shortlist(weighed: Weighed, pool: Array, nearest: int, width: int) -> Candidates:
     """From each city's row of `pool` (or from its one row), the `nearest` heads, and then up to
-    `width` of those that no closer head lies in the way of. These bridge the gaps between clusters."""
-    size = len(weighed.costs.points)
-    candidates = Candidates(
-        np.zeros((size, width + 1), np.uint32), np.full((size, width + 1), np.inf)
-    )
+    `width` of those that no closer head lies in the way of. These bridge between clusters."""
+    candidates = no_candidates(len(weighed.tolls), width)
     _shortlist(
         weighed,
         pool,
@@ -85,7 +83,7 @@ def _shortlist(
 def _take_unobstructed(
     weighed: Weighed, city: int, heads: Array, prices: Array, count: int, candidates: Candidates
 ) -> int:
-    """Enlist the closest of the heads, and keep only those that it does not hide (Gabriel's test)."""
+    """Enlist the closest head, and keep only those that it does not hide (Gabriel's test)."""
     closest = left = 0
     for at in range(count):
         closest = at if prices[at] < prices[closest] else closest
@@ -119,6 +117,32 @@ def enlist(candidates: Candidates, city: int, head: int, cost: float, width: int
 
 
 @kernel
+def set_tolls(candidates: Candidates, tolls: Array, sweeps: int, levelled: Candidates) -> None:
+    """Tolls under which about two edges of each city cost less than nothing, and the candidates
+    at those prices. Remote cities then look no dearer than central ones, so chains that lead
+    nowhere lose their gain sooner. Undirected tours only."""
+    for sweep in range(sweeps + 1):
+        for city in range(len(tolls)):
+            first = second = third = np.inf
+            for at in range(candidates.heads.shape[1]):
+                head = candidates.heads[city, at]
+                cost = candidates.prices[city, at] + tolls[head]
+                third, second, first = (
+                    min(third, max(second, cost)),
+                    min(second, max(first, cost)),
+                    min(first, cost),
+                )
+                if sweep == sweeps:
+                    enlist(levelled, city, head, cost + tolls[city], levelled.heads.shape[1] - 1)
+            if sweep < sweeps and third < np.inf:
+                tolls[city] -= (tolls[city] + (second + third) / 2) * (0.7 if sweep else 0.5)
+
+
+def no_candidates(size: int, width: int) -> Candidates:
+    return Candidates(np.zeros((size, width + 1), np.uint32), np.full((size, width + 1), np.inf))
+
+
+@kernel
 def enlist_edges_of(tours: Array, weighed: Weighed, directed: bool, candidates: Candidates) -> None:
     width = candidates.heads.shape[1] - 1
     last_head = np.zeros(tours.shape[1], np.int32)  # Tours are alike, so most edges were just seen.
@@ -149,7 +173,7 @@ def nearest_neighbour_tour(weighed: Weighed, candidates: Candidates, city: int) 
         while candidates.prices[city, at] < np.inf and place[candidates.heads[city, at]] <= visited:
             at += 1
         if candidates.prices[city, at] < np.inf:
-            city = np.int64(candidates.heads[city, at])
+            city = signed(candidates.heads[city, at])
             continue
         least = np.inf
         for other in tour[visited + 1 :]:

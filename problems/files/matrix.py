@@ -14,7 +14,7 @@ def read_matrix(table: Table) -> tuple[Array, list[str] | None]:
 
     Columns are matched to rows by label. One empty triangle mirrors the other.
     """
-    table = _below_title(table)
+    table = _labels_first(_below_title(table))
     header, size = table.rows[0], len(table.rows) - 1
     if size < 1:
         raise table.source.error(table.lines[0], "only one row; is the file cut short?")
@@ -50,6 +50,27 @@ def _below_title(table: Table) -> Table:
         if len(filled) >= max(width - 1, 2) or all(map(is_number, filled)):
             return table.from_row(index)
     return table
+
+
+def _labels_first(table: Table) -> Table:
+    """If a column of words repeats the header's names, put it first and drop other words."""
+    headings = set(map(label_key, table.rows[0]))
+    columns = list(zip(*table.rows[1:]))
+    wordy = [
+        at for at, cells in enumerate(columns) if any(cells) and not any(map(is_number, cells))
+    ]
+    naming = [at for at in wordy if set(map(label_key, columns[at])) <= headings - {""}]
+    if not naming:
+        return table
+    labels = set(map(label_key, columns[naming[0]]))
+    others = [
+        at
+        for at, name in enumerate(table.rows[0])
+        if at != naming[0] and (at not in wordy or label_key(name) in labels)
+    ]
+    if len(others) != len(labels) or not table.rows[0][others[-1]]:
+        return table
+    return replace(table, rows=[[row[at] for at in [naming[0], *others]] for row in table.rows])
 
 
 def _names_columns(table: Table, header: list[str]) -> bool:

@@ -53,6 +53,8 @@ def _tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     cell = cell.strip().removeprefix("'")
+    if cell.endswith((")", "-")):  # as accountants write negative numbers
+        cell = re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", cell)
     return re.sub("[ '’]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell
 
 

@@ -93,11 +93,10 @@ class Source:
         return self.encoding
 
     def _guessed_encoding(self) -> str:
-        try:
-            self.data.decode()
-        except UnicodeDecodeError:
-            pass
-        else:
+        # Mostly UTF-8 is UTF-8, and its stray bytes are faults to report.
+        text = self.data.decode(errors="replace")
+        strays = text.count("\ufffd")
+        if not strays or len(re.findall("[^\0-\x7f]", text)) > 3 * strays:
             return "utf-8"
         foreign = [line for line in self.data[:200_000].splitlines() if not line.isascii()]
         encoding = _likeliest_code_page(b"\n".join(foreign))

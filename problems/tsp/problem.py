@@ -9,9 +9,9 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
+from skerry.operators.landscape import Landscape
 from skerry.operators.streams import new_stream, uniforms
 from skerry.operators.tours.costs import EdgeCosts, Rule, tour_lengths
-from skerry.operators.landscape import Landscape
 from skerry.operators.tours.landscape import TourLandscape
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import RESERVED_NAMES, Objective

@@ -71,11 +71,18 @@ def keeps_the_promises(search, overrides):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_each_pair_works_or_is_refused_up_front(search, problem, algorithm):
     try:
-        keeps_the_promises(search, [*PROBLEMS[problem], f"algorithm={algorithm}"])
+        keeps_the_promises(
+            search,
+            [
+                *PROBLEMS[problem],
+                f"algorithm={algorithm}",
+                *["algorithm.effort=0.05"] * (algorithm == "memetic"),
+            ],
+        )
     except InputError as refusal:
         assert " needs " in str(refusal)
         assert not list(Path().glob("run-*"))
-        assert algorithm not in ("evolution", "nsga2", "ga")
+        assert algorithm not in ("evolution", "nsga2", "ga", "memetic")
         assert problem != "tsp-1"
 
 

@@ -20,7 +20,7 @@ from skerry.problems.objectives import Objective, flip_maximised
 from skerry.problems.tsp.problem import load_tsp
 
 seeds = st.integers(0, 10**6)
-# The shapes of figures 4.5 to 4.7: a dent of 143 degrees at B and of 103 at D, and F to I dominated.
+# After figures 4.5 to 4.7: a dent of 143 degrees at B and of 103 at D, and F to I dominated.
 FIGURE = dict(
     zip(
         "ABCDEFGHI",

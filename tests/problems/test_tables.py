@@ -76,6 +76,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(text, way):
         ",0,1,2\n0,0,2.5,1.5\n1,2.5,0,2\n2,1.5,2,0",
         ",101,7,30\n101,0,2.5,1.5\n7,2.5,0,2\n30,1.5,2,0",
         "km,c,a,b\na,1.5,-,2.5\nb,2,2.5,-\nc,-,1.5,2",
+        "a,b,c,from,note\n0,2.5,1.5,a,\n2.5,0,2,b,busy\n1.5,2,0,c,",
         ",a,b,c\na\nb,2.5\nc,1.5,2",
         ",x,y,z\nx,0,2.5,1.5\ny,2.5,0,2\nz,1.5,2,0",
         "Y (m),note,X (m)\n0,,0\n2,,1.5\n0,busy,1.5",
@@ -121,6 +122,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark():
     ("content", "message"),
     [
         ("", "the file is empty"),
+        ("name,x,y\nÅäö,0,0\n".encode() + b"\xff,1,1", "line 3: not utf-8"),
         (POINTS.replace("1.5,2", "1.5,"), "line 3: expected a number, found an empty cell"),
         (POINTS.replace("1.5,2", "1,5,2"), "line 3: more cells than the header"),
         (POINTS.replace("Ystad", "Lund"), "line 4: 'Lund' is already on line 3"),

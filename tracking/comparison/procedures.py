@@ -65,7 +65,8 @@ def segura(samples: Samples, alpha: float) -> list[Duel]:
 
 def ranks(methods: Iterable[str], duels: list[Duel]) -> dict[str, int]:
     """1 for those that nothing beats, 2 for those beaten only by rank 1, and so on."""
-    left, result, rank = list(methods), {}, 1
+    result: dict[str, int] = {}
+    left, rank = list(methods), 1
     while left:
         beaten = {duel.loser for duel in duels if duel.winner in left}
         level = [method for method in left if method not in beaten] or left  # or else a cycle

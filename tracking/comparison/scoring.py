@@ -123,7 +123,7 @@ def score(
     reference = Reference(
         front, np.array(point) * signs if point else _reference_point(instance, signs), signs
     )
-    scores = {
+    scores: dict[Entry, Scores] = {
         entry: reference.scores(entry.points) if len(front) else {"front_size": 0.0}
         for entry in instance.entries
     }

@@ -110,5 +110,5 @@ def _constant(first: Array, second: Array) -> Finding:
     )
 
 
-def _sign(value: float) -> int:
+def _sign(value: float | np.floating) -> int:
     return int(np.sign(value))

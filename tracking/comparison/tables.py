@@ -37,7 +37,10 @@ class Table:
 
     def csv(self) -> bytes:
         text = io.StringIO()
-        lines = [self.columns, *([row.get(name) for name in self.columns] for row in self.rows)]
+        lines: list[list[Any]] = [
+            self.columns,
+            *([row.get(name) for name in self.columns] for row in self.rows),
+        ]
         csv.writer(text).writerows([map(spreadsheet_safe, line) for line in lines])
         return text.getvalue().encode("utf-8-sig")
 

@@ -1,0 +1,104 @@
+"""What the benchmarks share."""
+
+import csv
+import os
+import sys
+import tempfile
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import moocore
+import numpy as np
+import psutil
+
+from skerry.islands import run
+from skerry.islands.config.compose import quoted
+from skerry.islands.runtimes.on_ray.connection import connected
+
+DATA = Path(
+    os.environ.get("SKERRY_DATA") or sys.exit("Set SKERRY_DATA; see docs/benchmarks.md")
+).absolute()
+RESULTS = Path(__file__).parent.absolute() / "results"
+SKERRY = str(Path(sys.executable).with_name("skerry"))
+UNTRACKED = ["tracking=none", "tracking.plots=false"]
+SEEDS = range(5)
+KRO_AB_100 = [DATA / "tsplib/kroA100.tsp", DATA / "tsplib/kroB100.tsp"]
+KRO_REFERENCE = [180_000, 180_000]
+_scratch = tempfile.TemporaryDirectory(prefix="skerry-bench-")
+
+
+def scratch():
+    return Path(tempfile.mkdtemp(dir=_scratch.name))
+
+
+def own_ray():
+    return connected(None)
+
+
+def files(paths):
+    return f"problem.files=[{','.join(quoted(str(path)) for path in paths)}]"
+
+
+def search(*overrides, problem=None, out=None):
+    return run(problem, [*UNTRACKED, *overrides], out or scratch())
+
+
+def seconds(result):
+    return result.summary["seconds"]["search"]
+
+
+def points(result):
+    return np.column_stack([column.to_numpy() for column in result.front.columns[1:]])
+
+
+def published_front(name, objectives=2):
+    return np.loadtxt(DATA / "fronts" / name)[:, -objectives:]
+
+
+def share_of(front, published, reference):
+    return moocore.hypervolume(front, ref=reference) / moocore.hypervolume(published, ref=reference)
+
+
+def whole_run(result, column):
+    history = result.history
+    return history[column].to_numpy()[history["island"].to_numpy() == -1]
+
+
+def optima():
+    with (DATA / "tsplib/optima.csv").open() as rows:
+        return {row["name"]: float(row["optimum"]) for row in csv.DictReader(rows)}
+
+
+def timed(function, *arguments, **options):
+    began = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - began
+
+
+@contextmanager
+def watching(measure, pause=2.0):
+    """A list that fills with `measure(process, title)` for this process and all below it."""
+    samples, done = [], threading.Event()
+
+    def sample():
+        row = []
+        for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+            try:
+                row.append(measure(process, " ".join(process.cmdline())))
+            except psutil.Error:
+                continue
+        samples.append(row)
+
+    def watch():
+        while not done.wait(pause):
+            sample()
+
+    thread = threading.Thread(target=watch)
+    thread.start()
+    try:
+        yield samples
+    finally:
+        sample()
+        done.set()
+        thread.join()

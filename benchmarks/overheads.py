@@ -1,0 +1,133 @@
+"""The main job, and what is spent around a search."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+from harness import (
+    KRO_AB_100,
+    KRO_REFERENCE,
+    SEEDS,
+    SKERRY,
+    UNTRACKED,
+    files,
+    own_ray,
+    points,
+    published_front,
+    scratch,
+    search,
+    seconds,
+    share_of,
+    timed,
+    watching,
+    whole_run,
+)
+
+from skerry.deploy.quiet import quiet_environment
+
+BARE_RAY = """
+import ray
+ray.init(include_dashboard=False, log_to_driver=False, logging_level="ERROR")
+@ray.remote(num_cpus=0)
+class Actor:
+    def start(self):
+        import numba
+ray.get([Actor.remote().start.remote() for _ in range(4)])
+ray.shutdown()
+"""
+
+
+def modeco():
+    exact = published_front("exact/kroAB100.txt")
+    with own_ray():
+        runs = [search("experiment=modeco6", files(KRO_AB_100), f"seed={seed}") for seed in SEEDS]
+    share = np.median([share_of(points(run), exact, KRO_REFERENCE) for run in runs])
+    yield (
+        "modeco6, 500 x 500",
+        f"{np.median(list(map(seconds, runs))):.2f} s, {share:.3f} of the exact hypervolume",
+    )
+
+
+def _wall(*command, **options):
+    return timed(subprocess.run, command, check=True, capture_output=True, **options)[1]
+
+
+def startup():
+    folder = scratch()
+
+    def outside(*overrides, **environment):
+        out = scratch()
+        wall = _wall(
+            SKERRY,
+            "run",
+            "budget.generations=2",
+            *overrides,
+            f"out={out}",
+            cwd=folder,
+            env=os.environ | environment,
+        )
+        return wall - json.loads((out / "summary.json").read_text())["seconds"]["search"]
+
+    yield "skerry --help", f"{np.median([_wall(SKERRY, '--help') for _ in range(3)]):.2f} s"
+    inline = ["runtime=inline", "tracking=none"]
+    for name, choice in (("modeco6", ["experiment=modeco6"]), ("the default", [])):
+        cache = str(scratch())
+        first, *warm = (outside(*inline, *choice, SKERRY_CACHE=cache) for _ in range(4))
+        yield (
+            f"{name}, inline without tracking",
+            f"{np.median(warm):.1f} s; first-ever compilation adds {first - np.median(warm):.0f} s",
+        )
+    yield "the same without plots", f"{outside(*inline, 'tracking.plots=false'):.1f} s"
+    outside("runtime=inline")  # makes the MLflow store
+    quiet = os.environ | quiet_environment(scratch()) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    ours, bare = np.mean(
+        [(outside(), _wall(sys.executable, "-c", BARE_RAY, env=quiet)) for _ in range(2)], axis=0
+    )
+    yield (
+        "with Ray and MLflow",
+        f"{ours:.1f} s, {ours / bare:.2f} times a bare Ray with four actors ({bare:.1f} s)",
+    )
+
+
+def study():
+    """The time that 200 more runs add to a study of two."""
+    folder = scratch()
+    command = [SKERRY, "run", "-m", "algorithm=nsga2", "budget.seconds=0.2"]
+    _wall(*command[:2], *command[3:], "runtime=inline", cwd=folder)  # makes the MLflow store
+    few, many = (_wall(*command, f"seed=range({count})", cwd=folder) for count in (2, 202))
+    yield (
+        "200 runs of 0.2 s, with MLflow",
+        f"{many - few:.1f} s, {(many - few) / 20:.2f} times the ideal",
+    )
+
+
+def tracking():
+    """Two busy islands for 60 s. The driver and the publisher do all checkpointing and tracking."""
+
+    def measure(process, title):
+        helps = process.pid == os.getpid() or "publisher_process" in title
+        return (
+            helps * sum(process.cpu_times()[:2]),
+            process.memory_info().rss,
+            "IslandActor.advance" in title,
+        )
+
+    busy = ["algorithm=modeco", "islands=ring", "islands.count=2", "islands.migrate_every=null"]
+    with own_ray(), watching(measure, 3) as samples:
+        tracked = ["tracking=mlflow", f"tracking.uri={scratch()}/mlflow.db", "tracking.plots=true"]
+        result = search(*busy, *UNTRACKED, *tracked, "budget.seconds=60")
+    during = np.array(
+        [np.sum(row, axis=0) for row in samples if any(searching for *_, searching in row)]
+    )
+    cost = (during[-1, 0] - during[0, 0]) / (3 * (len(during) - 1)) / 2
+    yield (
+        "checkpoints and tracking",
+        f"{cost:.1%} of two cores over {len(whole_run(result, 'epoch'))} epochs",
+    )
+    tenth = len(during) // 10
+    yield (
+        "memory at a tenth of the run and at its end",
+        f"{during[tenth, 1] / 2**20:,.0f} and {during[-1, 1] / 2**20:,.0f} MiB",
+    )

@@ -1,0 +1,39 @@
+"""Run the named benchmarks, or all, and write each one's table to benchmarks/results/."""
+
+import importlib
+import sys
+
+from harness import RESULTS
+
+from skerry.operators.process import tune_process
+
+BENCHMARKS = {
+    "peers": "peers.quality_against_time",
+    "exact": "tours.exact_fronts",
+    "large": "tours.large_fronts",
+    "single": "tours.one_objective",
+    "islands": "tours.what_islands_add",
+    "modeco": "overheads.modeco",
+    "startup": "overheads.startup",
+    "study": "overheads.study",
+    "tracking": "overheads.tracking",
+    "nsga2": "own_problems.nsga2",
+    "evaluators": "own_problems.evaluators",
+    "archive": "own_problems.archive",
+    "cores": "scaling.cores",
+    "coordination": "scaling.coordination",
+    "lag": "scaling.lag",
+}
+
+if __name__ == "__main__":
+    tune_process()
+    RESULTS.mkdir(exist_ok=True)
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        module, function = BENCHMARKS[name].split(".")
+        lines = [f"| {name} | |", "|---|---|"]
+        for what, figure in getattr(importlib.import_module(module), function)():
+            lines.append(f"| {what} | {figure} |")
+            print(f"{name}: {what}: {figure}", flush=True)
+        (RESULTS / f"{name}.md").write_text("\n".join(lines) + "\n")

@@ -1,0 +1,22 @@
+"""An algorithm whose work is sleep, so that two cores can play many islands."""
+
+import time
+from dataclasses import dataclass
+
+from skerry.islands import Algorithm, State
+from skerry.operators.survival import ParetoCrowding
+
+
+@dataclass
+class Sleeper(Algorithm):
+    population: int = 100
+    seconds: float = 2.0
+    uneven: bool = False
+
+    def step(self, state, context):
+        if context.size > 8:  # not in the rehearsal
+            time.sleep(self.seconds * (context.rng().exponential() if self.uneven else 1))
+        offspring = context.evaluate(
+            context.encoding.mutate(state.population.solutions, context.stream)
+        )
+        return State(ParetoCrowding()(state.population, offspring, context))
