@@ -74,7 +74,7 @@ def startup():
     inline = ["runtime=inline", "tracking=none"]
     for name, choice in (("modeco6", ["experiment=modeco6"]), ("the default", [])):
         cache = str(scratch())
-        first, *warm = (outside(*inline, *choice, SKERRY_CACHE=cache) for _ in range(4))
+        first, *warm = (outside(*inline, *choice, SKERRY_CACHE=cache) for _ in range(3))
         yield (
             f"{name}, inline without tracking",
             f"{np.median(warm):.1f} s; first-ever compilation adds {first - np.median(warm):.0f} s",

@@ -21,9 +21,11 @@ from skerry.operators import Bits, Permutation, Population, Tour
 from skerry.operators.pareto.archive import Archive
 from skerry.problems import define_problem
 
+ROUNDS = 1  # pymoo takes over half a minute a round
+
 
 def nsga2():
-    """The same NumPy objective, population 100, 100,000 evaluations, one core; three seeds."""
+    """The same NumPy objective, population 100, 100,000 evaluations, one core."""
     import pygmo
 
     matrices, exact = kro_matrices(), published_front("exact/kroAB100.txt")
@@ -41,18 +43,19 @@ def nsga2():
         )
         return seconds(result), points(result)
 
-    def with_pygmo(seed):
+    def with_pygmo(seed, batched):
         population = pygmo.population(peer_searches.RandomKeys(matrices), 100, seed=seed)
-        evolved, spent = timed(peer_searches.pygmo_algorithm(999, seed).evolve, population)
+        evolved, spent = timed(peer_searches.pygmo_algorithm(999, seed, batched).evolve, population)
         return spent, evolved.get_f()
 
     searches = {
         "Skerry, Tour": lambda seed: ours(Tour(100), seed),
         "Skerry, Permutation": lambda seed: ours(Permutation(100), seed),
         "pymoo": lambda seed: peer_searches.pymoo_nsga2(matrices, np.inf, seed, 1000)[-1],
-        "pygmo": with_pygmo,
+        "pygmo": lambda seed: with_pygmo(seed, False),
+        "pygmo with its batch evaluator": lambda seed: with_pygmo(seed, True),
     }
-    runs = [[each(seed) for each in searches.values()] for seed in range(3)]
+    runs = [[each(seed) for each in searches.values()] for seed in range(ROUNDS)]
     medians = np.median(
         [[(spent, share_of(front, exact, KRO_REFERENCE)) for spent, front in row] for row in runs],
         axis=0,

@@ -99,11 +99,12 @@ class RandomKeys:
         return 2
 
 
-def pygmo_algorithm(generations, seed):
+def pygmo_algorithm(generations, seed, batched=True):
     import pygmo
 
     algorithm = pygmo.nsga2(gen=generations, seed=seed)
-    algorithm.set_bfe(pygmo.bfe(pygmo.member_bfe()))
+    if batched:
+        algorithm.set_bfe(pygmo.bfe(pygmo.member_bfe()))
     return pygmo.algorithm(algorithm)
 
 

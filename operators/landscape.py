@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from skerry.operators.arrays import Array
-from skerry.operators.pareto.archive import Archive
+from skerry.operators.pareto.index import FrontIndex
 from skerry.operators.parts import Setting
 from skerry.operators.population import Population
 
@@ -14,7 +14,8 @@ class Searcher(Setting, Protocol):
     evaluations: int
 
     @property
-    def archive(self) -> Archive: ...
+    def known_front(self) -> FrontIndex:
+        """What this covers is not worth keeping. It may lack the latest finds."""
 
     def evaluate(self, solutions: Array, keep: bool = True) -> Population: ...
 

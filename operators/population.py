@@ -33,7 +33,7 @@ class Population:
     def take(self, rows: Array) -> "Population":
         """The given rows, by index or by mask."""
         if rows.dtype == np.bool_:
-            rows = np.flatnonzero(rows)
+            rows = rows.nonzero()[0]
         return Population(
             self.solutions.take(rows, axis=0),
             self.objectives.take(rows, axis=0),

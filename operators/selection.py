@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.pareto.ranking import best_first, ranks
+from skerry.operators.pareto.ranking import best_first, ranks, standings
 from skerry.operators.parts import Setting
 from skerry.operators.population import Population
 from skerry.operators.streams import integers, sample
@@ -25,9 +25,11 @@ class Tournament:
     def __call__(self, population: Population, count: int, setting: Setting) -> Array:
         scores = setting.scores(population)
         draws = integers(setting.stream, count * self.size, len(population)).reshape(self.size, -1)
-        if self.crowded:
-            return best_first(scores, population.violation)[draws.min(axis=0)]
-        return draws[ranks(scores, population.violation)[draws].argmin(axis=0), np.arange(count)]
+        merit = (standings if self.crowded else ranks)(scores, population.violation)
+        winners = draws[0]
+        for rivals in draws[1:]:
+            winners = np.where(merit[rivals] < merit[winners], rivals, winners)
+        return winners
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ def survivors_by_rank(
         return pool.take(best_first(scores, pool.violation)[:size])
     rank = ranks(scores, pool.violation, layers)
     last_rank = np.partition(rank, size - 1)[size - 1]
-    stays, tied = rank < last_rank, np.flatnonzero(rank == last_rank)
-    stays[tied[thin(scores[tied], size - int(stays.sum()))]] = True
+    stays, tied = rank < last_rank, (rank == last_rank).nonzero()[0]
+    stays[tied[thin(scores[tied], size - int(np.count_nonzero(stays)))]] = True
     return pool.take(stays)
 
 

@@ -29,5 +29,8 @@ class Objective:
 
 def flip_maximised(objectives: Sequence[Objective], values: Array | Sequence[float]) -> Array:
     """Natural values to minimised ones, or back: the conversion is its own inverse."""
-    signs = np.array([1.0 if objective.sense == "min" else -1.0 for objective in objectives])
-    return values * signs + 0.0  # Adding zero turns -0.0 into 0.0.
+    flipped = np.array(values, np.float64)
+    for column, objective in enumerate(objectives):
+        if objective.sense == "max":
+            flipped[..., column] = 0.0 - flipped[..., column]  # which, unlike -x, is never -0.0
+    return flipped

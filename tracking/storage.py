@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,6 +16,17 @@ from skerry.operators.errors import InputError
 
 FORMAT_VERSION = 1
 _GROUP_ROWS = 8192
+_durable = ContextVar("durable", default=True)
+
+
+@contextmanager
+def for_scratch() -> Iterator[None]:
+    """Files written in here are about to be copied elsewhere, so nobody waits for the disk."""
+    before = _durable.set(False)
+    try:
+        yield
+    finally:
+        _durable.reset(before)
 
 
 @contextmanager
@@ -24,7 +36,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with draft.open("wb") as stream:
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
+            if _durable.get():
+                os.fsync(stream.fileno())
         draft.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
@@ -55,10 +68,15 @@ def write_table(path: Path, table: pa.Table) -> None:
         pq.write_table(table, stream, row_group_size=_GROUP_ROWS)
 
 
+def open_parquet(source: pa.NativeFile) -> pq.ParquetFile:
+    """Read ahead on Arrow's own threads can abort the process as it exits."""
+    return pq.ParquetFile(source, pre_buffer=False)
+
+
 def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
     try:
-        with path.open("rb") as stream:
-            return pq.ParquetFile(stream).read(columns, use_threads=False)
+        with pa.OSFile(str(path)) as stream:
+            return open_parquet(stream).read(columns, use_threads=False)
     except FileNotFoundError:
         raise InputError.at(path, None, "no such file") from None
     except (pa.ArrowException, OSError) as error:
@@ -69,8 +87,8 @@ def append_rows(path: Path, rows: pa.Table) -> None:
     """Rewrite the file with more rows, holding one row group in memory at a time."""
     if not path.exists():
         return write_table(path, rows)
-    with path.open("rb") as source, replacing(path) as stream:
-        old = pq.ParquetFile(source)
+    with pa.OSFile(str(path)) as source, replacing(path) as stream:
+        old = open_parquet(source)
         schema = pa.unify_schemas([old.schema_arrow, rows.schema])
         with pq.ParquetWriter(stream, schema) as writer:
             groups = max(old.num_row_groups, 1)

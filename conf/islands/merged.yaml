@@ -5,7 +5,7 @@ defaults:
   - replacement: compete
   - _self_
 
-epoch: 25
+epoch: null
 merge_at: 0.1
 divide_population: true
 layout:

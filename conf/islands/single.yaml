@@ -5,6 +5,7 @@ defaults:
   - replacement: compete
   - _self_
 
+epoch: null
 layout:
   _target_: skerry.islands.engine.roles.Mixed
   per_objective: false

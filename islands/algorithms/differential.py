@@ -12,7 +12,6 @@ from skerry.operators.arrays import Array
 from skerry.operators.differential.control import Control
 from skerry.operators.differential.crossovers import Pairs, TrialCrossover
 from skerry.operators.differential.sets import Formula, RepairPlan, distinct_parents, mutant_sets
-from skerry.operators.encodings.base import hash_sets
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
 from skerry.operators.parts import Survival
@@ -101,7 +100,7 @@ class SetBased(Algorithm):
         encoding, stream = context.encoding, context.stream
         elements = encoding.elements(population.solutions)
         targets = np.arange(len(population))
-        parents = distinct_parents(hash_sets(elements), targets, stream)
+        parents = distinct_parents(encoding.keys(population.solutions), targets, stream)
         controls = np.stack([population.column(SCALE), population.column(RATE)])
         scale, rate = self.control(controls, targets, parents, stream)
         carried = population.column(REPAIR_OBJECTIVE)

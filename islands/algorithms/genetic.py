@@ -58,15 +58,16 @@ class Genetic(Algorithm):
         context.evaluate(self._breed(mates[:count], mates[count:], known, context))
 
     def _breed(self, first: Array, second: Array, known: Array, context: Context) -> Array:
-        crossing, mutating = uniforms(context.stream, 2 * len(first)).reshape(2, -1)
+        # The pairs come in random order, so the first may as well be the ones to cross.
+        draws = uniforms(context.stream, 2 * len(first)).reshape(2, -1)
+        crossing = np.count_nonzero(draws[0] < self.crossover_rate)
         children = first.copy()
-        rows = np.flatnonzero(crossing < self.crossover_rate)
-        if len(rows):
-            children[rows] = context.vetted(
-                self.crossover, self.crossover(first[rows], second[rows], context)
-            )
-        rows = np.flatnonzero(mutating < self.mutation_rate)
-        if len(rows):
+        if crossing:
+            crossed = self.crossover(first[:crossing], second[:crossing], context)
+            children[:crossing] = context.vetted(self.crossover, crossed)
+        if self.mutation_rate == 1:
+            children = self._mutated(children, context)
+        elif len(rows := np.flatnonzero(draws[1] < self.mutation_rate)):
             children[rows] = self._mutated(children[rows], context)
         if self.remove_duplicates:
             # A small space may hold nothing new, so the tries are few.

@@ -15,7 +15,8 @@ from skerry.operators.population import Population
 from skerry.operators.streams import uniforms
 
 _LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
-_GROWING_GENERATIONS = 25
+_GROWING_GENERATIONS = 12
+_HEAD_START = 0.55
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,15 @@ class Memetic(Algorithm):
         genes, age = min(context.encoding.length, _COUNTED_GENES), context.generation
         most = self.effort * (_LEAST_WORK + _WORK_PER_GENE * genes)
         # Short at first, so that islands exchange early.
-        work = most * min((age + 3) / (_GROWING_GENERATIONS + 3), 1)
+        work = most * min((age + 1) / _GROWING_GENERATIONS, 1)
         if len(context.best) == 1:
             return search_single(state, work, context)
         kind = context.role.kind
         share = 0.5 if kind == "general" else 1.0
         if kind != "archive":
             # Filling in a front is wasted until the weighted sums have found where it lies.
-            head_start = most * 0.5 / (1 + age * age / 4)
-            state = search_weights(state, share * max(work / 2, head_start), context)
+            head_start = most * _HEAD_START / (1 + age * age)
+            state = search_weights(state, share * max(work * work / most / 2, head_start), context)
         if kind != "specialised":
             search_front(share * work, context)
         return state

@@ -14,8 +14,8 @@ from skerry.operators.weights import best_under, on_simplex
 SAMPLED_FRONT = 300
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _AFRESH = 0.5
-_TRIES_PER_GENE, _TRIES_GROWTH = 0.5, 0.05
-_BEYOND_THE_ENDS = 0.02  # so that each objective alone gets its turn
+_TRIES_PER_GENE = 0.35
+_BEYOND_THE_ENDS = 0.005  # so that each objective alone gets its turn
 
 
 def own_weights(context: Context, place: float) -> Array:
@@ -35,9 +35,7 @@ def search_weights(state: State, work: float, context: Context) -> State:
     landscape, archive = context.problem.landscape, context.archive
     sample = archive.take(evenly_spaced(len(archive), SAMPLED_FRONT))
     known = Population.concat([state.population, sample.bare()])
-    most_tries = context.encoding.length * min(
-        _TRIES_PER_GENE, _TRIES_GROWTH * (1 + context.generation)
-    )
+    most_tries = context.encoding.length * _TRIES_PER_GENE
     place = float(state.memory["place"][0])
     while work > 0 and not context.exhausted():
         place = (place + _GOLDEN_RATIO) % 1  # Always into one of the widest gaps so far.

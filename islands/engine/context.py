@@ -11,6 +11,7 @@ from skerry.islands.engine.roles import Role
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.pareto.archive import Archive
+from skerry.operators.pareto.index import FrontIndex
 from skerry.operators.population import Population
 from skerry.operators.streams import generator
 from skerry.operators.weights import weighted_sums
@@ -75,7 +76,7 @@ class Context:
         values, violation = self._measure(solutions)
         objectives = flip_maximised(self.problem.objectives, values)
         self.evaluations += len(solutions)
-        if not (np.isfinite(objectives).all() and np.isfinite(violation).all()):
+        if np.count_nonzero(~np.isfinite(objectives)) or np.count_nonzero(~np.isfinite(violation)):
             broken = ~(np.isfinite(objectives).all(axis=1) & np.isfinite(violation))
             self.invalid += int(broken.sum())
             objectives[broken], violation = np.inf, np.where(broken, np.inf, violation)
@@ -96,7 +97,7 @@ class Context:
         if not len(population):
             return
         points = population.objectives
-        if population.violation.any():
+        if np.count_nonzero(population.violation):
             points = points[population.violation == 0]
         if len(points):
             self.best = np.minimum(self.best, [column.min() for column in points.T])
@@ -110,6 +111,10 @@ class Context:
         """The island's part of the run's front, if it reads that, and this epoch's finds."""
         self._file()
         return self._archive
+
+    @property
+    def known_front(self) -> FrontIndex:
+        return self._archive.index
 
     def own_rows(self) -> Array:
         """The archive's rows within the island's region; all of them, if none are."""

@@ -25,7 +25,7 @@ class Schedule:
     count: int | None = None
     population_per_item: float | None = None
     divide_population: bool = False
-    epoch: int = 10
+    epoch: int | None = 10
     migrants: int = 2
     migrate_every: int | None = None
     migrate_at: list[int] = field(default_factory=list)
@@ -83,7 +83,10 @@ class Schedule:
 
     def epoch_end(self, generation: int, last: float) -> int:
         """Where the epoch that begins after `generation` ends, at `last` at the latest."""
-        periods = filter(None, (self.epoch, self.migrate_every))
+        # Without a set length: short while a slow problem shows its first progress, and long
+        # enough later that a fast one spends its time on search.
+        epoch = self.epoch or 10 * min(max(generation // 50, 1), 10)
+        periods = filter(None, (epoch, self.migrate_every))
         ends = [(generation // period + 1) * period for period in periods]
         ends += [at for at in self.migrate_at if at > generation]
         return math.floor(min(*ends, last))

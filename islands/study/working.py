@@ -26,7 +26,11 @@ class Pool(Protocol):
 def run_in_scratch(prepared: Prepared, destination: Path) -> Files:
     interrupts = Interrupts()
     opened = Session(contextlib.nullcontext(InlineRuntime(interrupts.allowed)), interrupts)
-    with tempfile.TemporaryDirectory(prefix="skerry-") as scratch, warnings.catch_warnings():
+    with (
+        tempfile.TemporaryDirectory(prefix="skerry-") as scratch,
+        storage.for_scratch(),
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore")
         outcome = conduct(prepared, RunFolder(Path(scratch)), opened, Surroundings(), destination)
         if isinstance(outcome.stopped_by, KeyboardInterrupt):

@@ -51,9 +51,14 @@ class Permutation(Encoding):
     def elements(self, solutions: Array) -> Array:
         return solutions + np.arange(0, self.universe, self.n)
 
+    def segments(self, count: int, stream: Array) -> tuple[Array, Array]:
+        """Starts and lengths of what children keep. Mostly long, since filling in breaks much."""
+        starts, *lengths = integers(stream, 4 * count, self.n).reshape(4, -1)
+        return starts, np.maximum(np.maximum(*lengths[:2]), lengths[2])
+
     def crossover(self, first: Array, second: Array, stream: Array) -> Array:
         """OX for half the pairs, since order may be what counts, and PMX for position."""
-        starts, lengths = integers(stream, 2 * len(first), self.n).reshape(2, -1)
+        starts, lengths = self.segments(len(first), stream)
         half = len(first) // 2
         pairs = (first, second, starts, lengths)
         return np.concatenate(

@@ -7,8 +7,8 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.orderings import disturb, order_crossover
 from skerry.operators.encodings.permutation import Permutation
-from skerry.operators.jit import kernel
-from skerry.operators.streams import integers
+from skerry.operators.jit import kernel, unsigned
+from skerry.operators.streams import scramble
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class Tour(Permutation):
     def elements(self, solutions: Array) -> Array:
         return _edges(solutions, self.city_bits, self.directed)
 
+    def keys(self, solutions: Array) -> Array:
+        return _hash_edges(solutions, self.directed)
+
     def distances(self, first: Array, second: Array) -> Array:
         return _unshared_edges(first, second, self.directed)
 
@@ -39,8 +42,7 @@ class Tour(Permutation):
         return _from_city_zero(solutions, self.directed)
 
     def crossover(self, first: Array, second: Array, stream: Array) -> Array:
-        starts, lengths = integers(stream, 2 * len(first), self.n).reshape(2, -1)
-        return order_crossover(first, second, starts, lengths)
+        return order_crossover(first, second, *self.segments(len(first), stream))
 
     def mutate(self, solutions: Array, stream: Array) -> Array:
         changed = solutions.copy()
@@ -60,6 +62,24 @@ def _edges(tours: Array, city_bits: int, directed: bool) -> Array:
             edges[row, position] = forward if directed else min(forward, backward)
             tail = head
     return edges
+
+
+@kernel
+def _hash_edges(tours: Array, directed: bool) -> Array:
+    """A sum over edges of the product of two random words: one multiplication an edge."""
+    size = tours.shape[1]
+    words, keys = np.empty((2, size), np.uint64), np.empty(len(tours), np.uint64)
+    for city in range(size):
+        words[0, city] = scramble(np.uint64(city + 1)) | np.uint64(1)
+        words[1, city] = scramble(words[0, city]) if directed else words[0, city]
+    for row in range(len(tours)):
+        key, tail = np.uint64(0), unsigned(tours[row, size - 1])
+        for position in range(size):
+            head = unsigned(tours[row, position])
+            key += words[0, tail] * words[1, head]
+            tail = head
+        keys[row] = key
+    return keys
 
 
 @kernel

@@ -19,7 +19,7 @@ def ranks(
     points: Array, violation: Array, layers: Callable[[Array], Array] = pareto_layers
 ) -> Array:
     """The layers of the feasible points, followed by a rank for each level of violation."""
-    if not violation.any():
+    if not np.count_nonzero(violation):
         return layers(points)
     feasible = violation == 0
     result = np.unique(violation, return_inverse=True)[1].astype(np.int64) + len(points)
@@ -29,18 +29,19 @@ def ranks(
 
 def crowding(points: Array, rank: Array) -> Array:
     """Each point's crowding distance among those of its rank."""
-    distance = np.zeros(len(points))
-    for values in np.ascontiguousarray(points.T):
-        _add_gaps(distance, values, rank, np.lexsort((values, rank)))
-    return distance
+    return _crowding(points, rank, np.argsort(points.T, axis=1, kind="stable"))
+
+
+def standings(points: Array, violation: Array) -> Array:
+    """One number a point, lower being better: its rank, less a fraction for its elbow room."""
+    rank = ranks(points, violation)
+    return rank if points.shape[1] == 1 else rank + 0.5 / (1 + crowding(points, rank))
 
 
 def best_first(points: Array, violation: Array) -> Array:
-    """The rows by rank, and within a rank the least crowded first."""
     if points.shape[1] == 1:
         return np.lexsort((points[:, 0], violation))
-    rank = ranks(points, violation)
-    return np.lexsort((-crowding(points, rank), rank))
+    return np.argsort(standings(points, violation), kind="stable")
 
 
 @kernel
@@ -89,15 +90,23 @@ def _search_layers(points: Array, order: Array) -> Array:
 
 
 @kernel
-def _add_gaps(distance: Array, values: Array, rank: Array, order: Array) -> None:
-    first = 0
-    while first < len(order):
-        last = first
-        while last + 1 < len(order) and rank[order[last + 1]] == rank[order[first]]:
-            last += 1
-        span = values[order[last]] - values[order[first]]
-        distance[order[first]] = distance[order[last]] = np.inf
-        if 0 < span < np.inf:
-            for at in range(first + 1, last):
-                distance[order[at]] += (values[order[at + 1]] - values[order[at - 1]]) / span
-        first = last + 1
+def _crowding(points: Array, rank: Array, orders: Array) -> Array:
+    """One pass for each objective serves all ranks at once."""
+    size = len(points)
+    distance, before = np.zeros(size), np.empty(size, np.int64)
+    first, last = np.empty(2 * size + 1, np.int64), np.empty(2 * size + 1, np.int64)
+    for axis in range(points.shape[1]):
+        for row in range(size):
+            first[rank[row]] = last[rank[row]] = -1
+        for row in orders[axis]:
+            before[row], last[rank[row]] = last[rank[row]], row
+            if before[row] < 0:
+                first[rank[row]] = row
+        for row in range(size):
+            middle, ends = before[row], (first[rank[row]], last[rank[row]])
+            span = points[ends[1], axis] - points[ends[0], axis]
+            if row == ends[0] or row == ends[1]:
+                distance[row] = np.inf
+            if middle >= 0 and before[middle] >= 0 and 0 < span < np.inf:
+                distance[middle] += (points[row, axis] - points[before[middle], axis]) / span
+    return distance

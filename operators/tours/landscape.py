@@ -96,7 +96,7 @@ class TourLandscape:
         reach = _REACH[visit if visit < len(_REACH) else -1 - visit % _REPEATED_VISITS]
         sweep = self._sweep(members, company, weights, reach)
         moves = new_moves(_MOVES_PER_TOUR * (len(members) + 4), len(weights))
-        front = searcher.archive.index
+        front = searcher.known_front
         listed, scored, steps = list_moves(
             sweep, members.solutions, members.objectives, front, moves
         )
@@ -160,7 +160,7 @@ class TourLandscape:
         enlist_edges_of(company.solutions, weighed, self._directed, candidates)
         mean_edge = abs(float(weighted_sums(members.objectives, weighed.weights).mean())) / size
         chain = new_chain(size, [_CANDIDATES] * (reach.most_cuts - 1), self._directed)
-        steps_each = max(_STEPS_PER_VISIT // (size * len(members)), 50)
+        steps_each = min(max(_STEPS_PER_VISIT // (size * len(members)), 50), 1500)
         return Sweep(
             new_ring(size), chain, weighed, candidates, reach.slack * mean_edge, steps_each
         )
@@ -175,7 +175,7 @@ class TourLandscape:
                 rows = non_dominated(points)[:_MIXTURES]
                 points, choices = points[rows], choices[rows]
         searcher.evaluations += len(points) - 1
-        new = np.flatnonzero(~covered(searcher.archive.index, points, False))[:_CHILDREN]
+        new = np.flatnonzero(~covered(searcher.known_front, points, False))[:_CHILDREN]
         tours, whole = children(parts, choices[new], self._directed)
         searcher.keep(Population(tours, points[new], np.zeros(len(new))).take(whole))
 

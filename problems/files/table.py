@@ -132,7 +132,9 @@ def _parquet_rows(source: Source) -> list[list[str]]:
     import pyarrow.parquet as pq
 
     try:
-        table = pq.ParquetFile(pa.BufferReader(source.data)).read()
+        table = pq.ParquetFile(pa.BufferReader(source.data), pre_buffer=False).read(
+            use_threads=False
+        )
     except (pa.ArrowException, OSError, ValueError) as error:
         raise source.error(None, f"damaged Parquet file: {error}") from None
     # pandas stores its row labels last; a table of ours has them first.

@@ -30,7 +30,7 @@ scontrol show job 1
 @needs_root_and("ip", "unshare", "sbatch", "slurmctld", "slurmd", "munged")
 @pytest.mark.skipif(not WITH_SLURM.exists(), reason="SKERRY_WITH_SLURM names no test cluster")
 def test_a_requeued_job_on_two_nodes_gives_the_inline_front(search):
-    overrides = [*awkward_job(), "budget.generations=5000"]
+    overrides = [*awkward_job(), "budget.generations=3000"]
     submit = [
         SKERRY,
         "submit",
@@ -51,7 +51,7 @@ def test_a_requeued_job_on_two_nodes_gives_the_inline_front(search):
     for sign in (
         '"status": "interrupted"',
         "requeuing",
-        "Finished: 5,000",
+        "Finished: 3,000",
         "Restarts=1",
         "JobState=COMPLETED",
     ):

@@ -30,7 +30,7 @@ LONG = [
     "islands=ring",
     "islands.count=2",
     "algorithm.population=100",
-    "budget.generations=2000",
+    "budget.generations=6000",
 ]
 
 
@@ -167,5 +167,5 @@ def test_a_lost_node_changes_nothing(cluster, search, fault):
         cluster.ip("-n", cluster.space("worker"), "link", "set", "wire", "down")
     output = command.communicate(timeout=400)[0]
     assert command.returncode == 0, output
-    assert hosts("run")[1] == [IPS["worker"], IPS["head"]]
+    assert hosts("run")[1] == [IPS["worker"], IPS["head"]], output
     assert load("run").front == search(*LONG).front

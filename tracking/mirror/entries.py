@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from skerry.operators.arrays import evenly_spaced
 from skerry.tracking.records import ALL_ISLANDS, flattened
 
 MAX_PARAMETER_LENGTH = 6000
 _METRICS_PER_DOUBLING = 4000
+_OUTLINE_EPOCHS = 5
 _NOT_METRICS = ("kind", "epoch", "island")
 _RUN_WIDE = ("generation", "seconds")
 
@@ -35,6 +37,15 @@ def valid_names(names: list[str], forbidden: str = r"[^\w\- ]") -> dict[str, str
     return valid
 
 
+def outline(history: pa.Table) -> pa.Table:
+    """The whole run at a few epochs: all that there is time to store of a study's short runs."""
+    rows = np.flatnonzero(history["island"].to_numpy() == ALL_ISLANDS)
+    chosen = [
+        history.slice(row, 1) for row in rows[evenly_spaced(len(rows), _OUTLINE_EPOCHS)].tolist()
+    ]
+    return pa.concat_tables(chosen) if chosen else history.slice(0, 0)
+
+
 def steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
     """Each epoch after `after`; in a long run every second, then every fourth and so on, since
     MLflow stores only some thousands of values a second."""
@@ -45,6 +56,7 @@ def steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
     metrics_each = len(names) * (islands.max() + 2)
     stride = 2 ** np.log2(1 + epochs * metrics_each / _METRICS_PER_DOUBLING).astype(np.int64)
     due = (epochs % stride == 0) | (with_last & (epochs == epochs[-1]))
+    due |= len(epochs) <= _OUTLINE_EPOCHS
     rows = np.flatnonzero(due & (epochs > after))
     metrics: dict[str, float] = {}
     for row in (history.slice(at, 1).to_pylist()[0] for at in rows.tolist()):

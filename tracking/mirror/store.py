@@ -12,7 +12,7 @@ from mlflow.exceptions import MlflowException
 
 from skerry.tracking.folder import RunFolder
 from skerry.tracking.mirror.address import local_store
-from skerry.tracking.mirror.entries import parameters, steps
+from skerry.tracking.mirror.entries import outline, parameters, steps
 
 _STATUS = {"finished": "FINISHED", "failed": "FAILED", "infeasible": "FINISHED"}
 _KEY_TAG = "skerry.key"
@@ -20,6 +20,7 @@ _BATCH_METRICS, _BATCH_PARAMETERS = 1000, 100
 _LIVE_ARTIFACT_SECONDS = 30
 _LIVE_ARTIFACTS = ("fronts.parquet", "config.yaml")
 _ARTIFACTS = ("*.parquet", "config.yaml", "report.html", "plots/*.png")
+_STUDY_ARTIFACTS = ("front.parquet", *_ARTIFACTS[1:])
 
 
 class Store:
@@ -61,6 +62,7 @@ class Mirror:
     folder: RunFolder
     run_id: str
     last_epoch: int
+    in_study: bool
     artifacts_sent: float = field(default_factory=time.monotonic)
 
     @classmethod
@@ -77,7 +79,9 @@ class Mirror:
             }
             tags |= {"mlflow.parentRunId": parent} if parent else {}
             run = store.create(summary["key"], folder.path.name, summary["started"], tags)
-        mirror = cls(store, folder, run.info.run_id, int(run.data.metrics.get("epoch", -1)))
+        mirror = cls(
+            store, folder, run.info.run_id, int(run.data.metrics.get("epoch", -1)), bool(parent)
+        )
         mirror._send_config(run.data.params, summary)
         return mirror
 
@@ -99,10 +103,10 @@ class Mirror:
     def finish(self) -> None:
         summary = self.folder.summary()
         self._send_metrics(summary["started"], with_last=True)
-        self._send_artifacts(_ARTIFACTS)
-        self.store.client.log_dict(
-            self.run_id, summary | {"mlflow_run_id": self.run_id}, "summary.json"
-        )
+        self._send_artifacts(_STUDY_ARTIFACTS if self.in_study else _ARTIFACTS)
+        if not self.in_study:
+            final = summary | {"mlflow_run_id": self.run_id}
+            self.store.client.log_dict(self.run_id, final, "summary.json")
         self.store.client.set_terminated(self.run_id, _STATUS.get(summary["status"], "KILLED"))
 
     def abandon(self) -> None:
@@ -110,9 +114,9 @@ class Mirror:
 
     def _send_metrics(self, started: float, with_last: bool) -> None:
         batch: list[Metric] = []
-        for epoch, seconds, values in steps(
-            self.folder.table("history"), self.last_epoch, with_last
-        ):
+        history = self.folder.table("history")
+        history = outline(history) if self.in_study else history
+        for epoch, seconds, values in steps(history, self.last_epoch, with_last):
             moment = int((started + seconds) * 1000)
             batch += [Metric(name, value, moment, epoch) for name, value in values.items()]
         for start in range(0, len(batch), _BATCH_METRICS):
