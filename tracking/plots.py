@@ -116,6 +116,8 @@ def _draw_islands(axes: Axes, curves: dict[int, Curves], column: str, roles: lis
     for island, curve in curves.items():
         if column not in curve:
             continue
+        if island != ALL_ISLANDS and roles[island] == "archive":  # It starts out empty.
+            curve = {name: values[1:] for name, values in curve.items()}
         # An island that was merged away has a gap until the next split.
         gaps = np.flatnonzero(np.diff(curve["epoch"]) > 1) + 1
         x, y = (np.insert(curve[name] * 1.0, gaps, np.nan) for name in ("generation", column))

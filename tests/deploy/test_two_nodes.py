@@ -38,6 +38,7 @@ class Cluster:
     def __init__(self, scratch):
         self.scratch, self.worker = scratch, None
         self.environment = os.environ | {
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1",  # or a driver would not know its own node
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": os.urandom(16).hex(),
             "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",

@@ -6,6 +6,7 @@ import pytest
 from support import QUIET, skerry, values
 
 from skerry.islands import load
+from skerry.tracking.comparison.comparison import Comparison, Options
 
 SMALL = [*QUIET, "problem.cities=20", "algorithm.population=10", "budget.generations=20"]
 
@@ -34,15 +35,31 @@ def test_a_study_gets_a_verdict_and_every_table(capsys, objectives):
         ("modeco", "2"),
         ("ga", "-2"),
     ]
-    assert {(r["method"], r["speed_rank"], r["efficient"]) for r in table("carrano")} == {
-        ("modeco", "1", "yes"),
-        ("ga", "2", "no"),
+    carrano = table("carrano")
+    assert {(row["method"], row["quality_rank"]) for row in carrano} == {
+        ("modeco", "1"),
+        ("ga", "2"),
     }
+    assert {row["speed_rank"] for row in carrano} <= {"1", "2"}
     assert len(table("runs")) == 28
     assert r"instance\_seed" in Path("out/ranks.tex").read_text()
     assert not any(
         "nan" in path.read_text().lower().split(",") for path in Path("out").glob("*.csv")
     )
+
+
+def test_speed_is_the_evaluations_needed_to_match_the_worst_result(search):
+    results = [
+        search("algorithm=nsga2", *SMALL, "problem.objectives=1", f"seed={n}") for n in range(3)
+    ]
+    worst = max(result.best["length"] for result in results)
+    expected = [
+        min(row["evaluations"] for row in result.history.to_pylist() if row["best_length"] <= worst)
+        for result in results
+    ]
+    (scored,) = Comparison([result.path for result in results], Options()).scored
+    assert list(scored.speeds().values()) == expected
+    assert any(count % 100 != 10 for count in expected)  # between the ends of epochs
 
 
 def test_uneven_runs_are_called_out_and_make_no_winner(capsys, search):

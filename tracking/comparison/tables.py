@@ -64,7 +64,9 @@ class Table:
 
 
 def shown(value: Any) -> str:
-    return "" if value is None else f"{value:,.6g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+    return "" if value is None else str(value)
 
 
 def _for_latex(text: str) -> str:

@@ -44,11 +44,11 @@ def spread(count: int) -> list[Node]:
     return chosen
 
 
-def on_node(node: Node | None) -> dict[str, Any]:
+def on_node(node: Node | None, movable: bool = False) -> dict[str, Any]:
     """Options for an actor on that node, or on this one. It reserves no CPU, so any number of
-    actors start at once and share what there is."""
+    actors start at once and share what there is. If `movable`, Ray may restart it elsewhere."""
     node_id = node.id if node else ray.get_runtime_context().get_node_id()
     return {
         "num_cpus": 0,
-        "scheduling_strategy": NodeAffinitySchedulingStrategy(node_id, soft=True),
+        "scheduling_strategy": NodeAffinitySchedulingStrategy(node_id, soft=movable),
     }

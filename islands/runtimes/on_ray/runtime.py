@@ -50,7 +50,7 @@ class RayRuntime:
         stored, islands = put_package(job), len(job.roles)
         nodes = spread(islands + self._evaluators)
         evaluators = [
-            EvaluatorActor.options(**on_node(node)).remote(stored)  # type: ignore[attr-defined]
+            EvaluatorActor.options(**on_node(node, movable=True)).remote(stored)  # type: ignore[attr-defined]
             for node in nodes[islands:]
         ]
         hosts = ActorHosts(stored, nodes[:islands], evaluators)
