@@ -9,6 +9,7 @@ from skerry.operators.process import tune_process
 
 BENCHMARKS = {
     "peers": "peers.quality_against_time",
+    "first": "tours.first_second",
     "exact": "tours.exact_fronts",
     "large": "tours.large_fronts",
     "single": "tours.one_objective",

@@ -52,7 +52,7 @@ def _in_stages(paths, exact, reference, stages, goal):
 
 def exact_fronts():
     cases = {
-        "kroAB100": (KRO_AB_100, 180_000, (1, 10, 30, 60), 0.95),
+        "kroAB100": (KRO_AB_100, 180_000, (10, 30, 60), 0.95),
         "dimacs_150_ab": (sorted(INSTANCES.glob("dimacs_150_?.tsp")), 90_000, (20, 60), 0.75),
         "dimacs_15_abc": (sorted(INSTANCES.glob("dimacs_15_?.tsp")), 12_000, (5,), 1.0),
     }
@@ -61,6 +61,14 @@ def exact_fronts():
             exact = published_front(f"exact/{name}.txt", len(paths))
             for stage, figure in _in_stages(paths, exact, [corner] * len(paths), stages, goal):
                 yield f"{name}, {stage} s", figure
+
+
+def first_second():
+    with own_ray():
+        for _, figure in _in_stages(
+            KRO_AB_100, published_front("exact/kroAB100.txt"), [180_000] * 2, [1], 0
+        ):
+            yield "kroAB100, 1 s", figure
 
 
 def large_fronts():

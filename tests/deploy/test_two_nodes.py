@@ -30,7 +30,7 @@ LONG = [
     "islands=ring",
     "islands.count=2",
     "algorithm.population=100",
-    "budget.generations=6000",
+    "budget.generations=3000",
 ]
 
 

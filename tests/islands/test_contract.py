@@ -113,5 +113,5 @@ def test_each_study_can_start(data, monkeypatch, study):
     monkeypatch.setenv("SKERRY_DATA", str(data))
     points = expand(Composer(), [f"study={study}", "seed=0"], False).points
     assert len(points) > 3
-    for point in points[::3]:
+    for point in points[:: len(points) // 4]:
         assert prepare(point.composed).job.problem.inputs

@@ -170,9 +170,10 @@ def test_a_users_algorithm_resumes_with_its_memory(search):
         search("algorithm=walk", f"budget.generations={count}", problem=problem, config_dir="conf")
         for count in (20, 10)
     )
+    assert half.front != whole.front
     with pytest.raises(InputError, match="started from Python"):
         resume(half.path)
-    assert resume(half.path, problem, ["budget.generations=20"]).front == whole.front != half.front
+    assert resume(half.path, problem, ["budget.generations=20"]).front == whole.front
 
 
 def test_a_run_folder_of_format_1_opens_and_resumes(capsys):
