@@ -1,5 +1,6 @@
 """Finding a user's code by name, and packing it for workers that do not have it."""
 
+import functools
 import hashlib
 import importlib
 import sys
@@ -17,6 +18,7 @@ _OWN_FOLDERS = tuple(
     str(Path(__file__).parent.parent / folder) + "/"
     for folder in ("islands", "deploy", "tracking", "problems", "operators")
 )
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _named_packages: set[str] = set()
 
 
@@ -95,9 +97,10 @@ def users_modules() -> list[ModuleType]:
     ]
 
 
+@functools.cache
 def _is_users(file: str) -> bool:
     return not (
-        file.startswith(("<", sysconfig.get_path("stdlib"), *_OWN_FOLDERS))
+        file.startswith(("<", _STANDARD_LIBRARY, *_OWN_FOLDERS))
         or "-packages/" in file
         or file.endswith("/conf/__init__.py")
     )
