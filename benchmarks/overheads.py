@@ -27,6 +27,7 @@ from harness import (
 
 from skerry.deploy.quiet import quiet_environment
 
+ROUNDS = 1
 BARE_RAY = """
 import ray
 ray.init(include_dashboard=False, log_to_driver=False, logging_level="ERROR")
@@ -72,18 +73,18 @@ def startup():
 
     yield "skerry --help", f"{np.median([_wall(SKERRY, '--help') for _ in range(3)]):.2f} s"
     inline = ["runtime=inline", "tracking=none"]
-    for name, choice in (("modeco6", ["experiment=modeco6"]), ("the default", [])):
-        cache = str(scratch())
-        first, *warm = (outside(*inline, *choice, SKERRY_CACHE=cache) for _ in range(3))
-        yield (
-            f"{name}, inline without tracking",
-            f"{np.median(warm):.1f} s; first-ever compilation adds {first - np.median(warm):.0f} s",
-        )
+    first = outside(*inline, SKERRY_CACHE=(cache := str(scratch())))
+    warm = np.median([outside(*inline, SKERRY_CACHE=cache) for _ in range(3)])
+    yield (
+        "inline without tracking",
+        f"{warm:.1f} s; first-ever compilation adds {first - warm:.0f} s",
+    )
     yield "the same without plots", f"{outside(*inline, 'tracking.plots=false'):.1f} s"
     outside("runtime=inline")  # makes the MLflow store
     quiet = os.environ | quiet_environment(scratch()) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
     ours, bare = np.mean(
-        [(outside(), _wall(sys.executable, "-c", BARE_RAY, env=quiet)) for _ in range(2)], axis=0
+        [(outside(), _wall(sys.executable, "-c", BARE_RAY, env=quiet)) for _ in range(ROUNDS)],
+        axis=0,
     )
     yield (
         "with Ray and MLflow",

@@ -3,8 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from skerry.islands import Algorithm, State
-from skerry.operators.survival import ParetoCrowding
+from skerry.islands import Algorithm
 
 
 @dataclass
@@ -16,7 +15,4 @@ class Sleeper(Algorithm):
     def step(self, state, context):
         if context.size > 8:  # not in the rehearsal
             time.sleep(self.seconds * (context.rng().exponential() if self.uneven else 1))
-        offspring = context.evaluate(
-            context.encoding.mutate(state.population.solutions, context.stream)
-        )
-        return State(ParetoCrowding()(state.population, offspring, context))
+        return state

@@ -73,8 +73,9 @@ class IslandActor:
 
 @ray.remote(max_restarts=-1, max_task_retries=3)
 class EvaluatorActor:
-    def __init__(self, package: tuple[list[str], bytes]) -> None:
-        self._problem = unpack(package).problem
+    def __init__(self, stored: list[Any]) -> None:
+        # In a list, or Ray would warn that a restart needs the driver to keep it, as it does.
+        self._problem = unpack(ray.get(stored[0])).problem
         small = self._problem.stand_in()
         from skerry.operators.streams import new_stream
 

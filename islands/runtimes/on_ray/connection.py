@@ -56,6 +56,8 @@ def _start(home: Path) -> None:
     settings = quiet_environment(home) | {
         ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR: "0",  # loopback, and no route look-up
         "RAY_worker_niceness": "0",  # The search goes before tracking.
+        # Ray warns once there are four times this many workers; by default it is the CPU count.
+        "RAY_worker_maximum_startup_concurrency": str(max(os.cpu_count() or 1, 16)),
         "RAY_AUTH_TOKEN": os.urandom(32).hex(),
     }
     with ExitStack() as undo:

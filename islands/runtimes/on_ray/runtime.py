@@ -48,9 +48,10 @@ class RayRuntime:
     def start(self, job: Job, snapshot: Snapshot | None) -> None:
         self.stop()
         stored, islands = put_package(job), len(job.roles)
+        self._stored = stored
         nodes = spread(islands + self._evaluators)
         evaluators = [
-            EvaluatorActor.options(**on_node(node, movable=True)).remote(stored)  # type: ignore[attr-defined]
+            EvaluatorActor.options(**on_node(node, movable=True)).remote([stored])  # type: ignore[attr-defined]
             for node in nodes[islands:]
         ]
         hosts = ActorHosts(stored, nodes[:islands], evaluators)
