@@ -22,7 +22,6 @@ from harness import (
     share_of,
     timed,
     watching,
-    whole_run,
 )
 
 from skerry.deploy.quiet import quiet_environment
@@ -122,11 +121,13 @@ def tracking():
     during = np.array(
         [np.sum(row, axis=0) for row in samples if any(searching for *_, searching in row)]
     )
-    cost = (during[-1, 0] - during[0, 0]) / (3 * (len(during) - 1)) / 2
-    yield (
-        "checkpoints and tracking",
-        f"{cost:.1%} of two cores over {len(whole_run(result, 'epoch'))} epochs",
-    )
+    # Ray is up already, so the publisher's own start-up falls within the search.
+    for name, part in (("all", during), ("the last two thirds", during[len(during) // 3 :])):
+        cost = (part[-1, 0] - part[0, 0]) / (3 * (len(part) - 1)) / 2
+        yield (
+            f"checkpoints and tracking, {name} of {seconds(result):.0f} s",
+            f"{cost:.1%} of two cores",
+        )
     tenth = len(during) // 10
     yield (
         "memory at a tenth of the run and at its end",

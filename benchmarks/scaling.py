@@ -20,22 +20,17 @@ def _sleeping(*overrides):
 
 
 def cores():
-    busy = [
-        "algorithm=modeco",
-        "islands=ring",
-        "islands.migrate_every=50",
-        "islands.epoch=50",
-        "budget.seconds=6",
-    ]
+    busy = ["algorithm=modeco", "islands=ring", "islands.migrate_every=50", "islands.epoch=50"]
+
+    def work(*overrides):
+        return search(*busy, "budget.seconds=8", *overrides).summary["evaluations"]
+
     with own_ray():
-        work = [
-            [search(*busy, f"islands.count={n}").summary["evaluations"] for n in (1, 2)]
-            for _ in range(2)
-        ]
-    yield (
-        "two busy islands against one",
-        f"{np.sum(work, axis=0)[1] / np.sum(work, axis=0)[0]:.2f} times the evaluations",
-    )
+        one, lock_step = work("islands.count=1"), work("islands.count=2")
+        lagging = work("islands.count=2", "islands.lag=2")
+        one = (one + work("islands.count=1")) / 2
+    yield "two busy islands against one, in lock-step", f"{lock_step / one:.2f} times the work"
+    yield "the same with a lag of 2", f"{lagging / one:.2f} times the work"
 
 
 def coordination():
