@@ -22,14 +22,20 @@ def is_loopback(address):
 
 def test_the_main_job_is_tracked_live_stays_on_this_machine_and_leaves_nothing():
     command = start(
-        "run", "experiment=modeco6", "algorithm.population=60", "budget.seconds=12", "out=run"
+        "run", "experiment=modeco6", "algorithm.population=60", "budget.generations=6000", "out=run"
     )
+    wait_for(lambda: summary_of("run").get("generations"))
+    islands = descendants(command.pid, "ray::IslandActor")
+    for island in islands:  # so that the run cannot end before the tracking is seen live
+        island.suspend()
     run_id = wait_for(lambda: summary_of("run").get("mlflow_run_id"))
     client = MlflowClient(f"sqlite:///{Path('runs/mlflow.db').absolute()}")
     live = wait_for(lambda: (run := client.get_run(run_id)).data.metrics and run)
     children = descendants(command.pid)
     peers = [c.raddr for child in children for c in child.net_connections() if c.raddr]
-    assert len(descendants(command.pid, "ray::IslandActor")) == 3
+    for island in islands:
+        island.resume()
+    assert len(islands) == 3
     output = command.communicate()[0]
 
     assert command.returncode == 0, output
