@@ -67,8 +67,7 @@ def whole_run(result, column):
 
 
 def optima():
-    with (DATA / "tsplib/optima.csv").open() as rows:
-        return {row["name"]: float(row["optimum"]) for row in csv.DictReader(rows)}
+    return {row["name"]: float(row["optimum"]) for row in table("tsplib/optima.csv")}
 
 
 def timed(function, *arguments, **options):
@@ -102,3 +101,28 @@ def watching(measure, pause=2.0):
         sample()
         done.set()
         thread.join()
+
+
+def table(name, **options):
+    with (DATA / name).open() as rows:
+        return list(csv.DictReader(rows, **options))
+
+
+def best(result):
+    return points(result)[0, 0] if len(result.front) else float("nan")
+
+
+def reaching(cases, limit, runtime="inline"):
+    """A line on how many (overrides, value) cases reach their value within `limit` seconds."""
+    times, missed = [], []
+    for overrides, value in cases:
+        result = search(
+            *overrides, f"runtime={runtime}", f"budget.seconds={limit}", f"budget.target={value}"
+        )
+        times.append(seconds(result))
+        if result.summary["ended_by"] != "target":
+            name = " ".join([result.summary["instance"]["name"], *overrides[2:]])
+            missed.append(f"{name}: {best(result):g} for {value:g}")
+    text = f"{len(times) - len(missed)} of {len(times)}"
+    text += f"; median {np.median(times):.2f} s, longest {max(times):.2f} s"
+    return text + (f"; missed {', '.join(missed)}" if missed else "")

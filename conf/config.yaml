@@ -21,10 +21,18 @@ notes: null
 budget:
   generations: null
   evaluations: null
+  evaluations_per_item: null  # such as 1000 for each vertex
   seconds: null
   target: null
   stagnation: null
   converged: false
+
+# With a count, search for that many good and different solutions of a one-objective problem.
+alternatives:
+  count: null
+  quality: worst  # or mean
+  repair: true  # apply the problem's own repair to each
+  penalties: false  # lower both objectives by the violation, as Do et al. (2024) do
 
 islands:
   count: null

@@ -1,22 +1,50 @@
 """What the parts of an algorithm look like, and what they may ask of the island."""
 
-from typing import Protocol
+import dataclasses
+from collections.abc import Iterator, Sized
+from typing import Any, Protocol
 
 import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
+from skerry.operators.errors import require
 from skerry.operators.population import Population
+
+
+class Task(Protocol):
+    """The problem, as a part sees it."""
+
+    @property
+    def encoding(self) -> Encoding: ...
+
+    @property
+    def objectives(self) -> Sized: ...
+
+    @property
+    def element_costs(self) -> Array | None: ...
+
+    def violation(self, solutions: Array) -> Array: ...
 
 
 class Setting(Protocol):
     """The island, as a part sees it."""
 
     @property
+    def problem(self) -> Task: ...
+
+    @property
     def encoding(self) -> Encoding: ...
 
     @property
     def stream(self) -> Array: ...
+
+    @property
+    def generation(self) -> int: ...
+
+    @property
+    def progress(self) -> float:
+        """The share that is spent of the budget that the run started with."""
 
     def rng(self) -> np.random.Generator:
         """A NumPy generator drawn from the island's stream."""
@@ -45,3 +73,22 @@ class Survival(Protocol):
         self, residents: Population, newcomers: Population, setting: Setting, /
     ) -> Population:
         """The next population, as large as `residents`. Newcomers are offspring or migrants."""
+
+
+def check_parts(whole: object, task: Task) -> None:
+    """Let each part that has a `check` refuse the task, by raising InputError with the reason."""
+    for part in vars(whole).values():
+        if hasattr(part, "check"):
+            part.check(task)
+
+
+def parts_within(whole: object) -> Iterator[Any]:
+    """Its settings and parts, and theirs."""
+    for part in vars(whole).values():
+        yield part
+        if dataclasses.is_dataclass(part):
+            yield from parts_within(part)
+
+
+def require_one_objective(task: Task, who: str) -> None:
+    require(len(task.objectives) == 1, f"{who} needs a problem with one objective")

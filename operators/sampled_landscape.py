@@ -7,8 +7,8 @@ from skerry.operators.landscape import Searcher
 from skerry.operators.population import Population
 from skerry.operators.weights import best_under
 
-_BROOD = 24
-_WORK_PER_EVALUATION = 25.0
+BROOD = 24
+WORK_PER_EVALUATION = 25.0
 
 
 class SampledLandscape:
@@ -24,8 +24,8 @@ class SampledLandscape:
         best = start or searcher.evaluate(searcher.encoding.random(1, searcher.stream))
         for _ in range(tries):
             if not searcher.exhausted():
-                best = best_under(weights, _mutants(best, 1, searcher), best)
-        return best, (tries * _BROOD + 1) * _WORK_PER_EVALUATION
+                best = best_under(weights, mutants(best, 1, searcher), best)
+        return best, (tries * BROOD + 1) * WORK_PER_EVALUATION
 
     def explore(
         self,
@@ -35,21 +35,21 @@ class SampledLandscape:
         visit: int,
         searcher: Searcher,
     ) -> float:
-        return (len(_mutants(members, 1 + visit % 3, searcher)) + 1) * _WORK_PER_EVALUATION
+        return (len(mutants(members, 1 + visit % 3, searcher)) + 1) * WORK_PER_EVALUATION
 
     def recombine(
         self, first: Population, second: Population, weights: Array, searcher: Searcher
     ) -> tuple[Population, float]:
-        count = searcher.allowance(_BROOD // 4)
+        count = searcher.allowance(BROOD // 4)
         one, other = (np.repeat(parent.solutions, count, axis=0) for parent in (first, second))
         offspring = searcher.evaluate(searcher.encoding.crossover(one, other, searcher.stream))
-        return best_under(weights, offspring, first, second), (count + 1) * _WORK_PER_EVALUATION
+        return best_under(weights, offspring, first, second), (count + 1) * WORK_PER_EVALUATION
 
 
-def _mutants(parents: Population, moves: int, searcher: Searcher) -> Population:
-    solutions = np.repeat(parents.solutions, _BROOD, axis=0)[
-        : searcher.allowance(_BROOD * len(parents))
+def mutants(parents: Population, moves: int, searcher: Searcher, keep: bool = True) -> Population:
+    solutions = np.repeat(parents.solutions, BROOD, axis=0)[
+        : searcher.allowance(BROOD * len(parents))
     ]
     for _ in range(moves):
         solutions = searcher.encoding.mutate(solutions, searcher.stream)
-    return searcher.evaluate(solutions)
+    return searcher.evaluate(solutions, keep)

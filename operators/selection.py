@@ -6,15 +6,19 @@ import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.pareto.ranking import best_first, ranks, standings
-from skerry.operators.parts import Setting
+from skerry.operators.pareto.ranking import best_first, losses, ranks, standings
+from skerry.operators.parts import Setting, Task, require_one_objective
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, sample
+from skerry.operators.streams import integers, sample, uniforms
+
+# A column in which a survival part may leave its own fitness, lower being better.
+HANDICAP = "handicap"
 
 
 @dataclass(frozen=True)
 class Tournament:
-    """The best of `size` random individuals: by rank and then, if `crowded`, by crowding."""
+    """The best of `size` random individuals: by rank and then, if `crowded`, by crowding; or by
+    the handicaps that survival has given them."""
 
     size: int = 2
     crowded: bool = True
@@ -23,9 +27,11 @@ class Tournament:
         require(self.size >= 1, "size must be at least 1")
 
     def __call__(self, population: Population, count: int, setting: Setting) -> Array:
-        scores = setting.scores(population)
         draws = integers(setting.stream, count * self.size, len(population)).reshape(self.size, -1)
-        merit = (standings if self.crowded else ranks)(scores, population.violation)
+        merit = population.columns.get(HANDICAP)
+        if merit is None:
+            rank = standings if self.crowded else ranks
+            merit = rank(setting.scores(population), population.violation)
         winners = draws[0]
         for rivals in draws[1:]:
             winners = np.where(merit[rivals] < merit[winners], rivals, winners)
@@ -46,3 +52,43 @@ class Random:
 
     def __call__(self, population: Population, count: int, setting: Setting) -> Array:
         return np.resize(sample(setting.stream, len(population), count), count)
+
+
+@dataclass(frozen=True)
+class Wheel:
+    """Chances in proportion to the lead over the worst or, if `ranked`, falling evenly with rank.
+
+    A roulette spins once for each; `universal` sampling spins once, with evenly spaced pointers.
+    """
+
+    ranked: bool = False
+    universal: bool = False
+
+    def check(self, task: Task) -> None:
+        require_one_objective(task, "a selection wheel")
+
+    def __call__(self, population: Population, count: int, setting: Setting) -> Array:
+        loss = losses(setting.scores(population), population.violation)
+        if self.ranked:  # Equals share their mean rank.
+            ordered = np.sort(loss)
+            loss = np.searchsorted(ordered, loss) + np.searchsorted(ordered, loss, "right")
+        lead = loss.max() - loss
+        edges = np.cumsum(lead if lead.any() else np.ones(len(loss)))
+        if self.universal:
+            pointers = (uniforms(setting.stream, 1) + sample(setting.stream, count, count)) / count
+        else:
+            pointers = uniforms(setting.stream, count)
+        return np.minimum(np.searchsorted(edges, pointers * edges[-1], "right"), len(edges) - 1)
+
+
+@dataclass(frozen=True)
+class Paired:
+    """Members 0 and 1 have children 0 and 1, and so on: what crowding expects."""
+
+    def __call__(self, population: Population, count: int, setting: Setting) -> Array:
+        rows = np.arange((count + 1) // 2) % len(population)
+        return np.concatenate([rows, partners(rows, len(population))])[:count]
+
+
+def partners(rows: Array, size: int) -> Array:
+    return np.minimum(rows ^ 1, size - 1)

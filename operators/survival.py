@@ -8,7 +8,7 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.pareto.density import thin_by_shifted_density, unit_box
 from skerry.operators.pareto.ranking import best_first, crowding, pareto_layers, ranks
-from skerry.operators.parts import Setting
+from skerry.operators.parts import Selection, Setting, Task, check_parts
 from skerry.operators.population import Population
 from skerry.operators.streams import sample
 
@@ -99,6 +99,22 @@ class ReplaceRandom:
     ) -> Population:
         order = sample(setting.stream, len(residents), len(residents))
         return _displace(residents, newcomers, order)
+
+
+@dataclass(frozen=True)
+class Selected:
+    """Whoever a selection picks from both groups together."""
+
+    selection: Selection
+
+    def check(self, task: Task) -> None:
+        check_parts(self, task)
+
+    def __call__(
+        self, residents: Population, newcomers: Population, setting: Setting
+    ) -> Population:
+        pool = Population.concat([residents, newcomers])
+        return pool.take(self.selection(pool, len(residents), setting))
 
 
 def _displace(residents: Population, newcomers: Population, staying_first: Array) -> Population:

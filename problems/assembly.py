@@ -5,9 +5,11 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.differential.sets import ElementSets, RepairPlan
 from skerry.operators.differential.subsets import assemble_subsets
+from skerry.operators.differential.trees import assemble_trees
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.encodings.subset import Subset
 from skerry.operators.encodings.tour import Tour
+from skerry.operators.encodings.tree import SpanningTree
 from skerry.operators.tours.assembly import assemble_tours
 from skerry.operators.tours.costs import EdgeCosts
 from skerry.problems.problem import Problem
@@ -17,7 +19,15 @@ _NO_COSTS = EdgeCosts(np.empty((0, 0, 0)), np.empty((0, 0, 3)), np.empty(0, np.i
 
 
 def can_assemble(encoding: Encoding) -> bool:
-    return isinstance(encoding, (Tour, Subset)) and encoding.universe <= _LARGEST_UNIVERSE
+    return (
+        isinstance(encoding, (Tour, Subset, SpanningTree))
+        and encoding.universe <= _LARGEST_UNIVERSE
+    )
+
+
+def prices_elements(problem: Problem) -> bool:
+    """Whether a repair can be greedy."""
+    return problem.edge_costs is not None or problem.element_costs is not None
 
 
 def assemble(problem: Problem, sets: ElementSets, plan: RepairPlan, stream: Array) -> Array:
@@ -25,4 +35,6 @@ def assemble(problem: Problem, sets: ElementSets, plan: RepairPlan, stream: Arra
     if isinstance(encoding, Tour):
         costs = problem.edge_costs or _NO_COSTS
         return assemble_tours(sets, plan, costs, encoding.length, encoding.directed, stream)
+    if isinstance(encoding, SpanningTree):
+        return assemble_trees(encoding, sets, plan.greedy, problem.element_costs, stream)
     return encoding.canonical(assemble_subsets(sets, encoding.length, encoding.universe, stream))

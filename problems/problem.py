@@ -14,7 +14,9 @@ from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError
 from skerry.operators.landscape import Landscape
 from skerry.operators.sampled_landscape import SampledLandscape
+from skerry.operators.sampled_walk import SampledWalk
 from skerry.operators.tours.costs import EdgeCosts
+from skerry.operators.walk import Walk
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import Objective
 
@@ -26,8 +28,19 @@ class Problem(ABC):
     encoding: Encoding
     objectives: Sequence[Objective]
     edge_costs: EdgeCosts | None = None  # if its objectives are minimised sums over a tour's edges
+    element_costs: Array | None = None  # what each element of the encoding costs by itself
     inputs: Sequence[Path] = ()
     labels: Sequence[str] | None = None  # the user's names for the items of the encoding
+    value_labels: Sequence[str] | None = None  # and for the values that an item may be given
+    zeros: Sequence[float | None] = ()  # each objective's worst value, where that is natural
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached is made anew after a journey: kernels would lose their disk cache."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
 
     @abstractmethod
     def evaluate(self, solutions: Array) -> Array:
@@ -52,6 +65,20 @@ class Problem(ABC):
     def landscape(self) -> Landscape:
         """How memetic search moves. A problem that can score moves quickly gives its own."""
         return SampledLandscape()
+
+    @cached_property
+    def walk(self) -> Walk:
+        """How annealing moves, if there is one objective. The same holds."""
+        return SampledWalk()
+
+    @property
+    def constraint_count(self) -> int:
+        """About how many ways there are to be infeasible. It scales penalties."""
+        return self.encoding.n
+
+    def figures(self, solutions: Array) -> dict[str, float]:
+        """Further numbers to track about a population."""
+        return {}
 
     def drawing(self) -> dict[str, Any]:
         """How a report draws a solution: a `kind`, and what that kind needs, as JSON."""

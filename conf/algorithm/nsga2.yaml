@@ -4,12 +4,16 @@ defaults:
   - crossover: default
   - mutation: default
   - survive: pareto
+  - improve: none
   - _self_
 
 _target_: skerry.islands.algorithms.genetic.Genetic
 population: 100
+offspring: null
 crossover_rate: 0.9
 mutation_rate: 1.0
 remove_duplicates: true
+remutations: 3
+feasible_first: true
 default_budget:
   generations: 500

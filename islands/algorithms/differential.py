@@ -18,7 +18,7 @@ from skerry.operators.parts import Survival
 from skerry.operators.population import Population
 from skerry.operators.streams import integers, uniforms
 from skerry.operators.tours.walking import walk_or_keep
-from skerry.problems.assembly import assemble, can_assemble
+from skerry.problems.assembly import assemble, can_assemble, prices_elements
 from skerry.problems.problem import Problem
 
 SCALE, RATE, REPAIR_OBJECTIVE = "scale", "rate", "repair_objective"
@@ -43,8 +43,8 @@ class SetBased(Algorithm):
         super().check(problem, roles)
         require(
             can_assemble(problem.encoding),
-            "set-based DE needs tours of up to 32,768 cities, or subsets, which it can rebuild "
-            f"from a set of elements; not {problem.encoding!r:.40}",
+            "set-based DE needs tours of up to 32,768 cities, subsets or trees, which it can "
+            f"rebuild from a set of elements; not {problem.encoding!r:.40}",
         )
         require(
             problem.edge_costs or not getattr(self.trial, "needs_costs", False),
@@ -112,7 +112,7 @@ class SetBased(Algorithm):
             kept = population.solutions[bases]
             mutants = walk_or_keep(sets, kept, encoding.city_bits, encoding.directed, stream)
         else:
-            share = _GREEDY_SHARE[self.repair] if context.problem.edge_costs else 0.0
+            share = _GREEDY_SHARE[self.repair] if prices_elements(context.problem) else 0.0
             plan = RepairPlan(objective[bases], uniforms(stream, len(targets)) < share)
             mutants = assemble(context.problem, sets, plan, stream)
         pairs = Pairs(population.solutions, mutants, rate, objective, context.problem.edge_costs)

@@ -1,6 +1,6 @@
 """Genetic algorithms: select, cross, mutate, survive. NSGA-II is one choice of parts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,41 +8,61 @@ from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
 from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.improvement import Improvement, Unimproved
 from skerry.operators.parts import Crossover, Mutation, Selection, Survival
+from skerry.operators.population import Population
 from skerry.operators.streams import integers, uniforms
 from skerry.operators.variation import repeated
 
-_REMUTATIONS = 3
 _MATE_REACH = 10
 
 
 @dataclass(frozen=True)
 class Genetic(Algorithm):
+    """A generation has `offspring` children, or as many as members. Under `remove_duplicates`, a
+    child that repeats a member is mutated up to `remutations` times more, and then left out.
+    Without `feasible_first` only the objectives rank, so they should hold a penalty."""
+
     select: Selection
     crossover: Crossover
     mutation: Mutation
     survive: Survival
+    improve: Improvement = field(default_factory=Unimproved)
     population: int = 100
+    offspring: int | None = None
     crossover_rate: float = 0.9
     mutation_rate: float = 1.0
     remove_duplicates: bool = True
+    remutations: int = 3
+    feasible_first: bool = True
 
     def __post_init__(self) -> None:
         for name in ("crossover_rate", "mutation_rate"):
             require(0 <= getattr(self, name) <= 1, f"{name} must be from 0 to 1")
+        require(self.offspring is None or self.offspring >= 1, "offspring must be at least 1")
+
+    def start(self, context: Context) -> State:
+        return State(self.scored(context.first_solutions(), None, context))
 
     def step(self, state: State, context: Context) -> State:
         if context.role.kind == "archive":
             self._evolve_archive(context)
             return state
         parents, keys = state.population, context.encoding.keys
-        count = context.allowance(len(parents))
+        count = context.allowance(self.offspring or len(parents))
         mates = parents.solutions.take(self.select(parents, 2 * count, context), axis=0)
-        known = keys(parents.solutions)
-        offspring = context.evaluate(self._breed(mates[:count], mates[count:], known, context))
+        known = keys(parents.solutions) if self.remove_duplicates else np.empty(0, np.uint64)
+        children = self._breed(mates[:count], mates[count:], known, context)
+        offspring = self.scored(children, parents, context)
         if self.remove_duplicates:
             offspring = offspring.take(~repeated(keys(offspring.solutions), known))
         return replace(state, population=self.survive(parents, offspring, context))
+
+    def scored(self, children: Array, parents: Population | None, context: Context) -> Population:
+        scored = self.improve(children, parents, context)
+        if self.feasible_first:
+            return scored
+        return replace(scored, violation=np.where(np.isfinite(scored.violation), 0.0, np.inf))
 
     def _evolve_archive(self, context: Context) -> None:
         """Mate members that lie near each other on the front."""
@@ -55,7 +75,7 @@ class Genetic(Algorithm):
         second = np.clip(first + steps, 0, len(rows) - 1)
         mates = context.archive.take(rows[np.concatenate([first, second])]).solutions
         known = context.encoding.keys(mates)
-        context.evaluate(self._breed(mates[:count], mates[count:], known, context))
+        self.improve(self._breed(mates[:count], mates[count:], known, context), None, context)
 
     def _breed(self, first: Array, second: Array, known: Array, context: Context) -> Array:
         # The pairs come in random order, so the first may as well be the ones to cross.
@@ -69,10 +89,10 @@ class Genetic(Algorithm):
             children = self._mutated(children, context)
         elif len(rows := np.flatnonzero(draws[1] < self.mutation_rate)):
             children[rows] = self._mutated(children[rows], context)
-        if self.remove_duplicates:
+        if self.remove_duplicates and self.remutations:
             # A small space may hold nothing new, so the tries are few.
             keys = context.encoding.keys(children)
-            for _ in range(_REMUTATIONS):
+            for _ in range(self.remutations):
                 rows = np.flatnonzero(repeated(keys, known))
                 if not len(rows):
                     break

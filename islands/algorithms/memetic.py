@@ -1,39 +1,29 @@
 """Memetic islands: weighted sums find where the front is, and Pareto local search fills it in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from skerry.islands.algorithms.front_search import search_front
+from skerry.islands.algorithms.pacing import Paced
 from skerry.islands.algorithms.single_search import search_single
 from skerry.islands.algorithms.weight_search import SAMPLED_FRONT, own_weights, search_weights
-from skerry.islands.engine.algorithm import WHOLE_REGION, Algorithm, State
+from skerry.islands.engine.algorithm import WHOLE_REGION, State
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.errors import require
 from skerry.operators.population import Population
 from skerry.operators.streams import uniforms
 
 _LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
-_GROWING_GENERATIONS = 12
 _HEAD_START = 0.55
 
 
 @dataclass(frozen=True)
-class Memetic(Algorithm):
-    """A generation is a dose of work that grows with the solution's length; `effort` scales it."""
-
-    population: int = 8
-    effort: float = 1.0
-
-    def __post_init__(self) -> None:
-        require(self.effort > 0, "effort must be above 0")
+class Memetic(Paced):
+    """A generation's work grows with the solution's length."""
 
     def front_rows(self, role: Role) -> int:
         return SAMPLED_FRONT if role.kind == "specialised" else WHOLE_REGION
-
-    def miniature(self) -> Algorithm:
-        return replace(self, population=2, effort=1e-6)
 
     def start(self, context: Context) -> State:
         landscape, starts = context.problem.landscape, context.starting_solutions
@@ -47,9 +37,8 @@ class Memetic(Algorithm):
 
     def step(self, state: State, context: Context) -> State:
         genes, age = min(context.encoding.length, _COUNTED_GENES), context.generation
-        most = self.effort * (_LEAST_WORK + _WORK_PER_GENE * genes)
-        # Short at first, so that islands exchange early.
-        work = most * min((age + 1) / _GROWING_GENERATIONS, 1)
+        usual = _LEAST_WORK + _WORK_PER_GENE * genes
+        most, work = self.effort * usual, self.dose(usual, context)
         if len(context.best) == 1:
             return search_single(state, work, context)
         kind = context.role.kind

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skerry.islands.algorithms.differential import RATE, SCALE, better_children
-from skerry.islands.engine.algorithm import Algorithm, State
+from skerry.islands.engine.algorithm import Algorithm, State, require_populations
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
 from skerry.operators.differential.control import Control
@@ -28,10 +28,7 @@ class PermutationDE(Algorithm):
     def check(self, problem: Problem, roles: list[Role]) -> None:
         super().check(problem, roles)
         require(isinstance(problem.encoding, Permutation), "this DE needs permutations or tours")
-        require(
-            all(role.kind != "archive" for role in roles),
-            "this DE needs a layout without archive islands",
-        )
+        require_populations(roles, "this DE")
 
     def start(self, context: Context) -> State:
         population = super().start(context).population

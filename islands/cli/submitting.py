@@ -11,7 +11,7 @@ from skerry.deploy.submission import Launcher, Submission
 from skerry.islands.config.compose import Composer, quoted
 from skerry.islands.config.construct import construct
 from skerry.islands.config.settings import Settings, build_problem, make_job
-from skerry.islands.config.stored import Config, settled, with_input_paths
+from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import expand
 from skerry.operators.errors import require
 from skerry.problems.user_code import users_modules
@@ -62,7 +62,7 @@ def _check_and_list_files(configs: list[Config]) -> list[Path]:
     for values in configs:
         config = settled({key: value for key, value in values.items() if key != "cluster"})
         config["runtime"]["address"] = "auto"
-        if (key := repr(config["problem"])) not in problems:
+        if (key := problem_facts(config)) not in problems:
             problems[key] = build_problem(config)
         make_job(Settings.of(config), problems[key])
         with_input_paths(config, lambda path: files.append(Path(path)) or path)  # type: ignore[func-returns-value]

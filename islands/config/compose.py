@@ -25,7 +25,16 @@ from skerry.operators.errors import InputError, require, suggestion
 from skerry.tracking.records import flattened
 from skerry.tracking.secrets import without_credentials
 
-_SECTIONS = ("problem", "algorithm", "islands", "budget", "runtime", "tracking", "checkpoint")
+_SECTIONS = (
+    "problem",
+    "alternatives",
+    "algorithm",
+    "islands",
+    "budget",
+    "runtime",
+    "tracking",
+    "checkpoint",
+)
 _QUOTING = (
     "A value with spaces, commas, brackets, = or accents needs quotes that reach Hydra, such as "
     """'problem.files="my tour, 2.csv"'"""
@@ -41,7 +50,7 @@ class Composer:
             raise InputError.at(self.config_dir, None, "no such folder")
 
     def compose(self, overrides: Sequence[str]) -> Composed:
-        overrides = self.normalised(overrides)
+        overrides = with_search_for_sets(self.normalised(overrides))
         try:
             return self._by_assignment(overrides) or self._by_hydra(overrides)
         except OmegaConfBaseException as error:
@@ -133,6 +142,14 @@ class Composer:
                 return f"{named[1]} is not a part of the chosen {named[1].partition('/')[0]}"
             return f"unknown key {named[1]}. {suggestion(named[1], [*flattened(config), *groups])}"
         return " ".join(str(error).split()) if isinstance(error, YAMLError) else _first_line(error)
+
+
+def with_search_for_sets(overrides: list[str]) -> list[str]:
+    """A problem's YAML cannot know that sets of its solutions are wanted, so this chooses."""
+    given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    chosen = given.keys() & {"algorithm", "experiment"}
+    wanted = given.get("alternatives.count", "null") != "null"
+    return ["algorithm=alternatives", *overrides] if wanted and not chosen else overrides
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:

@@ -8,13 +8,16 @@ import numpy as np
 import psutil
 
 from skerry.islands.config.construct import construct
-from skerry.islands.config.stored import Config
+from skerry.islands.config.stored import PROBLEM_SECTIONS, Config
 from skerry.islands.engine.algorithm import Algorithm
-from skerry.islands.engine.budget import Budget
+from skerry.islands.engine.budget import Budget, Limit
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.schedule import Schedule
 from skerry.operators.errors import require
+from skerry.operators.parts import parts_within
 from skerry.operators.streams import new_stream
+from skerry.problems.alternatives.problem import Alternatives, Wanted
+from skerry.problems.loading import Origin
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
 from skerry.tracking.hypervolume import Yardstick
@@ -73,7 +76,7 @@ class Settings:
     def of(cls, config: Config) -> "Settings":
         require("cluster" not in config, "cluster= belongs to `skerry submit`")
         sections: dict[str, Any] = {
-            k: v for k, v in config.items() if k not in ("problem", "notes", "tuning")
+            k: v for k, v in config.items() if k not in (*PROBLEM_SECTIONS, "notes", "tuning")
         }
         settings = construct(sections, cls, "")
         require(settings.seed >= 0, "seed must not be negative")
@@ -82,18 +85,20 @@ class Settings:
         return settings
 
 
-def build_problem(config: Config) -> Problem:
-    problem = construct(config["problem"], Problem, "problem")
+def build_problem(config: Config, given: Problem | None = None) -> Problem:
+    """The config's problem, or the given one; or sets of its solutions, if the config says so."""
+    problem = given or construct(config["problem"], Problem, "problem")
+    problem = problem.load() if isinstance(problem, Origin) else problem
     require(isinstance(problem, Problem), "problem._target_ must return a problem")
-    return problem
+    wanted = construct(config.get("alternatives", {}), Wanted, "alternatives")
+    return problem if wanted.count is None else Alternatives(problem, wanted)
 
 
 def make_job(settings: Settings, problem: Problem, yardstick: Yardstick | None = None) -> Job:
     """Refuses whatever cannot work. Unless given a yardstick, evaluates a sample to make one."""
     unknown = Yardstick(np.empty(0), np.empty(0))
-    job = Job(
-        problem, settings.algorithm, settings.islands, settings.budget, unknown, settings.seed
-    )
+    budget = settings.budget.for_items(problem.encoding.n)
+    job = Job(problem, settings.algorithm, settings.islands, budget, unknown, settings.seed)
     count = len(problem.objectives)
     require(
         len(job.budget.target) in (0, 1, count),
@@ -104,6 +109,11 @@ def make_job(settings: Settings, problem: Problem, yardstick: Yardstick | None =
         f"reference_point must have a value for each of the {count} objectives",
     )
     job.algorithm.check(problem, job.roles)
+    require(
+        budget.limit != Limit()
+        or not any(getattr(part, "paces_itself", False) for part in parts_within(job.algorithm)),
+        "this algorithm needs a budget in generations, evaluations or seconds to pace itself by",
+    )
     _check_islands(job)
     _check_memory(job, settings.runtime)
     yardstick = yardstick or _sampled_yardstick(problem)
@@ -147,4 +157,8 @@ def _sampled_yardstick(problem: Problem) -> Yardstick:
     solutions = problem.refine(problem.encoding.random(_SAMPLE_SIZE, stream), stream)
     problem.violation(solutions[:2])  # A fault in it should show before anything starts.
     points = flip_maximised(problem.objectives, problem.evaluate(solutions))
-    return Yardstick.from_sample(points[np.isfinite(points).all(axis=1)])
+    sampled = Yardstick.from_sample(points[np.isfinite(points).all(axis=1)])
+    if not problem.zeros:
+        return sampled
+    zeros = flip_maximised(problem.objectives, np.array(problem.zeros, np.float64))
+    return replace(sampled, reference=np.where(np.isnan(zeros), sampled.reference, zeros))

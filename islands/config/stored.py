@@ -9,6 +9,7 @@ from skerry.deploy.shipped import local_path
 from skerry.tracking.mirror.address import tracking_uri
 
 Config = dict[str, Any]
+PROBLEM_SECTIONS = ("problem", "alternatives")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ def settled(config: Config) -> Config:
     if config["tracking"]["kind"] == "mlflow":
         config["tracking"]["uri"] = tracking_uri(config["tracking"]["uri"])
     return config
+
+
+def problem_facts(config: Config) -> str:
+    """Equal for two configs that build the same problem."""
+    return repr([config.get(section) for section in PROBLEM_SECTIONS])
 
 
 def with_input_paths(config: Config, change: Callable[[str], str]) -> Config:

@@ -1,11 +1,14 @@
 """A grid of configs, from Hydra's sweep syntax on the command line or in hydra.sweeper.params."""
 
+import glob
 import itertools
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from skerry.islands.config.compose import Composer, parse
+from skerry.islands.config.compose import Composer, parse, quoted
 from skerry.islands.config.stored import Composed
 from skerry.operators.errors import require
 
@@ -31,7 +34,7 @@ def base_config(composer: Composer, overrides: Sequence[str], multirun: bool) ->
         return composer.compose(overrides)
     # An interval has no first value; a sweeper will draw from it.
     listed = [text for text, o in zip(overrides, parse(overrides)) if not o.is_interval_sweep()]
-    return composer.compose([values[0] for values in _axes(listed)])
+    return _composed(composer, [values[0] for values in _axes(listed)])
 
 
 def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid:
@@ -47,10 +50,21 @@ def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid
     )
     require(math.prod(map(len, axes)) <= MAX_RUNS, f"a study has at most {MAX_RUNS:,} runs")
     points = [
-        Point([word for word, axis in zip(words, axes) if len(axis) > 1], composer.compose(words))
+        Point(
+            [word for word, axis in zip(words, axes) if len(axis) > 1], _composed(composer, words)
+        )
         for words in itertools.product(*axes)
     ]
     return Grid(points, is_study=True)
+
+
+def _composed(composer: Composer, words: Sequence[str]) -> Composed:
+    """`case='a=1; b=2'` stands for several overrides that vary together."""
+    overrides: list[str] = []
+    for word, override in zip(words, parse(words)):
+        is_case = override.key_or_group == "case"
+        overrides += map(str.strip, str(override.value()).split(";")) if is_case else [word]
+    return composer.compose(overrides)
 
 
 def _axes(overrides: list[str]) -> list[list[str]]:
@@ -60,7 +74,19 @@ def _axes(overrides: list[str]) -> list[list[str]]:
             axes.append([text])
             continue
         require(override.is_discrete_sweep(), f"{text}: a grid needs listed values or a range")
-        values = itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1)
+        if override.key_or_group == "problem.files" and hasattr(override.value(), "include"):
+            values: Iterable[str] = map(quoted, _matching_files(override.value()))
+        else:
+            values = itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1)
         axes.append([f"{override.get_key_element()}={value}" for value in values])
         require(axes[-1], f"{text} has no values")
     return axes
+
+
+def _matching_files(patterns: Any) -> list[str]:
+    """Hydra's glob() names options of a group; for `problem.files` it names files."""
+    included, excluded = (
+        {file for pattern in each for file in glob.glob(os.path.expanduser(pattern))}
+        for each in (patterns.include, patterns.exclude)
+    )
+    return sorted(included - excluded)

@@ -60,8 +60,8 @@ def prepare(
 ) -> Prepared:
     config = settled(composed.values)
     settings = Settings.of(config)
-    settings.islands.event_limits(settings.budget.limit)
     job = make_job(settings, problem or build_problem(config), yardstick)
+    job.schedule.event_limits(job.budget.limit)
     return Prepared(config, settings, job, first_summary(job, replace(composed, values=config)))
 
 
@@ -71,7 +71,7 @@ def start_run(composed: Composed, around: Surroundings, problem: Problem | None 
     folder = None if out is None else RunFolder(Path(str(out)).expanduser().absolute())
     if folder:
         folder.check_unused()
-    prepared = prepare(composed, problem)
+    prepared = prepare(composed, problem and build_problem(composed.values, problem))
     if prepared.settings.runtime.kind == "ray":
         pack(prepared.job)
     with session(prepared.settings.runtime) as opened:

@@ -90,7 +90,7 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         f"{folder.path} was started from Python: call resume(folder, problem) there, or give "
         "problem.source=FILE.py:NAME",
     )
-    problem = problem or build_problem(config)
+    problem = build_problem(config, problem)
     _check_same_problem(folder, summary, problem)
     job = make_job(settings, problem, stored_yardstick(summary, problem))
     require(

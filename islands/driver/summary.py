@@ -62,8 +62,9 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "name": problem.name,
         "encoding": repr(problem.encoding),
         "items": int(problem.encoding.n),
-        "lists_items": problem.encoding.picture in ("order", "choice"),
+        "lists_items": problem.encoding.picture in ("order", "choice", "edges"),
         "labels": problem.labels and list(problem.labels),
+        "value_labels": problem.value_labels and list(problem.value_labels),
         "drawing": problem.drawing(),
     }
 
@@ -73,7 +74,9 @@ def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str
     problem = job.problem
     options = with_input_paths(config.values["problem"], lambda path: "")
     # The sampled ranges tell apart problems that were defined in code under one name.
-    ranges = [f"{value:.6g}" for value in job.yardstick.scale]
+    ranges = [f"{value:.6g}" for value in job.yardstick.scale] if "source" in options else []
+    if (sets := config.values["alternatives"])["count"]:
+        options |= {"quality": sets["quality"]}
     facts = [
         options,
         checksums,

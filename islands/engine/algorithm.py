@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
 from skerry.operators.arrays import Array
+from skerry.operators.errors import require
+from skerry.operators.parts import check_parts
 from skerry.operators.population import Population
 from skerry.problems.problem import Problem
 
@@ -30,9 +32,7 @@ class Algorithm(ABC):
 
     def check(self, problem: Problem, roles: list[Role]) -> None:
         """Raise InputError with the reason if this cannot work. A part may have a `check` too."""
-        for part in vars(self).values():
-            if hasattr(part, "check"):
-                part.check(problem.encoding, len(problem.objectives))
+        check_parts(self, problem)
 
     def front_rows(self, role: Role) -> int:
         """How many rows of the run's front, or of an archive island's region of it,
@@ -55,3 +55,10 @@ class Algorithm(ABC):
     def figures(self, state: State, context: Context) -> dict[str, float]:
         """Further numbers to track each epoch."""
         return {}
+
+
+def require_populations(roles: list[Role], who: str) -> None:
+    require(
+        all(role.kind != "archive" for role in roles),
+        f"{who} needs a layout without archive islands",
+    )

@@ -1,7 +1,7 @@
 """When a run, or a phase of it, ends."""
 
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 
 from skerry.operators.errors import require
 
@@ -38,6 +38,7 @@ class Limit:
 class Budget:
     generations: int | None = None
     evaluations: int | None = None
+    evaluations_per_item: float | None = None
     seconds: float | None = None
     target: list[float] = field(default_factory=list)
     stagnation: int | None = None
@@ -45,9 +46,16 @@ class Budget:
 
     def __post_init__(self) -> None:
         require((self.generations or 0) >= 0, "generations must not be negative")
-        for name in ("evaluations", "seconds", "stagnation"):
+        for name in ("evaluations", "evaluations_per_item", "seconds", "stagnation"):
             value = getattr(self, name)
             require(value is None or value > 0, f"{name} must be above 0, not {value}")
+
+    def for_items(self, count: int) -> "Budget":
+        """With `evaluations_per_item` worked out."""
+        if self.evaluations_per_item is None:
+            return self
+        total = math.ceil(self.evaluations_per_item * count)
+        return replace(self, evaluations=min(total, self.evaluations or total))
 
     @property
     def limit(self) -> Limit:

@@ -8,7 +8,7 @@ from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import Report
 from skerry.islands.engine.snapshot import Snapshot
 from skerry.operators.arrays import evenly_spaced
-from skerry.operators.diversity import sample_size
+from skerry.operators.diversity import distance_between, sample_size
 from skerry.problems.objectives import flip_maximised
 from skerry.tracking.records import ALL_ISLANDS, Records, Row
 
@@ -71,6 +71,8 @@ class Chronicle:
         row = self._moment() | best_values(job, points.min(axis=0, initial=np.inf))
         row |= {"island": ALL_ISLANDS, "evaluations": run.evaluations, "seconds": run.seconds}
         row |= epoch_figures(job, points, solutions, work, seconds)
+        if len(peopled := [batch for batch in batches if len(batch)]) > 1:
+            row["island_distance"] = distance_between(job.problem.encoding, peopled)
         islands = [report.history[-1] for report in reports]
         for name in dict.fromkeys(name for island in islands for name in island if name not in row):
             row[name] = float(np.mean([island[name] for island in islands if name in island]))

@@ -2,11 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
+from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.roles import Role
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
@@ -44,6 +47,8 @@ class Context:
     invalid: int = 0
     evaluation_limit: float = math.inf
     deadline: float = math.inf
+    horizon: Limit = field(default_factory=Limit)  # the island's part of the starting budget
+    clock_zero: float = 0.0
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
     _unarchived: list[Population] = field(default_factory=list)
     _unarchived_genes: int = 0
@@ -51,6 +56,19 @@ class Context:
     @property
     def encoding(self) -> Encoding:
         return self.problem.encoding
+
+    @property
+    def progress(self) -> float:
+        """The share that is spent of the budget that the run started with."""
+        spent = Limit(self.generation, self.evaluations, time.perf_counter() - self.clock_zero)
+        return self.horizon.used_by(spent) or 0.0
+
+    @contextmanager
+    def within(self, problem: Problem) -> Iterator["Context"]:
+        """The island at work on a problem inside its own. Nothing of that may be kept."""
+        inner = replace(self, problem=problem, _measure=partial(measure_here, problem))
+        yield inner
+        self.evaluations, self.invalid = inner.evaluations, inner.invalid
 
     def rng(self) -> np.random.Generator:
         """A NumPy generator drawn from the island's stream."""
@@ -71,7 +89,7 @@ class Context:
     def evaluate(self, solutions: Array, keep: bool = True) -> Population:
         """Repair, improve and score the solutions, and offer them to the archive if `keep`."""
         if not len(solutions):
-            return Population(solutions, np.empty((0, len(self.best))), np.empty(0))
+            return Population(solutions, np.empty((0, len(self.problem.objectives))), np.empty(0))
         solutions = self.problem.refine(self.vetted(self._algorithm, solutions), self.stream)
         values, violation = self._measure(solutions)
         objectives = flip_maximised(self.problem.objectives, values)

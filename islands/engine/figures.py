@@ -20,9 +20,13 @@ def best_values(job: Job, best: Array) -> Row:
 
 def epoch_figures(job: Job, front: Array, solutions: Array, work: int, seconds: float) -> Row:
     """`work` is the evaluations that the epoch made in its `seconds`."""
-    return {
-        "kind": "epoch",
-        "hypervolume": job.yardstick.hypervolume(front),
-        "front_size": len(front),
-        "evaluations_per_second": work / max(seconds, 1e-9),
-    } | measure_diversity(job.problem.encoding, solutions)
+    return (
+        job.problem.figures(solutions)
+        | {
+            "kind": "epoch",
+            "hypervolume": job.yardstick.hypervolume(front),
+            "front_size": len(front),
+            "evaluations_per_second": work / max(seconds, 1e-9),
+        }
+        | measure_diversity(job.problem.encoding, solutions)
+    )

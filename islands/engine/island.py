@@ -73,6 +73,8 @@ class Island:
             state.invalid,
             order.evaluation_limit,
             began + order.seconds_left,
+            order.horizon,
+            began - order.clock,
         )
         return replace(context, region=order.share.region) if order.share else context
 

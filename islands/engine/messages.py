@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from skerry.islands.engine.algorithm import State
+from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.roles import Role
 from skerry.operators.arrays import Array
 from skerry.operators.population import Population
@@ -52,6 +53,7 @@ class Order:
     evaluation_limit: float
     clock: float  # seconds of search so far
     seconds_left: float
+    horizon: Limit  # the island's part of the budget that the run started with
     emigrate: bool
     immigrants: list[Parcel]
     first_id: int

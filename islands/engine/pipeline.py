@@ -7,6 +7,7 @@ that it waits for, never on which came first.
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 from skerry.islands.engine.budget import Limit
@@ -100,7 +101,7 @@ class Pipeline:
             return None
         end = schedule.epoch_end(previous_end, limit.generations) if epoch else 0
         self._ends[epoch] = end
-        state, clock = self._states[island], self._clock()
+        state, clock, budget = self._states[island], self._clock(), run.starting_budget
         breeds_with_others = island < self._job.breeders > 1 and 1 in self._done
         return Order(
             epoch=epoch,
@@ -108,6 +109,7 @@ class Pipeline:
             evaluation_limit=run.quotas[island],
             clock=clock,
             seconds_left=limit.seconds - clock,
+            horizon=replace(budget, evaluations=budget.evaluations / len(run.islands)),
             emigrate=breeds_with_others and schedule.migrates_at(end),
             immigrants=[self._mail[sent_in, s] for s in sources if (sent_in, s) in self._mail],
             first_id=self._front.next_ids(),

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from skerry.islands.engine.local import LocalHosts
 from skerry.islands.engine.roles import Role
 from skerry.islands.engine.topology import Ring
 from skerry.operators.cache import cache_root
+from skerry.operators.parts import parts_within
 
 _GENERATIONS = 3
 _rehearsed: set[str] = set()
@@ -24,12 +26,13 @@ def rehearse(job: Job) -> None:
     """Run a few generations on the problem's stand-in, once a process. The first time on a
     machine, one process compiles while the others wait to load its work."""
     problem = job.problem.stand_in()
-    parts = {**vars(job.algorithm), **vars(job.schedule)}.values()
-    kinds = [problem, problem.encoding, job.algorithm, *parts]
+    parts = [*parts_within(job.algorithm), *vars(job.schedule).values()]
+    kinds = [problem, job.algorithm, *parts]
     facts = [
         type(kind).__name__ for kind in kinds if not isinstance(kind, int | float | None)
     ] + sorted({role.kind for role in job.roles})
     facts += [part for part in parts if isinstance(part, str)]
+    facts += [problem.name, re.sub("[^A-Z]", "", repr(problem.encoding))]
     facts += [str(len(problem.objectives)), _source_key()]
     key = hashlib.sha256(" ".join(facts).encode()).hexdigest()[:24]
     if key in _rehearsed:

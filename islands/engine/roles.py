@@ -66,5 +66,18 @@ class Regions:
         )
 
 
+@dataclass(frozen=True)
+class RangesAndEnd:
+    """One island evolves the archive, one has the front's far end, and the others share out the
+    rest of it. Fewer than three, or one objective, make all general."""
+
+    def __call__(self, count: int | None, objectives: int) -> list[Role]:
+        count = count or _DEFAULT_COUNT
+        if objectives == 1 or count < 3:
+            return [Role()] * count
+        end = Role("specialised", span=(1.0, 1.0))
+        return [*_side_by_side("specialised", count - 2), end, Role("archive")]
+
+
 def _side_by_side(kind: Literal["specialised", "archive"], count: int) -> list[Role]:
     return [Role(kind, span=(part / count, (part + 1) / count)) for part in range(count)]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from skerry.islands.config.settings import build_problem
-from skerry.islands.config.stored import Config, settled, with_input_paths
+from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import Point
 from skerry.islands.driver.launch import Prepared, prepare
 from skerry.operators.errors import InputError, RunError
@@ -86,7 +86,7 @@ class Planner:
         values = point.composed.values | {
             "runtime": config["runtime"] | {"kind": "inline", "address": None, "evaluators": 1}
         }
-        key = repr([config["problem"], config["reference_point"]])
+        key = repr([problem_facts(config), config["reference_point"]])
         problem, yardstick = self._instances.get(key) or (build_problem(config), None)
         prepared = prepare(replace(point.composed, values=values), problem, yardstick)
         self._instances[key] = problem, prepared.job.yardstick

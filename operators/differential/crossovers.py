@@ -6,13 +6,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.encodings.base import Encoding
 from skerry.operators.encodings.orderings import order_crossover
 from skerry.operators.encodings.subset import Subset
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
 from skerry.operators.jit import kernel
-from skerry.operators.parts import Setting
+from skerry.operators.parts import Setting, Task
 from skerry.operators.streams import below, integers
 from skerry.operators.tours.costs import EdgeCosts
 from skerry.operators.tours.partition import best_child, partition
@@ -56,8 +55,8 @@ class Partitioned:
 
     needs_costs = True
 
-    def check(self, encoding: Encoding, objectives: int) -> None:
-        require(isinstance(encoding, Tour), "GPX needs tours")
+    def check(self, task: Task) -> None:
+        require(isinstance(task.encoding, Tour), "GPX needs tours")
 
     def __call__(self, pairs: Pairs, setting: Setting) -> list[Array]:
         assert isinstance(setting.encoding, Tour) and pairs.costs is not None
@@ -75,8 +74,8 @@ class Partitioned:
 class Alternating:
     """AEX: follow an edge of each parent in turn, or else jump at random. CR plays no part."""
 
-    def check(self, encoding: Encoding, objectives: int) -> None:
-        require(isinstance(encoding, Tour), "AEX needs tours")
+    def check(self, task: Task) -> None:
+        require(isinstance(task.encoding, Tour), "AEX needs tours")
 
     def __call__(self, pairs: Pairs, setting: Setting) -> list[Array]:
         return [

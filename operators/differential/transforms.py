@@ -68,7 +68,10 @@ class SubRange(Transform):
         size = setting.encoding.length
         keys = np.clip(real_trials(population.columns[KEYS], draw, setting.stream), 0.0, 1.0)
         items = np.maximum(np.ceil(keys * size).astype(np.int32) - 1, 0)
-        return Trials([fill_in(items, setting.stream)], {KEYS: keys})
+        repaired = fill_in(items.copy(), setting.stream)
+        # Keys that still spelled the broken vector would hand on nothing of a lucky repair.
+        rewritten = self.columns(repaired, setting.stream)[KEYS]
+        return Trials([repaired], {KEYS: np.where(repaired == items, keys, rewritten)})
 
     def columns(self, solutions: Array, stream: Array) -> dict[str, Array]:
         within = uniforms(stream, solutions.size).reshape(solutions.shape)

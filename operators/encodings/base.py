@@ -12,6 +12,7 @@ from skerry.operators.jit import kernel
 from skerry.operators.streams import scramble
 
 MAX_LENGTH = 10_000_000
+_COUNTED_IN_PLACE = 2**18
 
 
 class Encoding(ABC):
@@ -19,13 +20,28 @@ class Encoding(ABC):
 
     n: int  # how many items there are to order or choose from, or else positions to fill
     dtype: type[np.generic] = np.int32
-    # "order" and "choice" list items; "bits" and "values" give each item a number.
+    # "order", "choice" and "edges" list items; "bits" and "values" give each item a number.
     picture = "values"
 
     @property
     @abstractmethod
     def length(self) -> int:
         """How many numbers make a solution."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """How results and users nest those numbers."""
+        return (self.length,)
+
+    @property
+    def width(self) -> int:
+        """How many elements a solution has."""
+        return self.length
+
+    @property
+    def diameter(self) -> float:
+        """No two solutions are further apart."""
+        return float(self.width)
 
     @property
     @abstractmethod
@@ -46,7 +62,7 @@ class Encoding(ABC):
 
     @abstractmethod
     def elements(self, solutions: Array) -> Array:
-        """Each solution as a set: `length` distinct int64 ids below `universe`."""
+        """Each solution as a set: `width` distinct int64 ids below `universe`."""
 
     @property
     @abstractmethod
@@ -62,6 +78,19 @@ class Encoding(ABC):
         """The matrix of distances from each row of `first` to each row of `second`."""
         return _differing_genes(first, second)
 
+    def spread(self, groups: Array, weights: Array | None = None) -> Array:
+        """For each group of solutions, the sum of the distances between its pairs, in time linear
+        in its size. With a weight for each element, a distance is half the weight of the elements
+        that the two do not share."""
+        count, size, length = groups.shape
+        elements, universe = self.elements(groups.reshape(-1, length)), self.universe
+        weights = np.empty(0) if weights is None else weights
+        if universe > _COUNTED_IN_PLACE + 8 * elements.size:
+            ids, elements = np.unique(elements, return_inverse=True)
+            universe, weights = len(ids), weights[ids] if len(weights) else weights
+        by_group = elements.reshape(count, size * self.width)
+        return _spread(by_group, size, weights, np.zeros(universe, np.int32))
+
     def keys(self, solutions: Array) -> Array:
         """A 64-bit hash that is equal for solutions at distance zero."""
         return hash_sets(self.elements(solutions))
@@ -76,9 +105,11 @@ class Encoding(ABC):
             batch = np.asarray(values, dtype=np.float64)
         except (TypeError, ValueError, OverflowError):
             batch = np.empty(0)
+        if batch.shape[1:] == self.shape:
+            batch = batch.reshape(len(batch), self.length)
         require(
             batch.ndim == 2 and batch.shape[1] == self.length,
-            f"{what}: a solution must be {self.length} numbers"
+            f"{what}: a solution must be {' lists of '.join(map(str, self.shape))} numbers"
             + (f", not {batch.shape[1]}" if batch.ndim == 2 else ""),
         )
         with np.errstate(invalid="ignore"):
@@ -122,3 +153,19 @@ def _differing_genes(first: Array, second: Array) -> Array:
                 differing += first[row, gene] != second[other, gene]
             distances[row, other] = differing
     return distances
+
+
+@kernel
+def _spread(elements: Array, size: int, weights: Array, holders: Array) -> Array:
+    """An element that c of the `size` solutions hold sets c (size - c) pairs apart."""
+    spreads = np.empty(len(elements))
+    for group in range(len(elements)):
+        for element in elements[group]:
+            holders[element] += 1
+        total = 0.0
+        for element in elements[group]:
+            pairs = holders[element] * (size - holders[element])
+            total += pairs * weights[element] if len(weights) else pairs
+            holders[element] = 0
+        spreads[group] = total / 2
+    return spreads

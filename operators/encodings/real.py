@@ -74,6 +74,18 @@ class Real(Encoding):
     def distances(self, first: Array, second: Array) -> Array:
         return _euclidean(first / self._span, second / self._span)
 
+    @property
+    def diameter(self) -> float:
+        return float(np.sqrt(self.n))
+
+    def spread(self, groups: Array, weights: Array | None = None) -> Array:
+        """Euclidean distances do not add up by position, so this takes every pair."""
+        scaled, total = groups / self._span, np.zeros(len(groups))
+        for member in range(1, groups.shape[1]):
+            steps = scaled[:, :member] - scaled[:, member, None]
+            total += np.sqrt((steps * steps).sum(axis=2)).sum(axis=1)
+        return total
+
     def crossover(self, first: Array, second: Array, stream: Array) -> Array:
         return np.clip(_simulated_binary(first, second, stream), self.low, self.high)
 

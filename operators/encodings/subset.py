@@ -53,7 +53,7 @@ class Subset(Encoding):
         return solutions.astype(np.int64)
 
     def distances(self, first: Array, second: Array) -> Array:
-        return _unshared_items(first, second, self.universe)
+        return unshared_items(first, second, self.universe)
 
     def canonical(self, solutions: Array) -> Array:
         return np.sort(solutions, axis=1)
@@ -73,7 +73,7 @@ class Subset(Encoding):
 
 
 @kernel
-def _unshared_items(first: Array, second: Array, universe: int) -> Array:
+def unshared_items(first: Array, second: Array, universe: int) -> Array:
     distances = np.empty((len(first), len(second)))
     owner = np.zeros(universe, np.int32)
     for row in range(len(first)):

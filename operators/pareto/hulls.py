@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import require
 from skerry.operators.jit import inlined, kernel
 from skerry.operators.pareto.index import lexicographic_order
-from skerry.operators.parts import Setting
+from skerry.operators.parts import Setting, Task
 from skerry.operators.population import Population
 from skerry.operators.survival import least_crowded, survivors_by_rank
 
@@ -25,7 +24,8 @@ class Hull:
     def __post_init__(self) -> None:
         require(90 <= self.angle <= 180, "angle must be from 90 to 180 degrees")
 
-    def check(self, encoding: Encoding, objectives: int) -> None:
+    def check(self, task: Task) -> None:
+        objectives = len(task.objectives)
         require(
             objectives <= 2,
             f"ranking by hulls needs two objectives, not {objectives}; use Pareto rank",

@@ -44,6 +44,16 @@ def best_first(points: Array, violation: Array) -> Array:
     return np.argsort(standings(points, violation), kind="stable")
 
 
+def losses(points: Array, violation: Array) -> Array:
+    """One objective as one finite number a point, the infeasible beyond the worst feasible."""
+    values, feasible = points[:, 0], violation == 0
+    if feasible.all():
+        return values
+    finite = np.isfinite(violation)
+    beyond = np.where(finite, violation, violation[finite].max(initial=0) + 1)
+    return np.where(feasible, values, (values[feasible].max() if feasible.any() else 0) + beyond)
+
+
 @kernel
 def _sweep_layers(points: Array, order: Array) -> Array:
     layer_of = np.empty(len(points), np.int64)

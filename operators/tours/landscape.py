@@ -74,16 +74,38 @@ class TourLandscape:
             tour = start.solutions[0]
         else:
             tour = nearest_neighbour_tour(*self._under(weights), int(integers(stream, 1, size)[0]))
-        search = self._descent(
-            tour, weights, np.arange(0) if settled else sample(stream, size, size)
-        )
-        steps, tries = 0, tries if size > 4 else 0
+        to_check = np.arange(0) if settled else sample(stream, size, size)
+        tour, work = self.descend(tour, *self._under(weights), to_check, tries, searcher)
+        return searcher.evaluate(tour[None]), work + self._overhead(not settled)
+
+    def descend(
+        self,
+        tour: Array,
+        weighed: Weighed,
+        candidates: Candidates,
+        to_check: Array,
+        tries: int,
+        searcher: Searcher,
+    ) -> tuple[Array, float]:
+        """The tour after a descent from the cities `to_check` and `tries` kicks, and the work."""
+        search = self._descent(tour, weighed, candidates, to_check)
+        steps, tries = 0, tries if self._size > 4 else 0
         while not steps or ((tries or search.agenda.size[0]) and not searcher.exhausted()):
-            work, kicks = iterate(search, searcher.allowance(tries), _STEPS_BETWEEN_CLOCKS, stream)
+            work, kicks = iterate(
+                search, searcher.allowance(tries), _STEPS_BETWEEN_CLOCKS, searcher.stream
+            )
             steps, tries = steps + work + 1, tries - kicks
             searcher.evaluations += kicks
-        found = searcher.evaluate(search.ring.order.astype(np.int32)[None])
-        return found, steps * _WORK_PER_STEP + self._overhead(not settled)
+        return search.ring.order.astype(np.int32), steps * _WORK_PER_STEP
+
+    def candidates(self, weighed: Weighed) -> Candidates:
+        """Sets the tolls of `weighed` on the way."""
+        plain = shortlist(weighed, self._pool, _NEAREST, _SHORTLIST)
+        if self._directed:
+            return plain
+        levelled = no_candidates(self._size, _CANDIDATES)
+        set_tolls(plain, weighed.tolls, _TOLL_SWEEPS, levelled)
+        return levelled
 
     def explore(
         self,
@@ -128,19 +150,18 @@ class TourLandscape:
     def _under(self, weights: Array) -> tuple[Weighed, Candidates]:
         if not self._last or self._last[0] != weights.tobytes():
             weighed = weigh(self._costs, weights)
-            candidates = shortlist(weighed, self._pool, _NEAREST, _SHORTLIST)
-            if not self._directed:
-                plain, candidates = candidates, no_candidates(self._size, _CANDIDATES)
-                set_tolls(plain, weighed.tolls, _TOLL_SWEEPS, candidates)
-            self._last = weights.tobytes(), weighed, candidates
+            self._last = weights.tobytes(), weighed, self.candidates(weighed)
         return self._last[1:]
 
-    def _descent(self, tour: Array, weights: Array, to_check: Array) -> Descent:
-        size, (weighed, candidates) = self._size, self._under(weights)
+    def _descent(
+        self, tour: Array, weighed: Weighed, candidates: Candidates, to_check: Array
+    ) -> Descent:
+        size = self._size
         ring = new_ring(size)
         ring.order[:], ring.place[tour] = tour, np.arange(size)
         chain = new_chain(size, _BREADTH[self._directed], self._directed)
         length = weighted_sums(np.abs(tour_lengths(self._costs, tour[None])), weighed.weights)[0]
+        length += np.abs(weighed.table[tour, np.roll(tour, 1)]).sum() if len(weighed.table) else 0
         tolerance = 1e-13 * (length + size * np.abs(weighed.tolls).max()) + 1e-300
         return Descent(
             ring, chain, new_agenda(size, to_check), weighed, candidates, float(tolerance)

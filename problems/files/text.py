@@ -5,13 +5,17 @@ import gzip
 import re
 import warnings
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal, TypeVar
 
-from skerry.operators.errors import InputError
+from skerry.operators.errors import InputError, require
 
 MAX_BYTES = 2**30
+DecimalMark = Literal["point", "comma"] | None
+Held = TypeVar("Held")
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,6 +41,13 @@ class Source:
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError.at(self.path, line, cause)
+
+    def numbered(self, problems: Sequence[Held], index: int) -> Held:
+        """The one of the file's problems that `problem.index` names."""
+        if not 1 <= index <= len(problems):
+            cause = f"problem.index must be from 1 to the file's {len(problems)}, not {index}"
+            raise self.error(None, cause)
+        return problems[index - 1]
 
     @property
     def stem(self) -> str:
@@ -104,6 +115,13 @@ class Source:
             message = f"{self.path}: not Unicode, so read as {encoding}. If names look wrong, "
             warnings.warn(message + "set problem.encoding", GuessedEncoding, stacklevel=2)
         return encoding
+
+
+def sources_of(files: list[str] | None, encoding: str | None, decimal: DecimalMark) -> list[Source]:
+    """From a problem's options."""
+    require(files != [], "problem.files is an empty list")
+    mark = {"point": ".", "comma": ",", None: None}[decimal]
+    return [Source(Path(file), encoding, mark) for file in files or []]
 
 
 def _likeliest_code_page(sample: bytes) -> str:

@@ -2,18 +2,19 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
-from skerry.operators.landscape import Landscape
 from skerry.operators.streams import new_stream, uniforms
 from skerry.operators.tours.costs import EdgeCosts, Rule, tour_lengths
 from skerry.operators.tours.landscape import TourLandscape
-from skerry.problems.files.text import Source
+from skerry.operators.tours.tolled import TourWalk
+from skerry.operators.walk import Walk
+from skerry.problems.files.text import DecimalMark, Source, sources_of
 from skerry.problems.objectives import RESERVED_NAMES, Objective
 from skerry.problems.problem import Problem
 from skerry.problems.tsp.cities import MAX_CITIES, Cities, aligned, edge_costs, in_space, numbered
@@ -44,8 +45,12 @@ class TravellingSalesman(Problem):
         return tour_lengths(self.edge_costs, solutions)
 
     @cached_property
-    def landscape(self) -> Landscape:
+    def landscape(self) -> TourLandscape:
         return TourLandscape(self.edge_costs, self.encoding.directed)
+
+    @cached_property
+    def walk(self) -> Walk:
+        return TourWalk(self.landscape, self.edge_costs, self.encoding)
 
     def stand_in(self) -> Problem:
         names = [objective.name for objective in self.objectives]
@@ -72,15 +77,13 @@ def load_tsp(
     objectives: int = 2,
     instance_seed: int = 0,
     encoding: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
+    decimal: DecimalMark = None,
 ) -> TravellingSalesman:
     """One objective for each file; without files, for each of some random maps."""
-    mark = {"point": ".", "comma": ",", None: None}[decimal]
-    sources = [Source(Path(file), encoding, mark) for file in files or []]
+    sources = sources_of(files, encoding, decimal)
     if sources:
         layers = [read_cities(source) for source in sources]
     else:
-        require(files is None, "problem.files is an empty list")
         require(2 <= cities <= MAX_CITIES, f"problem.cities must be from 2 to {MAX_CITIES:,}")
         require(
             1 <= objectives <= _MAX_GENERATED_OBJECTIVES,

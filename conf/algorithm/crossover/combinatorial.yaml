@@ -1,0 +1,2 @@
+# Subsets: the shared items, and a random half of the others
+_target_: skerry.operators.crossovers.Combinatorial

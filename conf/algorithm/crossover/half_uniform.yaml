@@ -1,0 +1,2 @@
+# Half of the genes that differ (HUX)
+_target_: skerry.operators.crossovers.HalfUniform

@@ -1,0 +1,2 @@
+# Partially mapped, for orderings
+_target_: skerry.operators.crossovers.PartiallyMapped

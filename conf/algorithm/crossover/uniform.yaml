@@ -1,0 +1,2 @@
+# Each gene from either parent
+_target_: skerry.operators.crossovers.Uniform

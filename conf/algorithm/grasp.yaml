@@ -1,0 +1,7 @@
+# GRASP for problem=diversity (Colmenar et al., 2018)
+_target_: skerry.islands.algorithms.subset_methods.Grasp
+construction: between
+greed: 0.79
+search: alternating
+default_budget:
+  generations: 421

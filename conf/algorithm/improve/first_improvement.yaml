@@ -1,0 +1,6 @@
+# Now and then, moves from the best until one is better
+_target_: skerry.operators.improvement.FirstImprovement
+every: 50
+evaluations: 500
+move:
+  _target_: skerry.operators.variation.DefaultMutation

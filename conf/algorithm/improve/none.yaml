@@ -1,0 +1,2 @@
+# No local search
+_target_: skerry.operators.improvement.Unimproved

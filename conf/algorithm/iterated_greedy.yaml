@@ -1,0 +1,7 @@
+# Iterated Greedy for problem=diversity (Colmenar et al., 2018)
+_target_: skerry.islands.algorithms.subset_methods.IteratedGreedy
+construction: between
+greed: 0.95
+destruction: 0.5539
+default_budget:
+  generations: 5212

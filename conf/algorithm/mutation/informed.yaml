@@ -1,0 +1,4 @@
+# Packing: symbols that would earn something (UMD)
+_target_: skerry.problems.packing.parts.Informed
+least: 0.1
+most: 0.15

@@ -1,0 +1,2 @@
+# Two items change places
+_target_: skerry.operators.mutations.Swap

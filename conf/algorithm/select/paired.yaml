@@ -1,0 +1,2 @@
+# Each member with one other, for crowding
+_target_: skerry.operators.selection.Paired

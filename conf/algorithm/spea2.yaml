@@ -1,0 +1,19 @@
+# SPEA2 (Zitzler, Laumanns and Thiele, 2001)
+defaults:
+  - select: tournament
+  - crossover: default
+  - mutation: default
+  - survive: strength
+  - improve: none
+  - _self_
+
+_target_: skerry.islands.algorithms.genetic.Genetic
+population: 100
+offspring: null
+crossover_rate: 0.9
+mutation_rate: 1.0
+remove_duplicates: true
+remutations: 3
+feasible_first: true
+default_budget:
+  generations: 500

@@ -1,0 +1,6 @@
+# A roulette wheel with linear ranking
+_target_: skerry.operators.survival.Selected
+selection:
+  _target_: skerry.operators.selection.Wheel
+  ranked: true
+  universal: false

@@ -1,0 +1,6 @@
+# A roulette wheel
+_target_: skerry.operators.survival.Selected
+selection:
+  _target_: skerry.operators.selection.Wheel
+  ranked: false
+  universal: false

@@ -1,0 +1,5 @@
+# Binary tournaments
+_target_: skerry.operators.survival.Selected
+selection:
+  _target_: skerry.operators.selection.Tournament
+  size: 2

@@ -1,0 +1,6 @@
+# Stochastic universal sampling
+_target_: skerry.operators.survival.Selected
+selection:
+  _target_: skerry.operators.selection.Wheel
+  ranked: false
+  universal: true

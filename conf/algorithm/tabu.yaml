@@ -1,0 +1,8 @@
+# Tabu search for problem=diversity (Colmenar et al., 2018)
+_target_: skerry.islands.algorithms.subset_methods.TabuSearch
+construction: between
+greed: 0.94
+search: alternating
+tenure: 0.64
+default_budget:
+  generations: 70

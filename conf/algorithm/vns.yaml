@@ -1,0 +1,8 @@
+# Variable neighbourhood search for problem=diversity (Colmenar et al., 2018)
+_target_: skerry.islands.algorithms.subset_methods.VariableNeighbourhood
+construction: within
+greed: 0.19
+search: path_relinking
+reach: 0.2949
+default_budget:
+  generations: 7

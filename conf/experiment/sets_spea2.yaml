@@ -1,0 +1,18 @@
+# @package _global_
+# Alternatives: SPEA2 as in Do et al., for cuts and covers
+defaults:
+  - override /algorithm: spea2
+  - override /algorithm/crossover: shuffled_uniform
+  - override /algorithm/mutation: bits_of_each
+
+alternatives:
+  count: 10
+  penalties: true
+algorithm:
+  population: 20
+  crossover_rate: 0.8
+  remove_duplicates: false
+  feasible_first: false
+  default_budget:
+    generations: null
+    evaluations_per_item: 100  # 5 r n N, since a set has r n items

@@ -1,0 +1,13 @@
+# @package _global_
+# Diverse subsets: NSGA-II with the tuned settings of Colmenar et al.
+defaults:
+  - override /algorithm: nsga2
+  - override /algorithm/crossover: combinatorial
+
+algorithm:
+  population: 340
+  crossover_rate: 0.26
+  mutation_rate: 0.08
+  remutations: 0
+  default_budget:
+    generations: 28130

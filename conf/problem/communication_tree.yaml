@@ -1,0 +1,13 @@
+# The spanning tree that carries all demands most cheaply
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: annealing
+
+_target_: skerry.problems.trees.reading.CommunicationOrigin
+files: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+max_degree: null
+# Without files:
+vertices: 25
+instance_seed: 0

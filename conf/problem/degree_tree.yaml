@@ -1,0 +1,14 @@
+# The cheapest spanning tree with a limit on degrees
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: annealing
+
+_target_: skerry.problems.trees.reading.DegreeOrigin
+files: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+max_degree: 3
+format: null  # points, triangle, graph or cities
+# Without files:
+vertices: 30
+instance_seed: 0

@@ -1,0 +1,13 @@
+# The ranking that agrees most with a matrix of preferences
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: annealing
+
+_target_: skerry.problems.orderings.linear_ordering.OrderingOrigin
+files: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+index: 1  # of the problem within its file
+# Without files:
+items: 50
+instance_seed: 0

@@ -1,0 +1,15 @@
+# A grid of symbols in which touching pairs earn most
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: annealing
+
+_target_: skerry.problems.packing.problem.PackingOrigin
+files: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+# Without files:
+rows: 10
+columns: 10
+largest: 400  # symbols run from 0 to this
+density: 0.05  # the share of the pairs that score
+instance_seed: 0

@@ -1,0 +1,13 @@
+# The cheapest spanning tree when pairs of edges cost too
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: annealing
+
+_target_: skerry.problems.trees.reading.QuadraticOrigin
+files: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+max_degree: null
+# Without files:
+vertices: 25
+instance_seed: 0

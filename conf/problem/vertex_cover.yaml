@@ -1,0 +1,15 @@
+# The fewest vertices that touch every edge
+defaults:
+  - _self_
+  - override /algorithm@_global_.algorithm: annealing
+
+_target_: skerry.problems.graphs.vertex_cover.CoverOrigin
+files: null
+encoding: null  # of text files that are not Unicode, such as cp1251
+decimal: null  # point or comma
+format: null  # gset, dimacs, dimacs_binary, matrix_market, metis or edge_list
+complement: false
+# Without files:
+vertices: 200
+edges: 1000
+instance_seed: 0

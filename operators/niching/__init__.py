@@ -1,0 +1,1 @@
+"""Survival that keeps a population varied, for one objective and any encoding."""

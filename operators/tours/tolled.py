@@ -1,0 +1,48 @@
+"""The tour search as a walk, so that sets of different tours can be built with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.encodings.tour import Tour
+from skerry.operators.landscape import Searcher
+from skerry.operators.streams import sample
+from skerry.operators.tours.costs import EdgeCosts
+from skerry.operators.tours.landscape import TourLandscape
+from skerry.operators.tours.weighing import weigh
+from skerry.operators.walk import Position, Tolls
+
+
+@dataclass(frozen=True)
+class TourWalk:
+    """A sweep is a kick and its repair, and no tour that is worse is kept, whatever the heat."""
+
+    landscape: TourLandscape
+    costs: EdgeCosts
+    encoding: Tour
+    heat = (1.0, 1.0)
+    sweep_work = 60.0
+
+    @property
+    def heeds_tolls(self) -> bool:
+        return len(self.costs.matrix) > 0
+
+    def __call__(
+        self, start: Position, temperatures: Array, tolls: Tolls | None, searcher: Searcher
+    ) -> tuple[Position, Array]:
+        size, weighed = self.encoding.n, weigh(self.costs, np.ones(1))
+        if tolls and self.heeds_tolls:
+            side = 2**self.encoding.city_bits
+            charges = tolls.by_element(side * side).reshape(side, side)[:size, :size]
+            charges = charges if self.encoding.directed else charges + charges.T
+            weighed = weighed._replace(table=weighed.table + charges)
+        tour, _ = self.landscape.descend(
+            start.solution,
+            weighed,
+            self.landscape.candidates(weighed),
+            sample(searcher.stream, size, size),
+            len(temperatures),
+            searcher,
+        )
+        return Position(tour), tour

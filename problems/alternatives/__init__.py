@@ -1,0 +1,1 @@
+"""Sets of good and different solutions of any problem with one objective."""

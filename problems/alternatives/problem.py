@@ -1,0 +1,93 @@
+"""Quality against diversity (Do, Guo, Neumann and Neumann, 2024)."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.encodings.base import MAX_LENGTH
+from skerry.operators.encodings.several import Several
+from skerry.operators.errors import require
+from skerry.problems.objectives import Objective
+from skerry.problems.problem import Problem
+
+QUALITY, DIVERSITY = "quality", "diversity"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    count: int | None = None
+    quality: Literal["worst", "mean"] = "worst"
+    repair: bool = True
+    penalties: bool = False
+
+    def __post_init__(self) -> None:
+        require(self.count is None or self.count >= 2, "count must be at least 2")
+
+
+class Alternatives(Problem):
+    """A solution is a set of the inner problem's. Its objectives are their worst or mean value,
+    and the sum of their distances from each other."""
+
+    encoding: Several
+
+    def __init__(self, inner: Problem, wanted: Wanted) -> None:
+        assert wanted.count
+        require(
+            len(inner.objectives) == 1,
+            f"alternatives.count needs a problem with one objective, not {len(inner.objectives)}",
+        )
+        require(
+            wanted.count * inner.encoding.length <= MAX_LENGTH,
+            f"alternatives.count: a set may hold at most {MAX_LENGTH:,} numbers",
+        )
+        self.inner, self.wanted = inner, wanted
+        self.name, self.inputs = inner.name, inner.inputs
+        self.labels, self.value_labels = inner.labels, inner.value_labels
+        self.encoding = Several(inner.encoding, wanted.count)
+        self.objectives = [
+            Objective(QUALITY, inner.objectives[0].sense),
+            Objective(DIVERSITY, "max"),
+        ]
+        self.zeros = [inner.zeros[0] if inner.zeros else None, 0.0]
+        self._sign = -1.0 if inner.objectives[0].sense == "max" else 1.0
+
+    def evaluate(self, solutions: Array) -> Array:
+        members, count = self.encoding.members(solutions), self.encoding.count
+        losses = self._sign * self.inner.evaluate(members).reshape(-1, count)
+        faults = self.inner.violation(members) if self.wanted.penalties else np.zeros(len(members))
+        points = self.points(solutions, losses, faults.reshape(-1, count))
+        return points * (self._sign, -1.0) + 0.0
+
+    def points(self, solutions: Array, losses: Array, faults: Array) -> Array:
+        """The minimised objectives, from a row of the members' own, and of their violations."""
+        diversity = self.inner.encoding.spread(self.encoding.groups(solutions))
+        worst = self.wanted.quality == "worst"
+        faults = faults if self.wanted.penalties else np.zeros(faults.shape)
+        total, zero = faults.sum(axis=1), self._sign * (self.zeros[0] or 0.0)
+        if worst:
+            quality = np.where(total > 0, zero, losses.max(axis=1))
+        else:
+            quality = np.where(faults > 0, zero, losses).mean(axis=1)
+        fine = self.encoding.count * self.inner.constraint_count * total
+        return np.column_stack([quality + total, fine - diversity])
+
+    def violation(self, solutions: Array) -> Array:
+        faults = self.inner.violation(self.encoding.members(solutions))
+        return faults.reshape(-1, self.encoding.count).sum(axis=1)
+
+    def refine(self, solutions: Array, stream: Array) -> Array:
+        if not self.wanted.repair:
+            return solutions
+        return self.encoding.joined(self.inner.refine(self.encoding.members(solutions), stream))
+
+    def starting_solutions(self) -> Array:
+        starts = self.inner.starting_solutions()
+        return np.resize(starts, (-(-len(starts) // self.encoding.count), self.encoding.length))
+
+    def stand_in(self) -> Problem:
+        return Alternatives(self.inner.stand_in(), self.wanted)
+
+    def drawing(self) -> dict[str, Any]:
+        return self.inner.drawing() | {"members": self.encoding.count}

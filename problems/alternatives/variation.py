@@ -1,0 +1,45 @@
+"""Crossovers and mutations of single solutions, applied to sets of them."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Protocol, cast
+
+from skerry.operators.arrays import Array
+from skerry.operators.errors import require
+from skerry.operators.parts import Crossover, Mutation, Setting, Task, check_parts
+from skerry.problems.alternatives.problem import Alternatives
+from skerry.problems.problem import Problem
+
+
+class Nesting(Setting, Protocol):
+    def within(self, problem: Problem) -> AbstractContextManager[Setting]: ...
+
+
+class _OnMembers:
+    def check(self, task: Task) -> None:
+        require(isinstance(task, Alternatives), "this operator needs alternatives.count")
+        check_parts(self, cast(Alternatives, task).inner)
+
+
+@dataclass(frozen=True)
+class Shuffled(_OnMembers):
+    """Each member is crossed with a random one of the other set."""
+
+    each: Crossover
+
+    def __call__(self, first: Array, second: Array, setting: Nesting) -> Array:
+        problem = cast(Alternatives, setting.problem)
+        sets = problem.encoding
+        mates = sets.members(sets.shuffled(second, setting.stream))
+        with setting.within(problem.inner) as inner:
+            return sets.joined(self.each(sets.members(first), mates, inner))
+
+
+@dataclass(frozen=True)
+class EachMember(_OnMembers):
+    each: Mutation
+
+    def __call__(self, solutions: Array, setting: Nesting) -> Array:
+        problem = cast(Alternatives, setting.problem)
+        with setting.within(problem.inner) as inner:
+            return problem.encoding.joined(self.each(problem.encoding.members(solutions), inner))

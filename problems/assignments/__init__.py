@@ -1,0 +1,1 @@
+"""Problems that give each job to one machine or agent."""

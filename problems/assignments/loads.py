@@ -1,0 +1,115 @@
+"""Annealing of assignments under capacities, which it may overstep at a penalty that adapts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.jit import inlined, kernel, routine, unsigned
+from skerry.operators.streams import below
+from skerry.operators.walk import Trip, copy_into, lenience, toll
+
+_RISE, _FALL = 1.02, 0.99
+_PENALTY_RANGE = 1000.0
+
+
+class Shop(NamedTuple):
+    """`costs` and `uses` are by job and agent. With a `squeeze`, capacities are no constraint:
+    they are set that far below the lowest greatest load so far, which is what counts."""
+
+    costs: Array
+    uses: Array
+    capacities: Array
+    squeeze: float
+    usual_penalty: float
+
+
+class _Books(NamedTuple):
+    costs: Array  # with the tolls
+    excess: Array  # each agent's load, less its capacity
+    penalties: Array
+
+
+@kernel
+def totals(table: Array, solutions: Array) -> Array:
+    """For each solution and agent, the sum of `table[job, agent]` over the agent's jobs."""
+    sums = np.zeros((len(solutions), table.shape[1]))
+    for row in range(len(solutions)):
+        for job in range(len(table)):
+            agent = unsigned(solutions[row, job])
+            sums[row, agent] += table[job, agent]
+    return sums
+
+
+@kernel
+def anneal(shop: Shop, trip: Trip) -> None:
+    """Each job tries a random agent: alone, and in exchange for one of that agent's. O(1) a try."""
+    (count, agents), chosen, stream = shop.uses.shape, trip.solution, trip.stream
+    books = _Books(shop.costs.copy(), -shop.capacities, trip.memory)
+    cost = 0.0
+    for job in range(count):
+        for agent in range(agents):
+            books.costs[job, agent] += toll(trip.tolls, job * agents + agent)
+        books.excess[chosen[job]] += shop.uses[job, chosen[job]]
+        cost += books.costs[job, chosen[job]]
+    record = _review(shop, books, trip, cost, (np.inf, np.inf))
+    for temperature in trip.temperatures:
+        for job in range(count):
+            for attempt in range(4):
+                other = below(stream, count) if attempt else -1
+                own, agent = chosen[job], chosen[other] if attempt else below(stream, agents)
+                if agent == own:
+                    continue
+                change = books.costs[job, agent] - books.costs[job, own]
+                freed, taken = shop.uses[job, own], shop.uses[job, agent]
+                if other >= 0:
+                    change += books.costs[other, own] - books.costs[other, agent]
+                    freed, taken = freed - shop.uses[other, own], taken - shop.uses[other, agent]
+                felt = change + _fine(books, own, -freed) + _fine(books, agent, taken)
+                if felt <= lenience(temperature, stream):
+                    books.excess[own] -= freed
+                    books.excess[agent] += taken
+                    chosen[job], cost = agent, cost + change
+                    if other >= 0:
+                        chosen[other] = own
+                    if record[0] > 0 or shop.squeeze or cost < record[1]:
+                        record = _review(shop, books, trip, cost, record)
+        _adapt(shop, books)
+
+
+@inlined
+def _fine(books: _Books, agent: int, added: float) -> float:
+    excess = books.excess[unsigned(agent)]
+    return books.penalties[unsigned(agent)] * (max(excess + added, 0.0) - max(excess, 0.0))
+
+
+@routine
+def _review(
+    shop: Shop, books: _Books, trip: Trip, cost: float, record: tuple[float, float]
+) -> tuple[float, float]:
+    """Note the solution if it is the best so far, and return the record."""
+    overload, highest = 0.0, -np.inf
+    for excess in books.excess:
+        overload, highest = overload + max(excess, 0.0), max(highest, excess)
+    standing = (highest if shop.squeeze else overload, cost)
+    if standing >= record:
+        return record
+    copy_into(trip.solution, trip.best)
+    if not shop.squeeze:
+        return standing
+    for agent in range(len(books.excess)):
+        books.excess[agent] += shop.squeeze - highest
+    return shop.squeeze, cost
+
+
+@routine
+def _adapt(shop: Shop, books: _Books) -> None:
+    """Overloaded agents charge more and the others less, so the walk stays near the limits. While
+    any is overloaded, the others come down more slowly."""
+    overloaded = False
+    for excess in books.excess:
+        overloaded |= excess > 0
+    low, high = shop.usual_penalty / _PENALTY_RANGE, shop.usual_penalty * _PENALTY_RANGE
+    for agent in range(len(books.excess)):
+        factor = _RISE if books.excess[agent] > 0 else 0.999 if overloaded else _FALL
+        books.penalties[agent] = min(max(books.penalties[agent] * factor, low), high)

@@ -1,0 +1,1 @@
+"""Choosing a varied subset (Colmenar, Martí and Duarte, 2018)."""

@@ -1,0 +1,152 @@
+"""Items from an MDPLIB file, a distance matrix or a table of features."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.errors import InputError, require, suggestion
+from skerry.operators.streams import uniforms
+from skerry.problems.diversity.features import Features, Scaling, features_of
+from skerry.problems.diversity.problem import Diversity
+from skerry.problems.diversity.space import Metric, Space
+from skerry.problems.diversity.swaps import Measure
+from skerry.problems.files.columns import Items
+from skerry.problems.files.matrix import read_matrix
+from skerry.problems.files.npy import is_npy, read_npy
+from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
+from skerry.problems.files.table import Table, label_key, read_table
+from skerry.problems.files.text import Source
+from skerry.problems.loading import Origin
+
+_MOST_IN_A_MATRIX, _MOST_GENERATED = 20_000, 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiversityOrigin(Origin):
+    size: int | None = None
+    measures: list[Measure]
+    required: list[str] | None = None
+    format: Literal["mdplib", "matrix", "features"] | None = None
+    label: str | None = None
+    columns: list[str] | None = None
+    metric: Metric = "euclidean"
+    scaling: Scaling = "none"
+    items: int = 200
+    dimensions: int = 5
+
+    def generate(self, stream: Array) -> Diversity:
+        self.within("items", 2, _MOST_GENERATED)
+        self.within("dimensions", 1, 100)
+        values = uniforms(stream, self.items * self.dimensions).reshape(self.items, -1) * 10
+        features = _unnamed(Source(Path("generated")), values)
+        usual = min(max(self.items // 10, 2), 100)
+        return self._problem(features.space(self.metric, self.scaling), usual)
+
+    def read(self, source: Source) -> Diversity:
+        if is_npy(source):
+            values = read_npy(source)
+            if self.format == "matrix" or (not self.format and _holds_distances(values)):
+                return self._problem(_checked(source, values, None))
+            return self._problem(_unnamed(source, values).space(self.metric, self.scaling))
+        if self.format == "mdplib" or (not self.format and _is_mdplib(source)):
+            return self._problem(*read_mdplib(source))
+        table = read_table(source)
+        if self.format == "matrix" or (not self.format and _is_matrix(table)):
+            return self._problem(_checked(source, *read_matrix(table)))
+        features = features_of(Items.of(table), self.label, self.columns)
+        return self._problem(features.space(self.metric, self.scaling))
+
+    def _problem(self, space: Space, usual_size: int | None = None) -> Diversity:
+        size, count = usual_size if self.size is None else self.size, len(space)
+        if size is None:
+            raise InputError(f"give problem.size: how many of the {count:,} items to choose")
+        require(
+            2 <= size <= count, f"problem.size must be from 2 to the {count:,} items, not {size}"
+        )
+        require(
+            self.measures and len(set(self.measures)) == len(self.measures),
+            "problem.measures must list at least one measure, and none twice",
+        )
+        required = np.unique([_item(name, space) for name in self.required or []])
+        require(len(required) <= size, f"problem.required lists more than {size} items")
+        return Diversity(space.tabulated(), size, self.measures, required.astype(np.int32))
+
+
+def read_mdplib(source: Source) -> tuple[Space, int]:
+    """`n m`, then `i j distance` for each pair, counted from 0 or from 1."""
+    numbers = NumberStream(source)
+    count = numbers.whole("the number of items", 2, _MOST_IN_A_MATRIX)
+    size = numbers.whole("the subset's size", 0, count)
+    pairs = count * (count - 1) // 2
+    records = numbers.records(max(pairs, -(-numbers.left // 3)), 3, "the pairs")
+    first = int(records[:, :2].min() >= 1 and records[:, :2].max() >= count)
+    one, other = numbers.wholes(records[:, :2], "an item", first, count - 1 + first).T - first
+    low, high, values = np.minimum(one, other), np.maximum(one, other), records[:, 2]
+    matrix = np.full((count, count), np.nan)
+    matrix[low[::-1], high[::-1]] = values[::-1]
+    np.fill_diagonal(matrix, 0.0)
+    for at in np.flatnonzero((matrix[low, high] != values) | (values < 0))[:1]:
+        fault = "is negative" if values[at] < 0 else f"was {matrix[low[at], high[at]]:g} before"
+        raise numbers.error_in(at, len(records), f"this pair's distance {fault}")
+    matrix = np.fmax(matrix, matrix.T)
+    for pair in np.argwhere(np.isnan(matrix))[:1] + first:
+        raise source.error(None, f"there is no distance for the pair {pair[0]} {pair[1]}")
+    return Space(matrix), size
+
+
+def _is_mdplib(source: Source) -> bool:
+    widths = leading_widths(source, 5)
+    return widths[:1] == [2] and widths.count(3) > (len(widths) - 1) / 2
+
+
+def _is_matrix(table: Table) -> bool:
+    """Square, and with nothing on its diagonal or the same names along both sides."""
+    size = min(len(table.rows), len(table.rows[0])) - 1
+    if size < 1 or len(table.rows) > size + 8 or len(table.rows[0]) > size + 3:
+        return False
+    diagonal = [table.rows[-at][-at] for at in range(1, size + 1)]
+    if all(not cell.strip("0.,-") for cell in diagonal):
+        return True
+    names = {label_key(row[0]) for row in table.rows[-size:]}
+    return any(names <= set(map(label_key, row)) for row in table.rows[:-size])
+
+
+def _holds_distances(values: Array) -> bool:
+    return values.shape[0] == values.shape[1] and not values.diagonal().any()
+
+
+def _checked(source: Source, matrix: Array, labels: list[str] | None) -> Space:
+    if matrix.shape[0] != matrix.shape[1]:
+        raise source.error(None, f"a matrix of distances must be square, not {matrix.shape}")
+    names = labels or range(len(matrix))
+    faults = {
+        f"is not from 0 to {LARGEST:g}": ~((matrix >= 0) & (matrix <= LARGEST)),
+        "differs from the way back": ~np.isclose(matrix, matrix.T, rtol=1e-6, atol=0),
+    }
+    for fault, wrong in faults.items():
+        for row, column in np.argwhere(wrong)[:1]:
+            raise source.error(
+                None,
+                f"the distance from {names[row]} to {names[column]} {fault}. "
+                "If the table holds features, set problem.format=features",
+            )
+    return Space((matrix + matrix.T) / 2, labels=labels)
+
+
+def _unnamed(source: Source, values: Array) -> Features:
+    return Features(source, values, [str(column) for column in range(values.shape[1])])
+
+
+def _item(name: str, space: Space) -> int:
+    """By its label, or if there are none by its index."""
+    if space.labels is None:
+        known = name.isdecimal() and int(name) < len(space)
+        require(known, f"problem.required: {name!r} is not an index below {len(space):,}")
+        return int(name)
+    if name not in space.labels:
+        hint = suggestion(name, space.labels)[:200]
+        raise InputError(f"problem.required: no item is called {name!r}. {hint}")
+    return space.labels.index(name)

@@ -1,0 +1,1 @@
+"""Cuts, coverage and covers of graphs."""

@@ -1,0 +1,119 @@
+"""Lists of edges between any labels: SNAP's, or a spreadsheet's."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from skerry.operators.errors import InputError
+from skerry.problems.files.numbers import is_number
+from skerry.problems.files.stream import LARGEST
+from skerry.problems.files.table import Table, label_key, read_table
+from skerry.problems.files.text import Source
+from skerry.problems.graphs.graph import Graph
+
+_THING = "(node|vertex|id|city|person|user|name)?[ _]?"
+_ENDS = [
+    rf"(source|from|src|tail|start|origin)([ _]?(node|vertex|id|name))*|{_THING}(1|a)|[ui]",
+    rf"(target|to|dst|dest|destination|head|end)([ _]?(node|vertex|id|name))*|{_THING}(2|b)|[vj]",
+]
+_WEIGHT = r"w|(weight|cost|length|distance|value|capacity)\b.*"
+_TITLE_ROWS = 10
+
+
+def read_edge_list(source: Source) -> Graph:
+    """Vertices are numbered as they first appear. A third column holds weights."""
+    table, columns = _below_header(_table(source))
+    if not table.rows:
+        raise source.error(None, "the file holds no edges")
+    number: dict[str, int] = {}
+    ends = [number.setdefault(row[at], len(number)) for row in table.rows for at in columns[:2]]
+    if "" in number:
+        line = table.lines[ends.index(number[""]) // 2]
+        raise source.error(line, "an edge needs two vertices")
+    weights = table.numbers(0, columns[2:])[:, 0] if columns[2:] else None
+    for row in np.flatnonzero(np.abs(weights) > LARGEST)[:1] if weights is not None else ():
+        raise source.error(table.lines[row], f"the weight is beyond {LARGEST:g}")
+    graph = Graph.of(
+        len(number),
+        np.array(ends).reshape(-1, 2),
+        weights,
+        lambda row, cause: source.error(table.lines[row], cause),
+    )
+    return replace(graph, labels=list(number))
+
+
+def names_ends(source: Source) -> bool:
+    """Whether the file is a table with a header such as source, target."""
+    try:
+        return bool(_header(_table(source)))
+    except InputError:
+        return False
+
+
+def _table(source: Source) -> Table:
+    """Bare words between spaces are split directly, which is several times faster."""
+    if source.data.startswith(b"PAR1"):
+        return read_table(source)
+    text = re.sub(r"(?m)^[ \t]*[#%].*", "", source.text)
+    if text.isascii() and not re.search('[,;|"]', text) and not ("\t" in text and " " in text):
+        numbered = [
+            (n, words) for n, row in enumerate(text.split("\n"), 1) if (words := row.split())
+        ]
+        if len({len(words) for _, words in numbered}) == 1:
+            return Table(source, [words for _, words in numbered], [line for line, _ in numbered])
+    stripped = replace(source)
+    vars(stripped).update(data=b"", text=text)
+    return read_table(stripped)
+
+
+def _header(table: Table) -> tuple[int, list[int]] | None:
+    """Its row, and the columns of the ends and perhaps the weights."""
+    for index, row in enumerate(table.rows[:_TITLE_ROWS]):
+        one, other, weight = (
+            [at for at, cell in enumerate(row) if re.fullmatch(pattern, label_key(cell))][:1]
+            for pattern in (*_ENDS, _WEIGHT)
+        )
+        if one and other and not is_number(row[one[0]]):
+            # Vertices may be called A and B.
+            later = {cell for cells in table.rows[index + 1 :][:10_000] for cell in cells}
+            plain = (
+                len(row[one[0]]) > 1
+                or row[one[0]] in "ui"
+                or (not is_number(row[-1]) and _numeric(table))
+            )
+            if plain and not later & {row[one[0]], row[other[0]]}:
+                return index, one + other + (weight or _other_numbers(table, one + other))
+    return None
+
+
+def _below_header(table: Table) -> tuple[Table, list[int]]:
+    """The edges, and their columns."""
+    if header := _header(table):
+        return _from(table, header[0] + 1), header[1]
+    first = next((at for at, row in enumerate(table.rows) if all(row[:2]) and row[1:]), 0)
+    table = table.from_row(first if first < _TITLE_ROWS else 0)
+    width = len(table.rows[0])
+    if width not in (2, 3):
+        raise table.source.error(
+            table.lines[max(range(len(table.rows)), key=lambda at: bool(table.rows[at][-1]))],
+            f"expected two vertices and perhaps a weight, found {width} columns. Head the columns "
+            "source, target and weight, or set problem.format",
+        )
+    words_over_numbers = not is_number(table.rows[0][-1]) and _numeric(table)
+    return _from(table, int(words_over_numbers)), list(range(width))
+
+
+def _numeric(table: Table) -> bool:
+    """Whether the last column holds numbers."""
+    return len(table.rows) > 1 and all(is_number(row[-1]) for row in table.rows[1:][-20:])
+
+
+def _other_numbers(table: Table, taken: list[int]) -> list[int]:
+    """The third of three columns, if it holds numbers."""
+    others = [at for at in range(len(table.rows[0])) if at not in taken]
+    return others if others == [2] and _numeric(table) else []
+
+
+def _from(table: Table, row: int) -> Table:
+    return replace(table, rows=table.rows[row:], lines=table.lines[row:])

@@ -1,0 +1,117 @@
+"""A simple undirected graph, stored by its edges."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.errors import require
+from skerry.operators.streams import integers
+from skerry.problems.layout import plane_points
+
+MAX_VERTICES, MAX_EDGES = 10_000_000, 50_000_000
+_DRAWN_EDGES = 8000
+
+
+class Adjacency(NamedTuple):
+    """Vertex v's neighbours are `heads[starts[v]:starts[v + 1]]`, by those rows of the edges."""
+
+    starts: Array
+    heads: Array
+    edges: Array
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Each edge once, with its lower vertex first, in rising order."""
+
+    size: int
+    ends: Array
+    weights: Array
+    labels: list[str] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        size: int,
+        ends: Array,
+        weights: Array | None = None,
+        fault: Callable[[int, str], Exception] = lambda row, cause: ValueError(cause),
+    ) -> "Graph":
+        """Loops are dropped, and an edge that is listed again, either way round, counts once."""
+        weights = np.ones(len(ends)) if weights is None else weights
+        low, high = np.minimum(*ends.T).astype(np.int64), np.maximum(*ends.T)
+        rows = np.flatnonzero(low != high)
+        _, first, same = np.unique(low[rows] * size + high[rows], True, True)
+        first = rows[first]
+        for at in np.flatnonzero(weights[rows] != weights[first][same])[:1]:
+            raise fault(rows[at], f"this edge had the weight {weights[first[same[at]]]:g} before")
+        return cls(
+            size, np.column_stack([low[first], high[first]]).astype(np.int32), weights[first]
+        )
+
+    @classmethod
+    def complete(cls, matrix: Array, labels: list[str] | None = None) -> "Graph":
+        rows, columns = np.triu_indices(len(matrix), 1)
+        ends = np.column_stack([rows, columns]).astype(np.int32)
+        return cls(len(matrix), ends, matrix[rows, columns], labels)
+
+    @classmethod
+    def random(cls, size: int, edges: int, stream: Array) -> "Graph":
+        """Repeats leave a few edges less than were asked for."""
+        ends = integers(stream, 2 * edges, size).reshape(-1, 2)
+        ends[:, 1] = (ends[:, 0] + 1 + ends[:, 1] % (size - 1)) % size
+        return cls.of(size, ends)
+
+    def complement(self) -> "Graph":
+        count = self.size * (self.size - 1) // 2 - len(self.ends)
+        require(
+            count <= MAX_EDGES, f"the complement has {count:,} edges; the limit is {MAX_EDGES:,}"
+        )
+        absent = ~np.tri(self.size, dtype=np.bool_)
+        absent[tuple(self.ends.T)] = False
+        return Graph(
+            self.size, np.argwhere(absent).astype(np.int32, "C"), np.ones(count), self.labels
+        )
+
+    def adjacency(self) -> Adjacency:
+        tails = self.ends.ravel()
+        order = np.argsort(tails, kind="stable")
+        starts = np.append(0, np.cumsum(np.bincount(tails, minlength=self.size)))
+        return Adjacency(starts, tails[order ^ 1].astype(np.uint32), (order >> 1).astype(np.uint32))
+
+    def leaders(self) -> Array:
+        """For each vertex, the first of its connected component."""
+        from scipy.sparse.csgraph import connected_components
+
+        components = connected_components(self._sparse(), directed=False)[1]
+        return np.unique(components, return_index=True)[1][components]
+
+    def points(self) -> list[list[float]]:
+        from scipy.sparse.csgraph import dijkstra
+
+        links = self._sparse()
+
+        def hops(vertex: int) -> Array:
+            steps = dijkstra(links, directed=False, indices=vertex, unweighted=True)
+            return np.minimum(steps, steps[np.isfinite(steps)].max() + 1)
+
+        return plane_points(self.size, hops)
+
+    def drawing(self, marks: str) -> dict[str, Any]:
+        """`marks` says which edges stand out: those that are `cut`, or `touched`."""
+        if max(len(self.ends), self.size) > _DRAWN_EDGES:
+            return {"kind": "bits"}
+        return {
+            "kind": "graph",
+            "points": self.points(),
+            "edges": self.ends.tolist(),
+            "marks": marks,
+        }
+
+    def _sparse(self) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((np.ones(len(self.ends)), tuple(self.ends.T)), (self.size, self.size))

@@ -1,0 +1,90 @@
+"""A graph from any supported file, recognised by its content."""
+
+import contextlib
+import itertools
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from skerry.operators.arrays import Array
+from skerry.operators.errors import InputError, require
+from skerry.problems.files.stream import rows_of
+from skerry.problems.files.text import Source
+from skerry.problems.graphs import formats
+from skerry.problems.graphs.edge_list import read_edge_list
+from skerry.problems.graphs.graph import MAX_EDGES, MAX_VERTICES, Graph
+from skerry.problems.loading import Origin
+from skerry.problems.problem import Problem
+
+Format = Literal["gset", "dimacs", "dimacs_binary", "matrix_market", "metis", "edge_list"]
+_READERS: dict[Format, Callable[[Source], Graph]] = {
+    "gset": formats.read_counted,
+    "dimacs": formats.read_dimacs,
+    "dimacs_binary": formats.read_dimacs_binary,
+    "matrix_market": formats.read_matrix_market,
+    "metis": formats.read_metis,
+    "edge_list": read_edge_list,
+}
+_SNIFFED_ROWS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphOrigin(Origin):
+    format: Format | None = None
+    complement: bool = False
+    vertices: int = 200
+    edges: int = 1000
+
+    @abstractmethod
+    def pose(self, graph: Graph) -> Problem: ...
+
+    def read(self, source: Source) -> Problem:
+        return self._posed(read_graph(source, self.format))
+
+    def generate(self, stream: Array) -> Problem:
+        self.within("vertices", 2, MAX_VERTICES)
+        self.within("edges", 1, MAX_EDGES)
+        return self._posed(Graph.random(self.vertices, self.edges, stream))
+
+    def _posed(self, graph: Graph) -> Problem:
+        graph = graph.complement() if self.complement else graph
+        require(len(graph.ends), f"{(self.files or ['the graph'])[0]}: there are no edges")
+        return self.pose(graph)
+
+
+def read_graph(source: Source, named: Format | None = None) -> Graph:
+    if named:
+        return _READERS[named](source)
+    *tried, last = _likely_formats(source)
+    for name in tried:
+        with contextlib.suppress(InputError):
+            return _READERS[name](source)
+    return _READERS[last](source)
+
+
+def _likely_formats(source: Source) -> list[Format]:
+    """The first that reads the file is right; if none does, the last one's complaint is."""
+    if source.data.startswith(b"PAR1"):
+        return ["edge_list"]
+    if formats.BINARY_OPENING.match(source.data):
+        return ["dimacs_binary"]
+    if formats.BANNER.match(source.text):
+        return ["matrix_market"]
+    if formats.PROBLEM_LINE.search(source.text, 0, 200_000):
+        return ["dimacs"]
+    rows = [words for _, words in itertools.islice(rows_of(source), _SNIFFED_ROWS)]
+    if len(rows) < 2 or not all(word.isdecimal() for word in rows[0] + rows[1][:2]):
+        return ["edge_list"]
+    widths = [len(words) for words in rows[1:]]
+    usual = max(set(widths), key=widths.count)
+    if usual not in (2, 3) or widths.count(usual) < 0.9 * len(widths) - 1:
+        return ["metis"]
+    if len(rows[0]) == 2 < usual:
+        return ["metis", "gset"]
+    # Only counts that fit exactly tell a heading from a first edge.
+    lines = source.text.count("\n") + 1
+    fitting: list[Format] = ["metis"] if lines / 2 <= int(rows[0][0]) <= lines else []
+    if len(rows[0]) == 2 and lines / 2 - 2 <= int(rows[0][1]) <= lines:
+        fitting.append("gset")
+    return [*fitting, "edge_list"]

@@ -1,0 +1,1 @@
+"""Problems whose solutions are orderings with a first and a last."""

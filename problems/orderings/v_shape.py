@@ -1,0 +1,174 @@
+"""Annealing among V-shaped schedules, which include a best one (Biskup and Feldmann, 2001).
+
+Early jobs run by falling time over cost, then one pivot, then late jobs by rising time over cost.
+So a schedule is a side for each job, and the cost of a change of sides takes O(1) to know.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.streams import below
+from skerry.operators.walk import Trip, copy_into, lenience
+
+_EARLY, _LATE, _PIVOT = range(3)
+
+
+class Jobs(NamedTuple):
+    times: Array
+    early: Array  # the cost of each unit of time before the due date
+    late: Array
+    due: float
+    orders: Array  # all jobs as they would run on the early side, and on the late one
+
+
+class _Totals(NamedTuple):
+    among: float  # what the jobs of both sides cost each other, and late ones themselves
+    early_time: float
+    early_cost: float
+    late_cost: float
+
+
+@routine
+def start_time(jobs: Jobs, order: Array) -> float:
+    """Starting later pays while the early jobs cost more than the late ones."""
+    balance = 0.0
+    for job in order:
+        balance += jobs.late[job]
+    end = 0.0
+    for job in order:
+        end += jobs.times[job]
+        balance -= jobs.early[job] + jobs.late[job]
+        if balance <= 0:
+            break
+    return max(jobs.due - end, 0.0)
+
+
+@kernel
+def anneal(jobs: Jobs, trip: Trip) -> None:
+    """Each job tries the other side: alone, in exchange for a random job, or as the new pivot."""
+    size, stream = len(jobs.times), trip.stream
+    sides, fields = np.empty(size, np.int32), np.zeros((2, size))
+    totals, pivot = _read_sides(jobs, trip.solution, sides, fields)
+    best, cost = sides.copy(), _cost(jobs, totals, pivot)
+    record = cost
+    for temperature in trip.temperatures:
+        for job in range(size):
+            side, kind, other = sides[job], below(stream, 8), below(stream, size)
+            if side == _PIVOT:
+                continue
+            to, other_to = 1 - side, side
+            if kind < 2:
+                to, other, other_to = _PIVOT, pivot, kind
+            elif kind < 4 or sides[other] != to:
+                other = -1
+            trial = _placed(jobs, _placed(jobs, totals, fields, job, side, -1), fields, job, to, 1)
+            if other >= 0:
+                trial = _with_second(
+                    jobs, trial, fields, (job, side, to), (other, sides[other], other_to)
+                )
+            trial_cost = _cost(jobs, trial, job if to == _PIVOT else pivot)
+            if trial_cost <= cost + lenience(temperature, stream):
+                totals, cost, pivot = trial, trial_cost, job if to == _PIVOT else pivot
+                _move(jobs, sides, fields, job, to)
+                if other >= 0:
+                    _move(jobs, sides, fields, other, other_to)
+                if cost < record:
+                    record = cost
+                    copy_into(sides, best)
+    _write_order(jobs, sides, trip.solution)
+    _write_order(jobs, best, trip.best)
+
+
+@inlined
+def _cost(jobs: Jobs, totals: _Totals, pivot: int) -> float:
+    """The pivot starts at the due date, or as far before it as it can, whichever is cheaper."""
+    room, time = jobs.due - totals.early_time, jobs.times[pivot]
+    if room < 0:
+        return np.inf
+    behind = totals.late_cost + jobs.late[pivot]
+    return totals.among + time * behind + min(min(room, time) * (totals.early_cost - behind), 0.0)
+
+
+@inlined
+def _between(jobs: Jobs, side: int, one: int, other: int) -> float:
+    """What two jobs on one side cost each other, in their better order."""
+    if side == _PIVOT:
+        return 0.0
+    costs = jobs.early if side == _EARLY else jobs.late
+    return min(jobs.times[one] * costs[other], jobs.times[other] * costs[one])
+
+
+@inlined
+def _placed(jobs: Jobs, totals: _Totals, fields: Array, job: int, side: int, sign: int) -> _Totals:
+    """The totals with the job added to a side, or taken from it."""
+    among, early_time, early_cost, late_cost = totals
+    if side == _EARLY:
+        among += sign * fields[_EARLY, job]
+        early_time, early_cost = (
+            early_time + sign * jobs.times[job],
+            early_cost + sign * jobs.early[job],
+        )
+    elif side == _LATE:
+        among += sign * (fields[_LATE, job] + jobs.times[job] * jobs.late[job])
+        late_cost += sign * jobs.late[job]
+    return _Totals(among, early_time, early_cost, late_cost)
+
+
+@inlined
+def _with_second(
+    jobs: Jobs,
+    totals: _Totals,
+    fields: Array,
+    first: tuple[int, int, int],
+    second: tuple[int, int, int],
+) -> _Totals:
+    """Each move is a job, its side and its new side. The fields do not know of the first."""
+    (job, side, to), (other, other_side, other_to) = first, second
+    totals = _placed(
+        jobs, _placed(jobs, totals, fields, other, other_side, -1), fields, other, other_to, 1
+    )
+    among = totals.among
+    among -= _between(jobs, side, job, other) if other_to == side else 0.0
+    among -= _between(jobs, to, job, other) if other_side == to else 0.0
+    return _Totals(among, totals.early_time, totals.early_cost, totals.late_cost)
+
+
+@routine
+def _move(jobs: Jobs, sides: Array, fields: Array, job: int, to: int) -> None:
+    """`fields[side, j]` is what job j and the others on that side would cost each other. O(n)."""
+    for side, sign in ((np.int64(sides[job]), -1.0), (np.int64(to), 1.0)):
+        if side != _PIVOT:
+            costs, field = jobs.early if side == _EARLY else jobs.late, fields[side]
+            own, time, cost = field[job], jobs.times[job], costs[job]
+            for other in range(len(field)):
+                field[other] += sign * min(time * costs[other], jobs.times[other] * cost)
+            field[job] = own
+    sides[job] = to
+
+
+@routine
+def _read_sides(jobs: Jobs, order: Array, sides: Array, fields: Array) -> tuple[_Totals, int]:
+    totals, pivot, end = _Totals(0.0, 0.0, 0.0, 0.0), -1, start_time(jobs, order)
+    for place in range(len(order)):
+        job = order[place]
+        end, sides[job] = end + jobs.times[job], _PIVOT
+        if pivot < 0 and (end > jobs.due or place == len(order) - 1):
+            pivot = job
+        else:
+            side = _EARLY if pivot < 0 else _LATE
+            totals = _placed(jobs, totals, fields, job, side, 1)
+            _move(jobs, sides, fields, job, side)
+    return totals, pivot
+
+
+@routine
+def _write_order(jobs: Jobs, sides: Array, order: Array) -> None:
+    place = 0
+    for side in (_EARLY, _PIVOT, _LATE):
+        for job in jobs.orders[1 if side == _LATE else 0]:
+            if sides[job] == side:
+                order[place] = job
+                place += 1

@@ -1,0 +1,1 @@
+"""Spanning trees that are hard to optimise."""

@@ -1,0 +1,87 @@
+"""The public formats of tree problems."""
+
+import math
+import re
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.problems.files.stream import NumberStream
+from skerry.problems.files.text import Source
+from skerry.problems.graphs.formats import graph_of
+from skerry.problems.graphs.graph import Graph
+
+MOST_VERTICES, MOST_PAIRED_EDGES = 5000, 12_000
+AMPL = re.compile(r"^\s*param\s+n\s*:=", re.MULTILINE)
+
+
+def distances(points: Array) -> Array:
+    return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points.T))
+
+
+def read_bare(source: Source, kind: str | None) -> tuple[Graph, Array | None]:
+    """Without any heading: `x y` pairs, whose distances are rounded; or a strict lower triangle.
+    Unless `kind` says, it is a triangle if the count of numbers allows."""
+    numbers = NumberStream(source)
+    count, size = numbers.left, (1 + math.isqrt(1 + 8 * numbers.left)) // 2
+    values = numbers.take(count, "the file")
+    if kind != "points" and size * (size - 1) // 2 == count and 2 <= size <= MOST_VERTICES:
+        matrix = np.zeros((size, size))
+        matrix[np.tril_indices(size, -1)] = values
+        return Graph.complete(matrix.T), None
+    if kind == "triangle" or count % 2 or not 4 <= count <= 2 * MOST_VERTICES:
+        cause = f"{count:,} numbers are no triangle of costs, nor 2 to {MOST_VERTICES:,} points"
+        raise source.error(None, cause)
+    points = values.reshape(-1, 2)
+    return Graph.complete(np.floor(distances(points) + 0.5)), points
+
+
+def read_ampl(source: Source) -> tuple[Graph, Array]:
+    """Cordone and Passeri's: `param n`, `param c := [u,v] cost` and `param q := [u,v,w,x] cost`,
+    from 1. Each order of a pair of edges counts."""
+    size = _parameter(source, "n").whole("the number of vertices", 2, MOST_VERTICES)
+    count = _parameter(source, "m").whole("the number of edges", 1, MOST_PAIRED_EDGES)
+    numbers = _parameter(source, "c")
+    graph = graph_of(numbers, size, numbers.take(3 * count, "param c").reshape(-1, 3))
+    numbers.finish()
+    rows = np.full((size, size), -1)
+    rows[tuple(graph.ends.T)] = rows[tuple(graph.ends.T[::-1])] = np.arange(len(graph.ends))
+    numbers = _parameter(source, "q")
+    records = numbers.take(-(-numbers.left // 5) * 5, "param q").reshape(-1, 5)
+    ends = numbers.wholes(records[:, :4], "a vertex", 1, size) - 1
+    one, other = rows[ends[:, 0], ends[:, 1]], rows[ends[:, 2], ends[:, 3]]
+    for at in np.flatnonzero(np.minimum(one, other) < 0)[:1]:
+        raise numbers.error_in(at, len(records), "param q names an edge that param c lacks")
+    pairs = np.zeros((len(graph.ends),) * 2)
+    pairs[one, other] = records[:, 4]
+    graph.weights[:] += pairs.diagonal()
+    np.fill_diagonal(pairs, 0.0)
+    return graph, pairs + pairs.T
+
+
+def _parameter(source: Source, name: str) -> NumberStream:
+    text = re.sub("#.*", "", source.text)
+    found = re.search(rf"param\s+{name}\s*:=([^;]*)(;?)", text)
+    if not found:
+        raise source.error(None, f"there is no `param {name} :=`")
+    line = text.count("\n", 0, found.start(1)) + 1
+    if not found[2]:
+        raise source.error(line, f"param {name} does not end with `;`; is the file cut short?")
+    rows = enumerate(re.sub(r"[\[\],]", " ", found[1]).split("\n"), line)
+    return NumberStream(source, ((line, row.split()) for line, row in rows))
+
+
+def read_demands(source: Source) -> tuple[Graph, Array]:
+    """`n m`, perhaps with a third number; m lines `u v length`; k; k lines `u v demand`. From 0."""
+    numbers = NumberStream(source)
+    width = numbers.next_width
+    size = numbers.whole("the number of vertices", 2, MOST_VERTICES)
+    count = numbers.whole("the number of edges", 1, size * size)
+    numbers.take(max(width - 2, 0), "the heading")
+    graph = graph_of(numbers, size, numbers.records(count, 3, "the edges", least=0), first=0)
+    count = numbers.whole("the number of demands", 0, size * size)
+    records, demands = numbers.records(count, 3, "the demands", least=0), np.zeros((size, size))
+    ends = numbers.wholes(records[:, :2], "a vertex", 0, size - 1)
+    np.add.at(demands, tuple(ends.T), records[:, 2])
+    numbers.finish()
+    return graph, demands + demands.T

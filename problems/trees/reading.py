@@ -1,0 +1,151 @@
+"""Tree problems from files, and generated ones."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from skerry.operators.arrays import Array
+from skerry.operators.errors import InputError, require
+from skerry.operators.tours.costs import tabulate
+from skerry.problems.files.npy import is_npy
+from skerry.problems.files.square import read_square
+from skerry.problems.files.stream import leading_widths
+from skerry.problems.files.table import label_key
+from skerry.problems.files.text import Source, sources_of
+from skerry.problems.graphs.edge_list import names_ends
+from skerry.problems.graphs.formats import BANNER, PROBLEM_LINE
+from skerry.problems.graphs.graph import Graph
+from skerry.problems.graphs.reading import read_graph
+from skerry.problems.loading import Origin, whole_numbers
+from skerry.problems.problem import Problem
+from skerry.problems.trees import formats
+from skerry.problems.trees.problem import NOTHING, TreeDesign
+from skerry.problems.tsp.cities import edge_costs
+from skerry.problems.tsp.reading import read_cities
+
+Format = Literal["points", "triangle", "graph", "cities"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeOrigin(Origin):
+    max_degree: int | None = None
+    vertices: int = 30
+
+    def posed(
+        self,
+        graph: Graph,
+        pairs: Array = NOTHING,
+        demands: Array = NOTHING,
+        points: Array | None = None,
+    ) -> Problem:
+        limit = self.max_degree
+        require(limit is None or limit >= 1, "problem.max_degree must be at least 1")
+        for vertex in np.flatnonzero(graph.leaders())[:1]:
+            one, other = (graph.labels[at] if graph.labels else at for at in (0, vertex))
+            cause = f"there is no spanning tree: no path joins {one} and {other}"
+            raise InputError.at((self.files or ["the graph"])[0], None, cause)
+        return TreeDesign(graph, limit, pairs, demands, points)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DegreeOrigin(TreeOrigin):
+    format: Format | None = None
+
+    def read(self, source: Source) -> Problem:
+        graph, points = read_costs(source, self.format)
+        return self.posed(graph, points=points)
+
+    def generate(self, stream: Array) -> Problem:
+        """Krishnamoorthy et al.'s SHRD: every vertex is cheapest to join to the first few."""
+        self.within("vertices", 2, formats.MOST_VERTICES)
+        noise = whole_numbers(stream, 0, 17, self.vertices, self.vertices)
+        return self.posed(Graph.complete(1 + 20 * np.arange(self.vertices)[:, None] + noise))
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuadraticOrigin(TreeOrigin):
+    def read(self, source: Source) -> Problem:
+        return self.posed(*formats.read_ampl(source))
+
+    def generate(self, stream: Array) -> Problem:
+        self.within("vertices", 2, 120)
+        graph = Graph.complete(whole_numbers(stream, 1, 100, self.vertices, self.vertices))
+        ordered = whole_numbers(stream, 1, 20, len(graph.ends), len(graph.ends))
+        np.fill_diagonal(ordered, 0.0)
+        return self.posed(graph, ordered + ordered.T)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommunicationOrigin(TreeOrigin):
+    def load(self) -> Problem:
+        """Two files are the lengths and a matrix of demands."""
+        sources = sources_of(self.files, self.encoding, self.decimal)
+        if len(sources) != 2:
+            return super().load()
+        graph, points = read_costs(sources[0], None)
+        problem = self.posed(graph, demands=_demand_matrix(sources[1], graph), points=points)
+        problem.inputs = [source.path for source in sources]
+        return problem
+
+    def read(self, source: Source) -> Problem:
+        graph, demands = formats.read_demands(source)
+        return self.posed(graph, demands=demands)
+
+    def generate(self, stream: Array) -> Problem:
+        self.within("vertices", 2, formats.MOST_VERTICES)
+        points = whole_numbers(stream, 0, 1000, self.vertices, 2)
+        demands = np.triu(whole_numbers(stream, 0, 100, self.vertices, self.vertices), 1)
+        graph = Graph.complete(np.rint(formats.distances(points)))
+        return self.posed(graph, demands=demands + demands.T, points=points)
+
+
+def read_costs(source: Source, named: Format | None) -> tuple[Graph, Array | None]:
+    """A weighted graph, and its vertices' places if it has any."""
+    kind = named or _likely_format(source)
+    if kind == "graph":
+        return read_graph(source), None
+    if kind != "cities":
+        return formats.read_bare(source, named)
+    cities = read_cities(source)
+    if len(cities.labels) > formats.MOST_VERTICES:
+        raise source.error(None, f"a complete graph may have {formats.MOST_VERTICES:,} vertices")
+    costs = edge_costs([cities])
+    matrix = costs.matrix[:, :, 0] if len(costs.matrix) else tabulate(costs, 0)
+    if (matrix != matrix.T).any():
+        raise source.error(None, "a tree needs costs that are the same both ways")
+    return replace(Graph.complete(matrix), labels=list(cities.labels)), cities.map
+
+
+def _likely_format(source: Source) -> Format:
+    if is_npy(source):
+        return "cities"
+    if names_ends(source):
+        return "graph"
+    widths = leading_widths(source, 10_000)
+    if widths and (BANNER.match(source.text) or PROBLEM_LINE.search(source.text)):
+        return "graph"
+    if widths[:1] in ([2], [3]) and set(widths[1:]) == {3} and len(widths) > 3:
+        return "graph"
+    if not widths or not all(widths) or set(",;:") & set(source.text):
+        return "cities"
+    with contextlib.suppress(InputError):
+        if set(widths) == {len(widths)} and len(widths) > 2:
+            matrix = read_square(source)[0]
+            return "cities" if (matrix == matrix.T).all() else "points"
+    return "points"
+
+
+def _demand_matrix(source: Source, graph: Graph) -> Array:
+    """A symmetric one gives each pair's demand; otherwise the two ways are added."""
+    demands, labels = read_square(source)
+    if len(demands) != graph.size or (demands < 0).any():
+        raise source.error(None, f"expected {graph.size} rows of demands, none negative")
+    if labels and graph.labels:
+        rows = {label_key(label): row for row, label in enumerate(labels)}
+        for label in [label for label in graph.labels if label_key(label) not in rows][:1]:
+            raise source.error(None, f"there are no demands for {label!r}")
+        order = [rows[label_key(label)] for label in graph.labels]
+        demands = demands[np.ix_(order, order)]
+    return demands if (demands == demands.T).all() else demands + demands.T
