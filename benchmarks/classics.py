@@ -83,6 +83,7 @@ def trees():
                 float(list(row.values())[-1]),
             )
             for row in table(f"trees/{values}.csv")
+            if list(row.values())[-1]
         ]
         yield f"{problem}, at the listed value in 5 s", reaching(cases, 5)
 

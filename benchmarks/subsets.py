@@ -10,7 +10,6 @@ from harness import (
     SKERRY,
     UNTRACKED,
     files,
-    own_ray,
     points,
     reaching,
     scratch,
@@ -23,25 +22,23 @@ from scipy.spatial.distance import cdist, pdist
 from skerry.islands import load
 
 
-def _volume(name, limit, runtime, *more):
-    path = DATA / f"mdplib/{name}.txt"
-    overrides = ["problem=diversity", files([path]), f"runtime={runtime}", *more]
+def _volume(name, limit, *more):
+    overrides = ["problem=diversity", files([DATA / f"mdplib/{name}.txt"]), "runtime=inline", *more]
     return search(*overrides, f"budget.seconds={limit}").summary["hypervolume"]
 
 
 def fronts():
-    """The small ones run on one core, and stop once they are exact."""
+    """On one core. The small ones stop once they are exact."""
     known = {row["instance"]: float(row["hypervolume"]) for row in table("mdplib/hypervolumes.csv")}
     small = {name: value for name, value in known.items() if "GKD-a" in name}
-    found = [_volume(n, 1, "inline", f"budget.target={value - 1e-3}") for n, value in small.items()]
+    found = [_volume(name, 1, f"budget.target={value - 1e-3}") for name, value in small.items()]
     exact = np.isclose(found, list(small.values()), rtol=0, atol=1e-3).sum()
     yield "GKD-a in 1 s", f"{exact} of {len(small)} exact, mean {np.mean(found):,.2f}"
-    with own_ray():
-        for letter, limit in (("b", 5), ("c", 10)):
-            found = {name: _volume(name, limit, "ray") for name in known if f"GKD-{letter}" in name}
-            yield f"GKD-{letter} in {limit} s", f"mean {np.mean(list(found.values())):,.2f}"
-            if letter == "b":
-                yield "GKD-b_48", f"{found['GKD-b_48_n150_m45']:,.2f}"
+    for letter, limit in (("b", 5), ("c", 10)):
+        found = {name: _volume(name, limit) for name in known if f"GKD-{letter}" in name}
+        yield f"GKD-{letter} in {limit} s", f"mean {np.mean(list(found.values())):,.2f}"
+        if letter == "b":
+            yield "GKD-b_48", f"{found['GKD-b_48_n150_m45']:,.2f}"
 
 
 def sums():

@@ -30,8 +30,11 @@ class Grid:
 def base_config(composer: Composer, overrides: Sequence[str], multirun: bool) -> Composed:
     """The config with the first value of each sweep."""
     overrides = composer.normalised(overrides)
-    if not (multirun or any(override.startswith("study=") for override in overrides)):
+    studies = [override for override in overrides if override.startswith("study=")]
+    if not (multirun or studies):
         return composer.compose(overrides)
+    if studies:  # It may choose the problem and algorithm whose keys the others set.
+        overrides = _with_stored(composer, composer.compose(studies), overrides)
     # An interval has no first value; a sweeper will draw from it.
     listed = [text for text, o in zip(overrides, parse(overrides)) if not o.is_interval_sweep()]
     return _composed(composer, [values[0] for values in _axes(listed)])
@@ -42,12 +45,7 @@ def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid
     base = base_config(composer, overrides, multirun)
     if not (multirun or base.sweeper.always):
         return Grid([Point([], base)], is_study=False)
-    given = {override.key_or_group for override in parse(overrides)}
-    stored = composer.normalised([f"{key}={values}" for key, values in base.sweeper.params.items()])
-    axes = _axes(
-        [o for o, parsed in zip(stored, parse(stored)) if parsed.key_or_group not in given]
-        + overrides
-    )
+    axes = _axes(_with_stored(composer, base, overrides))
     require(math.prod(map(len, axes)) <= MAX_RUNS, f"a study has at most {MAX_RUNS:,} runs")
     points = [
         Point(
@@ -56,6 +54,14 @@ def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid
         for words in itertools.product(*axes)
     ]
     return Grid(points, is_study=True)
+
+
+def _with_stored(composer: Composer, config: Composed, overrides: list[str]) -> list[str]:
+    """The config's own sweeps, unless they are overridden, and then the overrides."""
+    given = {override.key_or_group for override in parse(overrides)}
+    stored = composer.normalised([f"{key}={text}" for key, text in config.sweeper.params.items()])
+    kept = [text for text, o in zip(stored, parse(stored)) if o.key_or_group not in given]
+    return kept + overrides
 
 
 def _composed(composer: Composer, words: Sequence[str]) -> Composed:

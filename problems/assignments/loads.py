@@ -1,4 +1,8 @@
-"""Annealing of assignments under capacities, which it may overstep at a penalty that adapts."""
+"""Annealing of assignments under capacities, which it may overstep at a price that adapts.
+
+While it is hot, capacities are springs (an augmented Lagrangian), so jobs of unlike size can still
+change places. As it cools, a penalty on any excess rises until all loads fit.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +13,7 @@ from skerry.operators.jit import inlined, kernel, routine, unsigned
 from skerry.operators.streams import below
 from skerry.operators.walk import Trip, copy_into, lenience, toll
 
-_RISE, _FALL = 1.02, 0.99
+_RISE, _FALL, _DUAL_STEP = 1.02, 0.99, 0.001
 _PENALTY_RANGE = 1000.0
 
 
@@ -22,12 +26,15 @@ class Shop(NamedTuple):
     capacities: Array
     squeeze: float
     usual_penalty: float
+    stiffness: float = 0.0
+    strict_below: float = np.inf  # the temperature
 
 
 class _Books(NamedTuple):
     costs: Array  # with the tolls
     excess: Array  # each agent's load, less its capacity
     penalties: Array
+    multipliers: Array
 
 
 @kernel
@@ -45,7 +52,7 @@ def totals(table: Array, solutions: Array) -> Array:
 def anneal(shop: Shop, trip: Trip) -> None:
     """Each job tries a random agent: alone, and in exchange for one of that agent's. O(1) a try."""
     (count, agents), chosen, stream = shop.uses.shape, trip.solution, trip.stream
-    books = _Books(shop.costs.copy(), -shop.capacities, trip.memory)
+    books = _Books(shop.costs.copy(), -shop.capacities, trip.memory[0], trip.memory[1])
     cost = 0.0
     for job in range(count):
         for agent in range(agents):
@@ -65,7 +72,7 @@ def anneal(shop: Shop, trip: Trip) -> None:
                 if other >= 0:
                     change += books.costs[other, own] - books.costs[other, agent]
                     freed, taken = freed - shop.uses[other, own], taken - shop.uses[other, agent]
-                felt = change + _fine(books, own, -freed) + _fine(books, agent, taken)
+                felt = change + _fine(shop, books, own, -freed) + _fine(shop, books, agent, taken)
                 if felt <= lenience(temperature, stream):
                     books.excess[own] -= freed
                     books.excess[agent] += taken
@@ -74,13 +81,16 @@ def anneal(shop: Shop, trip: Trip) -> None:
                         chosen[other] = own
                     if record[0] > 0 or shop.squeeze or cost < record[1]:
                         record = _review(shop, books, trip, cost, record)
-        _adapt(shop, books)
+        _adapt(shop, books, temperature)
 
 
 @inlined
-def _fine(books: _Books, agent: int, added: float) -> float:
-    excess = books.excess[unsigned(agent)]
-    return books.penalties[unsigned(agent)] * (max(excess + added, 0.0) - max(excess, 0.0))
+def _fine(shop: Shop, books: _Books, agent: int, added: float) -> float:
+    before, pull = books.excess[unsigned(agent)], books.multipliers[unsigned(agent)]
+    after, stiffness = before + added, shop.stiffness
+    spring = max(pull + stiffness * after, 0.0) ** 2 - max(pull + stiffness * before, 0.0) ** 2
+    penalty = books.penalties[unsigned(agent)] * (max(after, 0.0) - max(before, 0.0))
+    return penalty + spring * (0.5 / stiffness if stiffness else 0.0)
 
 
 @routine
@@ -103,7 +113,7 @@ def _review(
 
 
 @routine
-def _adapt(shop: Shop, books: _Books) -> None:
+def _adapt(shop: Shop, books: _Books, temperature: float) -> None:
     """Overloaded agents charge more and the others less, so the walk stays near the limits. While
     any is overloaded, the others come down more slowly."""
     overloaded = False
@@ -111,5 +121,8 @@ def _adapt(shop: Shop, books: _Books) -> None:
         overloaded |= excess > 0
     low, high = shop.usual_penalty / _PENALTY_RANGE, shop.usual_penalty * _PENALTY_RANGE
     for agent in range(len(books.excess)):
+        pull = books.multipliers[agent] + _DUAL_STEP * shop.stiffness * books.excess[agent]
+        books.multipliers[agent] = max(pull, 0.0)
         factor = _RISE if books.excess[agent] > 0 else 0.999 if overloaded else _FALL
+        factor = factor if temperature < shop.strict_below else _FALL
         books.penalties[agent] = min(max(books.penalties[agent] * factor, low), high)

@@ -12,7 +12,7 @@ from skerry.problems.assignments.loads import Shop, anneal, totals
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
-_WORK_PER_JOB = 0.04
+_WORK_PER_JOB = 0.05
 
 
 class Assignment(Problem):
@@ -40,9 +40,11 @@ class Assignment(Problem):
         costs = self.element_costs.reshape(self.uses.shape)
         regret = typical(np.diff(np.sort(costs, axis=1)[:, :3], axis=1))
         penalty = typical(np.ptp(costs, axis=1)) / typical(self.uses)
-        shop = Shop(costs, self.uses, self.capacities * (1 + 1e-15), 0.0, penalty)
-        penalties = np.full(costs.shape[1], penalty)
-        heat = 0.6 * regret, 0.04 * regret
+        heat = 0.2 * regret, 0.03 * regret
+        stiffness = heat[0] / (0.1 * typical(self.uses)) ** 2
+        limits = self.capacities * (1 + 1e-15)
+        shop = Shop(costs, self.uses, limits, 0.0, penalty, stiffness, 0.06 * regret)
+        penalties = np.outer([penalty, penalty / 2], np.ones(costs.shape[1]))
         return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(costs), penalties)
 
     def stand_in(self) -> Problem:
@@ -73,8 +75,8 @@ class Makespan(Problem):
         quickest = typical(times.min(axis=1))
         squeeze = max(float((times % 1 == 0).all()), quickest / 200)
         shop = Shop(times, times, np.zeros(machines), squeeze, 1.0)
-        heat = 0.4 * quickest, 0.03 * quickest
-        return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(times), np.ones(machines))
+        heat, penalties = (0.4 * quickest, 0.03 * quickest), np.outer([1.0, 0.0], np.ones(machines))
+        return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(times), penalties)
 
     def stand_in(self) -> Problem:
         return Makespan(self._times[:6, :3])

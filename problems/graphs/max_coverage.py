@@ -78,7 +78,7 @@ class MaxCoverage(Problem):
         reach = len(self._reach.covered) / size
         own = max(min(reach, size / most) / 3, 1.0)  # about how many only one member covers
         work = most * (0.002 * min(size, _WINDOW) + 0.002 * own * reach) + 0.001 * size
-        return CompiledWalk(_anneal, self._reach, (0.5 * own**0.5, 0.12 * own**0.5), work)
+        return CompiledWalk(_anneal, self._reach, (0.35 * own**0.5, 0.15 * own**0.5), work)
 
     def stand_in(self) -> Problem:
         return MaxCoverage(Graph.random(12, 20, new_stream(0)), 3)

@@ -45,9 +45,9 @@ class MaxCut(Problem):
         graph = self.graph
         squares = np.bincount(graph.ends.ravel(), np.repeat(graph.weights**2, 2))
         pull = typical(np.sqrt(squares))  # what a vertex gains or loses in a random cut
-        work = 0.004 * graph.size + 0.0004 * len(graph.ends)
+        work = 0.003 * graph.size + 0.0003 * len(graph.ends)
         instance = _Weighted(graph.adjacency(), graph.weights)
-        return CompiledWalk(_anneal, instance, (0.4 * pull, 0.07 * pull), work)
+        return CompiledWalk(_anneal, instance, (0.5 * pull, 0.09 * pull), work)
 
     def stand_in(self) -> Problem:
         return MaxCut(Graph.random(12, 20, new_stream(0)))

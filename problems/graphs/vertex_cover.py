@@ -50,7 +50,7 @@ class VertexCover(Problem):
 
     @cached_property
     def walk(self) -> Walk:
-        return CompiledWalk(_anneal, self._links, (0.25, 0.1), 0.005 * self.graph.size)
+        return CompiledWalk(_anneal, self._links, (0.22, 0.13), 0.007 * self.graph.size)
 
     def stand_in(self) -> Problem:
         return VertexCover(Graph.random(12, 20, new_stream(0)))

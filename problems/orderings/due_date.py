@@ -104,8 +104,8 @@ class DueDate(Problem):
     def walk(self) -> Walk:
         jobs, count = self._jobs, self.encoding.n
         unit = typical(jobs.times) * typical(jobs.early + jobs.late) / 2
-        heat = 0.1 * unit * count**0.75, 0.02 * unit
-        return CompiledWalk(anneal, jobs, heat, 0.04 * count + 2e-5 * count**2, heeds_tolls=False)
+        heat = 0.15 * unit * count**0.75, 0.05 * unit
+        return CompiledWalk(anneal, jobs, heat, 0.03 * count + 5e-6 * count**2, heeds_tolls=False)
 
     def stand_in(self) -> Problem:
         return DueDateOrigin(jobs=8).generate(new_stream(0))

@@ -50,7 +50,7 @@ class LinearOrdering(Problem):
     def walk(self) -> Walk:
         leads = self._matrix - self._matrix.T
         sizes = np.abs(leads[leads != 0]) if leads.any() else np.ones(1)
-        heat = 1.5 * float(sizes.mean()), 0.5 * float(np.quantile(sizes, 0.1))
+        heat = 3 * float(sizes.mean()), float(np.quantile(sizes, 0.1))
         return CompiledWalk(_anneal, leads, heat, 0.003 * leads.size)
 
     def stand_in(self) -> Problem:

@@ -85,8 +85,8 @@ class Packing(Problem):
     @cached_property
     def walk(self) -> Walk:
         scores, cells = self.rules.scores, self.encoding.n
-        unit, work = typical(scores), cells * (0.2 + 0.002 * len(scores))
-        return CompiledWalk(anneal, (self.rules, self.board), (0.45 * unit, 0.12 * unit), work)
+        unit, work = typical(scores), cells * (0.25 + 0.0025 * len(scores))
+        return CompiledWalk(anneal, (self.rules, self.board), (0.58 * unit, 0.18 * unit), work)
 
     def stand_in(self) -> Problem:
         return PackingOrigin(rows=3, columns=3, largest=5, density=0.5).generate(new_stream(0))

@@ -71,7 +71,7 @@ class TreeDesign(Problem):
             heat = 0.6 * unit, 0.08 * unit
         if len(network.demands):
             unit = typical(self.evaluate(greedy)) / size
-            heat, work = (0.15 * unit, 0.002 * unit), work + 0.005 * size**1.5
+            heat, work = (0.3 * unit, 0.005 * unit), work + 0.001 * size**1.5
         instance = network._replace(usual_penalty=unit)
         return CompiledWalk(anneal, instance, heat, work * size, np.full(size, unit))
 
