@@ -6,6 +6,7 @@ from skerry.operators.errors import InputError
 from skerry.operators.exports import on_first_use
 
 if TYPE_CHECKING:
+    from skerry.operators.diversity import greatest_spread
     from skerry.operators.encodings.integers import Bits, Integers
     from skerry.operators.encodings.permutation import Permutation
     from skerry.operators.encodings.real import Real
@@ -13,11 +14,22 @@ if TYPE_CHECKING:
     from skerry.operators.encodings.tour import Tour
     from skerry.operators.population import Population
 
-__all__ = ["Bits", "InputError", "Integers", "Permutation", "Population", "Real", "Subset", "Tour"]
+__all__ = [
+    "Bits",
+    "InputError",
+    "Integers",
+    "Permutation",
+    "Population",
+    "Real",
+    "Subset",
+    "Tour",
+    "greatest_spread",
+]
 
 __getattr__ = on_first_use(
     __name__,
     {
+        "diversity": ["greatest_spread"],
         "encodings.integers": ["Bits", "Integers"],
         "encodings.permutation": ["Permutation"],
         "encodings.real": ["Real"],

@@ -12,7 +12,9 @@ import psutil
 import pytest
 
 from skerry.islands.cli.main import main
-from skerry.islands.config.compose import quoted
+from skerry.islands.config.compose import Composer, quoted
+from skerry.islands.config.settings import build_problem
+from skerry.islands.config.stored import settled
 from skerry.operators import Population
 
 ROOT = Path(__file__).parent.parent
@@ -58,6 +60,10 @@ def descendants(pid=None, title=""):
     return found
 
 
+def problem_of(*overrides):
+    return build_problem(settled(Composer().compose(list(map(str, overrides))).values))
+
+
 def values(result):
     names = [objective["name"] for objective in result.summary["objectives"]]
     return np.column_stack([result.front[name].to_numpy() for name in names])
@@ -95,10 +101,11 @@ def population_of(points, violation=None):
 
 
 class PlainSetting:
-    def __init__(self, encoding=None, seed=0):
+    def __init__(self, encoding=None, seed=0, problem=None, progress=0.0):
         from skerry.operators.streams import new_stream
 
-        self.encoding, self.stream = encoding, new_stream(seed)
+        self.encoding, self.stream = encoding or (problem and problem.encoding), new_stream(seed)
+        self.problem, self.progress, self.evaluations = problem, progress, 0
 
     def scores(self, population):
         return population.objectives

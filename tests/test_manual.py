@@ -9,7 +9,7 @@ from support import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = {
     "islands": "Algorithm Context Result RunError State load resume run",
-    "operators": "Bits InputError Integers Permutation Population Real Subset Tour",
+    "operators": "Bits InputError Integers Permutation Population Real Subset Tour greatest_spread",
     "problems": "define_problem",
 }
 

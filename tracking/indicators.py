@@ -81,7 +81,9 @@ class Reference:
 
     def _scaled(self, points: Array) -> Array:
         ideal, span = self.front.min(axis=0), np.ptp(self.front, axis=0)
-        return (points - ideal) / np.where(span > 0, span, np.where(ideal, np.abs(ideal), 1.0))
+        # Against one ideal point, the box reaches from there to the reference point.
+        size = np.abs(ideal - (self.point if len(ideal) > 1 else 0))
+        return (points - ideal) / np.where(span > 0, span, np.where(size > 0, size, 1.0))
 
 
 def _distances(points: Array, reference: Array, signs: Array) -> Scores:

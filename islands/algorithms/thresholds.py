@@ -95,14 +95,13 @@ def _raise_least(front: _Front, work: float, context: Context) -> tuple[Populati
     threshold, landscape = math.nextafter(front.least[-1], math.inf), front.problem.landscape
     back = int(uniforms(context.stream, 1)[0] ** 3 * len(front.least))
     choice = front.choice(-1 - back, threshold, context.stream)
-    work, met, spent = max(work, 3 * landscape.choosing_work), [], 0.0
-    while not met or (spent < work and not context.exhausted()):
+    work, spent = max(work, 3 * landscape.choosing_work), 0.0
+    while not spent or (spent < work and not context.exhausted()):
         steps = math.ceil((work - spent) / _step_work(choice))
         found, used = _search(choice, Goal(threshold, 0.0, 1.0), steps, context)
         least = -found.objectives[0, np.argmax(front.problem.measures == MIN)]
         threshold, spent = max(threshold, math.nextafter(least, math.inf)), spent + used
-        met.append(found)
-    return met[-1], spent + landscape.choosing_work
+    return found, spent + landscape.choosing_work
 
 
 def _raise_sum(front: _Front, place: float, context: Context) -> tuple[Population, float]:

@@ -73,6 +73,12 @@ def make_parser() -> argparse.ArgumentParser:
     )
     export.add_argument("run", metavar="RUN")
     export.add_argument("--out", required=True, metavar="FILE", help="a .csv or .json file")
+    export.add_argument(
+        "--within",
+        type=lambda text: float(text.removesuffix("%")),
+        metavar="PERCENT",
+        help="of alternatives: only the most diverse set this close to the best quality",
+    )
 
     sync = command("sync", "mlflow_commands", "send run folders to MLflow", "skerry sync runs/mine")
     sync.add_argument(

@@ -49,6 +49,6 @@ def export_command(arguments: Namespace) -> int:
     from skerry.tracking.export import export_front
     from skerry.tracking.folder import RunFolder
 
-    count = export_front(RunFolder.open(arguments.run), Path(arguments.out))
+    count = export_front(RunFolder.open(arguments.run), Path(arguments.out), arguments.within)
     print(f"Wrote {count:,} solution{'s' * (count != 1)} to {arguments.out}")
     return 0

@@ -130,7 +130,9 @@ class Recorder:
             best = archive.packed()
         solutions = problem.encoding.canonical(best.solutions.astype(problem.encoding.dtype))
         values = flip_maximised(problem.objectives, best.objectives)
-        table = front_table(solutions, values, problem.objectives)
+        table = front_table(
+            solutions.reshape(-1, *problem.encoding.shape), values, problem.objectives
+        )
         size = 0 if best.violation.any() else len(best)
         self.folder.write_table("front", table.slice(0, size))
         if size < len(best):

@@ -9,6 +9,7 @@ from skerry.operators.arrays import Array
 from skerry.operators.encodings.orderings import order_crossover
 from skerry.operators.encodings.subset import Subset
 from skerry.operators.encodings.tour import Tour
+from skerry.operators.encodings.tree import SpanningTree
 from skerry.operators.errors import require
 from skerry.operators.jit import kernel
 from skerry.operators.parts import Setting, Task
@@ -34,12 +35,12 @@ class TrialCrossover(Protocol):
 class Ordered:
     """OX: one child keeps a segment of the mutant, the other the rest of the target.
 
-    A subset has no order, so its one child takes that share of the mutant's other items.
+    Subsets and trees have no order, so one child takes that share of the mutant's other elements.
     """
 
     def __call__(self, pairs: Pairs, setting: Setting) -> list[Array]:
         targets, mutants, rate = pairs[:3]
-        if isinstance(setting.encoding, Subset):
+        if isinstance(setting.encoding, Subset | SpanningTree):
             return [setting.encoding.blend(targets, mutants, rate, setting.stream)]
         count, size = targets.shape
         starts, lengths = integers(setting.stream, count, size), np.rint(rate * size).astype(int)

@@ -63,7 +63,7 @@ class Several(Encoding):
         return self.joined(self.member.random(count * self.count, stream))
 
     def valid(self, solutions: Array) -> Array:
-        return self.member.valid(self.members(solutions)).reshape(-1, self.count).all(axis=1)
+        return np.all(self.member.valid(self.members(solutions)).reshape(-1, self.count), axis=1)
 
     def elements(self, solutions: Array) -> Array:
         own = self.member.elements(self.members(solutions))

@@ -7,7 +7,7 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding, narrowest
 from skerry.operators.encodings.subset import unshared_items
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.jit import inlined, kernel, routine, signed
 from skerry.operators.streams import below, integers, uniforms
 
 
@@ -68,8 +68,8 @@ class SpanningTree(Encoding):
         return in_graph & (spanning == edges).all(axis=1)
 
     def distances(self, first: Array, second: Array) -> Array:
-        rows = (self.elements(batch).astype(np.int32) for batch in (first, second))
-        return unshared_items(*rows, self.universe)
+        ours, theirs = (self.elements(batch).astype(np.int32) for batch in (first, second))
+        return unshared_items(ours, theirs, self.universe)
 
     def span(self, wishes: Array, stream: Array, ranking: Array | None = None) -> Array:
         """For each row a tree of its edges in that order, as far as they fit, then of others:
@@ -86,6 +86,13 @@ class SpanningTree(Encoding):
         turn = uniforms(stream, edges.size).reshape(edges.shape)
         turn[:, 1:] -= edges[:, 1:] == edges[:, :-1]
         return self.span(np.take_along_axis(edges, turn.argsort(axis=1), axis=1), stream)
+
+    def blend(self, first: Array, second: Array, shares: Array, stream: Array) -> Array:
+        """About `shares` of the second parent's edges, then the first's in random order."""
+        ours, theirs = self.elements(first), self.elements(second)
+        coins, turns = uniforms(stream, 2 * ours.size).reshape(2, *ours.shape)
+        taken = np.where(coins < shares[:, None], theirs, -1)
+        return self.span(np.hstack([taken, np.take_along_axis(ours, turns.argsort(), 1)]), stream)
 
     def mutate(self, solutions: Array, stream: Array) -> Array:
         """A random edge comes in, and a random one of the cycle that it closes goes."""
@@ -117,7 +124,7 @@ def _edge_rows(solutions: Array, codes: Array, size: int) -> Array:
     for tree in range(len(rows)):
         for edge in range(rows.shape[1]):
             one, other = solutions[tree, 2 * edge], solutions[tree, 2 * edge + 1]
-            low, high = np.int64(min(one, other)), np.int64(max(one, other))
+            low, high = signed(min(one, other)), signed(max(one, other))
             row, left = 0, len(codes)
             if complete and 0 <= low < high < size:
                 row, left = low * (2 * size - low - 1) // 2 + high - low - 1, 1

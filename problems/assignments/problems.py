@@ -44,7 +44,7 @@ class Assignment(Problem):
         stiffness = heat[0] / (0.1 * typical(self.uses)) ** 2
         limits = self.capacities * (1 + 1e-15)
         shop = Shop(costs, self.uses, limits, 0.0, penalty, stiffness, 0.06 * regret)
-        penalties = np.outer([penalty, penalty / 2], np.ones(costs.shape[1]))
+        penalties = np.outer([penalty, penalty / 2], np.ones(len(limits)))
         return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(costs), penalties)
 
     def stand_in(self) -> Problem:

@@ -133,7 +133,7 @@ def _read_times(source: Source) -> Array:
     return rows[:, 1::2] if numbered else rows
 
 
-def _read_time_table(items: Items) -> Problem:
+def _read_time_table(items: Items) -> Makespan:
     """A row for each job, and a column for each machine."""
     table, label = items.table, items.label_column()
     columns = [column for column in range(len(items.headings)) if column != label]

@@ -1,5 +1,6 @@
 """Items from an MDPLIB file, a distance matrix or a table of features."""
 
+import itertools
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -16,6 +17,8 @@ from skerry.problems.diversity.swaps import Measure
 from skerry.problems.files.columns import Items
 from skerry.problems.files.matrix import read_matrix
 from skerry.problems.files.npy import is_npy, read_npy
+from skerry.problems.files.numbers import is_number
+from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
 from skerry.problems.files.table import Table, label_key, read_table
 from skerry.problems.files.text import Source
@@ -81,16 +84,14 @@ def read_mdplib(source: Source) -> tuple[Space, int]:
     count = numbers.whole("the number of items", 2, _MOST_IN_A_MATRIX)
     size = numbers.whole("the subset's size", 0, count)
     pairs = count * (count - 1) // 2
-    records = numbers.records(max(pairs, -(-numbers.left // 3)), 3, "the pairs")
+    records = numbers.records(max(pairs, -(-numbers.left // 3)), 3, "the pairs", least=0)
     first = int(records[:, :2].min() >= 1 and records[:, :2].max() >= count)
     one, other = numbers.wholes(records[:, :2], "an item", first, count - 1 + first).T - first
     low, high, values = np.minimum(one, other), np.maximum(one, other), records[:, 2]
+    first_of_each(low * count + high, values, "this pair's distance", numbers.fault_among(records))
     matrix = np.full((count, count), np.nan)
-    matrix[low[::-1], high[::-1]] = values[::-1]
+    matrix[low, high] = values
     np.fill_diagonal(matrix, 0.0)
-    for at in np.flatnonzero((matrix[low, high] != values) | (values < 0))[:1]:
-        fault = "is negative" if values[at] < 0 else f"was {matrix[low[at], high[at]]:g} before"
-        raise numbers.error_in(at, len(records), f"this pair's distance {fault}")
     matrix = np.fmax(matrix, matrix.T)
     for pair in np.argwhere(np.isnan(matrix))[:1] + first:
         raise source.error(None, f"there is no distance for the pair {pair[0]} {pair[1]}")
@@ -104,8 +105,10 @@ def _is_mdplib(source: Source) -> bool:
 
 def _is_matrix(table: Table) -> bool:
     """Square, and with nothing on its diagonal or the same names along both sides."""
-    size = min(len(table.rows), len(table.rows[0])) - 1
-    if size < 1 or len(table.rows) > size + 8 or len(table.rows[0]) > size + 3:
+    titles = itertools.takewhile(lambda row: not any(row[1:]) and not is_number(row[0]), table.rows)
+    height, width = len(table.rows) - len(list(titles)), len(table.rows[0])
+    size = min(height, width) - 1
+    if size < 1 or abs(height - width) > (size > 1):
         return False
     diagonal = [table.rows[-at][-at] for at in range(1, size + 1)]
     if all(not cell.strip("0.,-") for cell in diagonal):

@@ -8,6 +8,7 @@ import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.problems.files.numbers import is_number, parse_numbers
+from skerry.problems.files.repeats import Fault
 from skerry.problems.files.text import Source
 
 LARGEST = 1e15
@@ -67,9 +68,6 @@ class NumberStream:
         lines = self._lines[self._at :]
         return int(np.searchsorted(lines, lines[0], "right")) if len(lines) else 0
 
-    def peek(self, count: int) -> Array:
-        return self._values[self._at : self._at + count]
-
     def take(self, count: int, what: str, least: float = -np.inf) -> Array:
         if count > self.left:
             line = int(self._lines[-1]) if len(self._lines) else None
@@ -104,6 +102,10 @@ class NumberStream:
             cause = f"{what} must be a whole number from {least} to {most:,}"
             raise self.error_in(row, len(columns), f"{cause}, not {columns[row, column]:g}")
         return columns.astype(np.int64)
+
+    def fault_among(self, records: Array) -> Fault:
+        """How to complain about one of the records that were taken last."""
+        return lambda record, cause: self.error_in(record, len(records), cause)
 
     def error_in(self, record: int, records: int, cause: str) -> Exception:
         """About one of the `records` that were taken last."""

@@ -56,7 +56,11 @@ def _table(source: Source) -> Table:
     if source.data.startswith(b"PAR1"):
         return read_table(source)
     text = re.sub(r"(?m)^[ \t]*[#%].*", "", source.text)
-    if text.isascii() and not re.search('[,;|"]', text) and not ("\t" in text and " " in text):
+    if (
+        text.isascii()
+        and not re.search('[,;|"]', text)
+        and not re.search(r"[a-zA-Z] +\w.*\t|\t.*[a-zA-Z] +\w", text[:9999])
+    ):
         numbered = [
             (n, words) for n, row in enumerate(text.split("\n"), 1) if (words := row.split())
         ]

@@ -88,8 +88,9 @@ def read_metis(source: Source) -> Graph:
     if numbers.left != 2 * count * (width + 1):
         cause = f"{count:,} edges need {2 * count:,} neighbours in all, not {len(entries):,}"
         raise source.error(lines[first][0], cause)
-    graph = graph_of(numbers, size, numbers.take(numbers.left, "the edges").reshape(-1, width + 1))
-    if len(graph.ends) != count:
+    records = numbers.take(numbers.left, "the edges").reshape(-1, width + 1)
+    graph = graph_of(numbers, size, records)
+    if len(graph.ends) != count or (records[:, 0] == records[:, 1]).any():
         raise source.error(lines[first][0], "some edge is listed at only one of its ends")
     return graph
 
@@ -111,4 +112,4 @@ def graph_of(numbers: NumberStream, size: int, records: Array, first: int | None
         first = int(not len(records) or records[:, :2].min() >= 1 or records[:, :2].max() >= size)
     ends = numbers.wholes(records[:, :2], "a vertex", first, size - 1 + first) - first
     weights = records[:, 2] if records.shape[1] > 2 else None
-    return Graph.of(size, ends, weights, lambda row, why: numbers.error_in(row, len(records), why))
+    return Graph.of(size, ends, weights, numbers.fault_among(records))

@@ -1,6 +1,5 @@
 """A simple undirected graph, stored by its edges."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.errors import require
 from skerry.operators.streams import integers
+from skerry.problems.files.repeats import Fault, first_of_each
 from skerry.problems.layout import plane_points
 
 MAX_VERTICES, MAX_EDGES = 10_000_000, 50_000_000
@@ -38,16 +38,13 @@ class Graph:
         size: int,
         ends: Array,
         weights: Array | None = None,
-        fault: Callable[[int, str], Exception] = lambda row, cause: ValueError(cause),
+        fault: Fault = lambda row, cause: ValueError(cause),
     ) -> "Graph":
         """Loops are dropped, and an edge that is listed again, either way round, counts once."""
         weights = np.ones(len(ends)) if weights is None else weights
         low, high = np.minimum(*ends.T).astype(np.int64), np.maximum(*ends.T)
-        rows = np.flatnonzero(low != high)
-        _, first, same = np.unique(low[rows] * size + high[rows], True, True)
-        first = rows[first]
-        for at in np.flatnonzero(weights[rows] != weights[first][same])[:1]:
-            raise fault(rows[at], f"this edge had the weight {weights[first[same[at]]]:g} before")
+        first = first_of_each(low * size + high, weights, "this edge's weight", fault)
+        first = first[low[first] != high[first]]
         return cls(
             size, np.column_stack([low[first], high[first]]).astype(np.int32), weights[first]
         )

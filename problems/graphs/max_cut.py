@@ -8,7 +8,7 @@ import numpy as np
 
 from skerry.operators.arrays import Array
 from skerry.operators.encodings.cut import Cut, cut_weights
-from skerry.operators.jit import kernel, unsigned
+from skerry.operators.jit import kernel, signed, unsigned
 from skerry.operators.streams import new_stream
 from skerry.operators.walk import CompiledWalk, Trip, Walk, copy_into, lenience, toll, typical
 from skerry.problems.graphs.graph import Adjacency, Graph
@@ -63,7 +63,7 @@ def _anneal(instance: _Weighted, trip: Trip) -> None:
     pulls, fields = np.empty(len(heads)), np.zeros(len(sides))
     for vertex in range(len(sides)):
         for link in range(starts[vertex], starts[vertex + 1]):
-            edge = np.int64(edges[link])
+            edge = signed(edges[link])
             charge = toll(trip.tolls, 2 * edge + 1) - toll(trip.tolls, 2 * edge)
             pulls[link] = instance.weights[edge] - charge
             fields[vertex] += pulls[link] * (2 * sides[heads[link]] - 1)

@@ -11,6 +11,7 @@ from skerry.operators.arrays import Array
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.streams import new_stream, uniforms
 from skerry.operators.walk import CompiledWalk, Walk, typical
+from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
 from skerry.problems.loading import Origin, whole_numbers
@@ -37,10 +38,9 @@ class PackingOrigin(Origin):
         symbols = numbers.whole("the number of symbols", 1, _MOST_SYMBOLS)
         records = numbers.records(numbers.left // 3, 3, "the scores", least=0)
         pairs = tuple(numbers.wholes(records[:, :2], "a symbol", 0, symbols - 1).T)
-        values = np.zeros((symbols, symbols))
-        values[pairs[0][::-1], pairs[1][::-1]] = records[::-1, 2]
-        for at in np.flatnonzero(values[pairs] != records[:, 2])[:1]:
-            raise numbers.error_in(at, len(records), "this pair had another score before")
+        keys, values = pairs[0] * symbols + pairs[1], np.zeros((symbols, symbols))
+        first_of_each(keys, records[:, 2], "this pair's score", numbers.fault_among(records))
+        values[pairs] = records[:, 2]
         numbers.whole("the closing mark", -1, -1)
         numbers.finish()
         return Packing(rows, columns, values)

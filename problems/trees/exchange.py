@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, unsigned
+from skerry.operators.jit import inlined, kernel, routine, signed, unsigned
 from skerry.operators.walk import MOST_LENIENCE, Trip, copy_into, lenience, toll
 from skerry.problems.graphs.graph import Adjacency
 
@@ -164,7 +164,7 @@ def _exchange(
                 if felt <= least:
                     best, least = edge, felt
     change = 0.0
-    for edge, sign in ((np.int64(best), 1.0), (np.int64(old), -1.0)):
+    for edge, sign in ((signed(best), 1.0), (signed(old), -1.0)):
         hanging = prices[network.ends[edge, 0]] + prices[network.ends[edge, 1]]
         change += sign * (_price(network, costs, old, edge, traffic) + hanging)
     if best != old:

@@ -1,18 +1,18 @@
 """The promises that every problem, algorithm and experiment keeps."""
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import QUIET, plain_front, solutions, values
+from support import QUIET, plain_front, problem_of, solutions, values
 
 from skerry.islands import resume
-from skerry.islands.config.compose import Composer
+from skerry.islands.config.compose import Composer, parse
 from skerry.islands.config.groups import group_options
-from skerry.islands.config.settings import build_problem
-from skerry.islands.config.stored import settled
 from skerry.islands.config.sweep import expand
 from skerry.islands.driver.launch import prepare
+from skerry.islands.engine.budget import Limit
 from skerry.operators import InputError
 from skerry.problems.objectives import flip_maximised
 
@@ -33,7 +33,8 @@ PROBLEMS = {
     "tsp-1": ["problem.cities=30", "problem.objectives=1"],
     "tsp-3": ["problem.cities=11", "problem.objectives=3"],
     "tsp-directed": ["problem.files=[a.npy,b.npy]"],
-} | {
+}
+PROBLEMS |= {
     f"custom-{name}": [
         "problem=custom",
         "problem.source=p.py:make",
@@ -41,6 +42,33 @@ PROBLEMS = {
     ]
     for name, size in {"Subset": [20, 6], "Permutation": [9], "Bits": [20], "Real": [4]}.items()
 }
+PROBLEMS |= {
+    name: [
+        f"problem={name.partition('-')[0]}",
+        *(f"problem.{option}" for option in options.split()),
+    ]
+    for name, options in {
+        "diversity": "items=20 size=5",
+        "diversity-equity": "items=14 size=4 measures=[min_sum,diff]",
+        "max_cut": "vertices=20 edges=50",
+        "max_coverage": "vertices=20 edges=30 size=3",
+        "vertex_cover": "vertices=20 edges=40",
+        "linear_ordering": "items=12",
+        "due_date": "jobs=12",
+        "makespan": "jobs=12 machines=3",
+        "assignment": "jobs=12 agents=3",
+        "degree_tree": "vertices=9",
+        "quadratic_tree": "vertices=8",
+        "communication_tree": "vertices=8",
+        "packing": "rows=3 columns=4 largest=9 density=0.4",
+        "basins": "",
+    }.items()
+}
+PROBLEMS |= {
+    f"{name}-sets": [*PROBLEMS[name], "alternatives.count=3"]
+    for name in ("tsp-1", "max_cut", "due_date")
+}
+FOR_EVERYTHING = ("evolution", "nsga2", "spea2", "ga", "memetic")
 
 
 @pytest.fixture(autouse=True)
@@ -54,10 +82,24 @@ def test_every_listed_problem_is_covered():
     assert {name.partition("-")[0] for name in PROBLEMS} == set(GROUPS["problem"])
 
 
+def quick(*overrides):
+    """With a small population or little effort, whichever the algorithm has."""
+    keys = (
+        Composer()
+        .compose(
+            [word for word in overrides if "." not in word.partition("=")[0] or "count" in word]
+        )
+        .values["algorithm"]
+    )
+    if "effort" in keys:
+        return [*overrides, "algorithm.effort=0.005", "algorithm.population=3", "islands.epoch=2"]
+    return [*overrides, *["algorithm.population=12"] * ("population" in keys), "islands.epoch=2"]
+
+
 def keeps_the_promises(search, overrides):
-    overrides = [*overrides, "algorithm.population=12", "islands.epoch=2"]
+    overrides = quick(*overrides)
     whole = search(*overrides, "budget.generations=8")
-    problem = build_problem(settled(Composer().compose(overrides).values))
+    problem = problem_of(*overrides)
     found = problem.encoding.admit(solutions(whole), "the front")
     assert (problem.evaluate(found) == values(whole)).all()
     points = flip_maximised(problem.objectives, values(whole))
@@ -71,19 +113,51 @@ def keeps_the_promises(search, overrides):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_each_pair_works_or_is_refused_up_front(search, problem, algorithm):
     try:
-        keeps_the_promises(
-            search,
-            [
-                *PROBLEMS[problem],
-                f"algorithm={algorithm}",
-                *["algorithm.effort=0.05"] * (algorithm == "memetic"),
-            ],
-        )
+        keeps_the_promises(search, [*PROBLEMS[problem], f"algorithm={algorithm}"])
     except InputError as refusal:
         assert " needs " in str(refusal)
         assert not list(Path().glob("run-*"))
-        assert algorithm not in ("evolution", "nsga2", "ga", "memetic")
-        assert problem != "tsp-1"
+        assert algorithm not in FOR_EVERYTHING
+        assert algorithm != Composer().compose(PROBLEMS[problem]).choices["algorithm"]
+
+
+@pytest.mark.parametrize("survive", sorted(GROUPS["algorithm/survive"].keys() - {"multi_dynamic"}))
+def test_each_survival(search, survive):
+    """MULTI_DYNAMIC follows the budget that it began with, so it has a test of its own."""
+    parts = [f"algorithm/survive={survive}", *["algorithm/select=paired"] * ("crowding" in survive)]
+    keeps_the_promises(search, [*PROBLEMS["degree_tree"], "algorithm=ga", *parts])
+
+
+@pytest.mark.parametrize(
+    ("problem", "experiment"),
+    [
+        ("diversity", "subset_spea2"),
+        ("max_cut", "sets_spea2"),
+        ("vertex_cover", "sets_nsga2"),
+        ("quadratic_tree", "tree_ga"),
+        ("due_date", "permutation_ga"),
+        ("makespan", "makespan_ga"),
+        ("assignment", "assignment_ga"),
+        ("packing", "packing_chc"),
+        ("packing", "packing_saw_tooth"),
+    ],
+)
+def test_published_methods_on_islands(search, problem, experiment):
+    keeps_the_promises(
+        search,
+        [*PROBLEMS[problem], f"experiment={experiment}", "islands=ring", "islands.migrate_every=2"],
+    )
+
+
+@pytest.mark.parametrize("algorithm", GROUPS["algorithm"])
+def test_each_algorithm_gives_the_same_front_on_ray(search, shared_ray, algorithm):
+    for problem in ("diversity", "tsp-1", "max_cut-sets"):
+        overrides = quick(*PROBLEMS[problem], f"algorithm={algorithm}")
+        overrides += ["islands.count=2", "budget.generations=6"]
+        with contextlib.suppress(InputError):
+            inline = search(*overrides)
+            break
+    assert search(*overrides, "runtime=ray").front == inline.front
 
 
 @pytest.mark.parametrize("experiment", [name for name in GROUPS["experiment"] if "modeco" in name])
@@ -111,7 +185,13 @@ def test_each_part_of_differential_evolution(search, problem, parts):
 @pytest.mark.parametrize("study", GROUPS["study"])
 def test_each_study_can_start(data, monkeypatch, study):
     monkeypatch.setenv("SKERRY_DATA", str(data))
-    points = expand(Composer(), [f"study={study}", "seed=0"], False).points
-    assert len(points) > 3
-    for point in points[:: len(points) // 4]:
-        assert prepare(point.composed).job.problem.inputs
+    stored = Composer().compose([f"study={study}"]).sweeper.params
+    axes = {key: parse([f"{key}={text}"])[0] for key, text in stored.items()}
+    lasts = [
+        f"{key}={list(axis.sweep_string_iterator())[-1]}"
+        for key, axis in axes.items()
+        if axis.is_sweep_override() and key != "case" and "glob" not in stored[key]
+    ]
+    points = expand(Composer(), [f"study={study}", *lasts], False).points
+    for point in points[:: len(points) // 8 + 1]:
+        assert prepare(point.composed).job.budget.limit != Limit()

@@ -34,9 +34,9 @@ def write_run_report(folder: RunFolder) -> None:
 def _front(folder: RunFolder) -> dict[str, Any]:
     """Solutions are packed in blocks that the page unpacks only when a point is picked."""
     values, suggested = folder.values(), knee(folder.points())
-    flat = folder.table("front", ["solution"])["solution"].combine_chunks().flatten().to_numpy()
-    solutions = flat.reshape(len(values), -1)
-    kind = "<f8" if flat.dtype.kind == "f" else np.min_scalar_type(flat.max()).newbyteorder("<").str
+    solutions = folder.solutions()
+    whole = solutions.dtype.kind != "f"
+    kind = np.min_scalar_type(solutions.max()).newbyteorder("<").str if whole else "<f8"
     row_bytes = solutions.shape[1] * np.dtype(kind).itemsize
     rows = np.union1d(evenly_spaced(len(values), max(_EMBEDDED_BYTES // row_bytes, 2)), [suggested])
     per_block = max(_BLOCK_BYTES // row_bytes, 1)
@@ -55,6 +55,7 @@ def _front(folder: RunFolder) -> dict[str, Any]:
             for at in range(0, len(rows), per_block)
         ],
         "labels": problem["labels"],
+        "valueLabels": problem.get("value_labels"),
         "listsItems": problem["lists_items"],
         "drawing": problem["drawing"],
     }

@@ -35,14 +35,57 @@ function dot(pen, [x, y], radius, colour) {
   pen.fill();
 }
 
-function cells(panel, values, columns) {
+function cells(panel, values, columns, numbered) {
   const side = Math.max(1, Math.floor(760 / columns)), [low, high] = extent([0, ...new Set(values)]);
   const pen = newPen(panel, side * columns, side * Math.ceil(values.length / columns));
   const gap = side > 5 ? 2 : 0;
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: `${Math.min(side * 0.45, 30)}px sans-serif` });
   values.forEach((value, at) => {
-    pen.fillStyle = `hsl(202 80% ${93 - 58 * (value - low) / (high - low)}%)`;
-    pen.fillRect(at % columns * side, Math.floor(at / columns) * side, side - gap, side - gap);
+    const x = at % columns * side, y = Math.floor(at / columns) * side;
+    pen.fillStyle = `hsl(202 80% ${93 - (numbered ? 40 : 58) * (value - low) / (high - low)}%)`;
+    pen.fillRect(x, y, side - gap, side - gap);
+    pen.fillStyle = INK;
+    if (numbered && side > 20 && Number.isInteger(value)) pen.fillText(value, x + side / 2, y + side / 2);
   });
+}
+
+function lines(pen, spots, pairs, colour, width) {
+  Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+  pen.beginPath();
+  for (const [one, other] of pairs) { pen.moveTo(...spots[one]); pen.lineTo(...spots[other]); }
+  pen.stroke();
+}
+
+const inPairs = flat => flat.flatMap((end, at) => at % 2 ? [[flat[at - 1], end]] : []);
+
+// Rings around the busiest vertex, with each branch's angle in proportion to its leaves.
+function radialPoints(edges) {
+  const around = Array.from({ length: edges.length + 1 }, () => []);
+  for (const [one, other] of edges) { around[one].push(other); around[other].push(one); }
+  const root = around.reduce((best, list, at) => list.length > around[best].length ? at : best, 0);
+  const order = [root], parent = [], depth = [], leaves = around.map(() => 0), start = [], points = [];
+  depth[root] = start[root] = 0;
+  for (const vertex of order) for (const next of around[vertex]) if (next !== parent[vertex]) {
+    parent[next] = vertex;
+    depth[next] = depth[vertex] + 1;
+    order.push(next);
+  }
+  for (const vertex of [...order].reverse()) leaves[parent[vertex]] += leaves[vertex] ||= 1;
+  for (const vertex of order) {
+    if (vertex !== root) { start[vertex] = start[parent[vertex]]; start[parent[vertex]] += leaves[vertex]; }
+    const angle = 2 * Math.PI * (start[vertex] + leaves[vertex] / 2) / leaves[root];
+    points[vertex] = [depth[vertex] * Math.cos(angle), depth[vertex] * Math.sin(angle)];
+  }
+  return points;
+}
+
+function bestStart(order, durations, { date, early, late }) {
+  let balance = order.reduce((sum, job) => sum + late[job], 0), end = 0;
+  for (const job of order) {
+    end += durations[job];
+    if ((balance -= early[job] + late[job]) <= 0) break;
+  }
+  return Math.max(date - end, 0);
 }
 
 const DRAWINGS = {
@@ -61,25 +104,49 @@ const DRAWINGS = {
     for (const spot of spots) dot(pen, spot, 4, GREY);
     solution.forEach((value, at) => (listsItems || value) && dot(pen, spots[listsItems ? value : at], 8, ORANGE));
   },
-  grid: (panel, { columns }, solution) => cells(panel, solution, columns),
+  grid: (panel, { columns }, solution) => cells(panel, solution, columns, true),
   bits: (panel, _, solution) => cells(panel, solution, Math.max(20, Math.ceil(Math.sqrt(2 * solution.length)))),
+  graph(panel, { points, edges, marks }, solution) {
+    const [spots, height] = project(points, 760), pen = newPen(panel, 760, height);
+    const marked = ([one, other]) => marks === "cut" ? solution[one] !== solution[other] : solution[one] || solution[other];
+    const width = edges.length > 500 ? 0.5 : 2;
+    lines(pen, spots, edges.filter(edge => !marked(edge)), GREY, width);
+    lines(pen, spots, edges.filter(marked), BLUE, width);
+    spots.forEach((spot, at) => dot(pen, spot, spots.length > 300 ? 3 : 7, solution[at] ? ORANGE : INK));
+  },
+  edges(panel, { points }, solution) {
+    const edges = inPairs(solution), [spots, height] = project(points ?? radialPoints(edges), 760);
+    const pen = newPen(panel, 760, height);
+    lines(pen, spots, edges, BLUE, 2.5);
+    for (const spot of spots) dot(pen, spot, spots.length > 300 ? 2 : 5, INK);
+  },
+  // In the solution's order: what lies above the diagonal is earned.
+  matrix(panel, { matrix }, order) {
+    const shade = value => Math.sign(value) * Math.abs(value) ** 0.25;
+    cells(panel, order.flatMap(row => order.map(column => shade(matrix[row][column]))), order.length);
+  },
   // An ordering runs on one machine; otherwise each job's value is its machine.
-  schedule(panel, { durations }, solution, listsItems) {
-    const ends = new Map();
+  schedule(panel, { durations, limits, due }, solution, listsItems) {
+    const ends = new Map(limits?.map((_, machine) => [machine, 0]));
+    if (due) ends.set(0, bestStart(solution, durations, due));
     const bars = solution.map((value, at) => {
       const [job, machine] = listsItems ? [value, 0] : [at, value], start = ends.get(machine) ?? 0;
-      ends.set(machine, start + durations[job]);
-      return { job, machine, start };
+      const length = durations[job][machine] ?? durations[job];
+      ends.set(machine, start + length);
+      return { job, machine, start, length };
     });
-    const rows = [...ends.keys()].sort((a, b) => a - b), scale = 1100 / (Math.max(...ends.values()) || 1);
-    const pen = newPen(panel, 1100, 50 * rows.length);
-    for (const { job, machine, start } of bars) {
-      const x = start * scale, y = 50 * rows.indexOf(machine), width = durations[job] * scale;
+    const marks = limits ?? (due ? [due.date] : []), rows = [...ends.keys()].sort((a, b) => a - b);
+    const scale = 1090 / (Math.max(...ends.values(), ...marks) || 1), height = rows.length > 1 ? 50 : 120;
+    const caption = limits ? "A line marks each capacity" : due && "The line marks the due date";
+    const pen = newPen(panel, 1100, height * rows.length, caption);
+    for (const { job, machine, start, length } of bars) {
+      const x = start * scale, y = height * rows.indexOf(machine), width = length * scale;
       pen.fillStyle = `hsl(${job * 137.5} 55% 75%)`;
-      pen.fillRect(x, y, Math.max(width - 1, 1), 44);
+      pen.fillRect(x, y, Math.max(width - 1, 1), height - 6);
       pen.fillStyle = INK;
-      if (pen.measureText(job).width < width - 5) pen.fillText(job, x + 3, y + 28);
+      if (pen.measureText(job).width < width - 5) pen.fillText(job, x + 3, y + height / 2 + 3);
     }
+    marks.forEach((mark, row) => pen.fillRect(mark * scale, height * row, 4, height - 2));
   },
   values(panel, _, solution) {
     const pen = newPen(panel, 1100, 300), [low, high] = extent([0, ...new Set(solution)]);

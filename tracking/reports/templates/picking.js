@@ -10,9 +10,11 @@ async function unpack(text, type) {
 
 function describe(front, solution) {
   const name = item => front.labels?.[item] ?? item;
-  if (front.listsItems) return solution.map(name).join(front.drawing.kind === "choice" ? ", " : " → ");
-  if (front.drawing.kind === "bits") return solution.flatMap((bit, at) => bit ? [name(at)] : []).join(", ");
-  return solution.map((value, at) => front.labels ? `${name(at)} = ${format(value)}` : format(value)).join(", ");
+  const shown = value => front.valueLabels?.[value] ?? format(value);
+  if (front.drawing.kind === "edges") return inPairs(solution).map(ends => ends.map(name).join(" – ")).join(", ");
+  if (front.listsItems) return solution.map(name).join(["choice", "points"].includes(front.drawing.kind) ? ", " : " → ");
+  if (["bits", "graph"].includes(front.drawing.kind)) return solution.flatMap((bit, at) => bit ? [name(at)] : []).join(", ");
+  return solution.map((value, at) => front.labels ? `${name(at)} = ${shown(value)}` : shown(value)).join(", ");
 }
 
 (async () => {
@@ -44,8 +46,11 @@ function describe(front, solution) {
       element(line, "td", heading(objective));
       element(line, "td", format(columns[axis][row]));
     });
-    DRAWINGS[front.drawing.kind]?.(byId("drawing"), front.drawing, solution, front.listsItems);
-    byId("items").textContent = describe(front, solution);
+    const count = front.drawing.members ?? 1, size = front.length / count;
+    const members = Array.from({ length: count }, (_, at) => solution.slice(at * size, (at + 1) * size));
+    byId("drawing").classList.toggle("several", count > 1);
+    for (const member of members) DRAWINGS[front.drawing.kind]?.(byId("drawing"), front.drawing, member, front.listsItems);
+    byId("items").textContent = members.map((member, at) => (count > 1 ? `${at + 1}: ` : "") + describe(front, member)).join("\n");
     byId("picked").textContent = width === 1 ? "Best" : `Row ${row}` + (row === front.knee ? ", the suggested knee" : "");
   }
 
