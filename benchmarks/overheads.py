@@ -11,7 +11,6 @@ from harness import (
     KRO_REFERENCE,
     SEEDS,
     SKERRY,
-    UNTRACKED,
     files,
     own_ray,
     points,
@@ -107,7 +106,7 @@ def tracking():
     """Two busy islands for 60 s. The driver and the publisher do all checkpointing and tracking."""
 
     def measure(process, title):
-        helps = process.pid == os.getpid() or "publisher_process" in title
+        helps = f"{SKERRY} run" in title or "publisher_process" in title
         return (
             helps * sum(process.cpu_times()[:2]),
             process.memory_info().rss,
@@ -115,19 +114,13 @@ def tracking():
         )
 
     busy = ["algorithm=modeco", "islands=ring", "islands.count=2", "islands.migrate_every=null"]
-    with own_ray(), watching(measure, 3) as samples:
-        tracked = ["tracking=mlflow", f"tracking.uri={scratch()}/mlflow.db", "tracking.plots=true"]
-        result = search(*busy, *UNTRACKED, *tracked, "budget.seconds=60")
+    with watching(measure, 3) as samples:
+        _wall(SKERRY, "run", *busy, "budget.seconds=60", cwd=scratch())
     during = np.array(
         [np.sum(row, axis=0) for row in samples if any(searching for *_, searching in row)]
     )
-    # Ray is up already, so the publisher's own start-up falls within the search.
-    for name, part in (("all", during), ("the last two thirds", during[len(during) // 3 :])):
-        cost = (part[-1, 0] - part[0, 0]) / (3 * (len(part) - 1)) / 2
-        yield (
-            f"checkpoints and tracking, {name} of {seconds(result):.0f} s",
-            f"{cost:.1%} of two cores",
-        )
+    cost = (during[-1, 0] - during[0, 0]) / (3 * (len(during) - 1)) / 2
+    yield "checkpoints and tracking in a 60 s run", f"{cost:.1%} of two cores"
     tenth = len(during) // 10
     yield (
         "memory at a tenth of the run and at its end",

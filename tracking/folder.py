@@ -119,7 +119,7 @@ class RunFolder:
         return storage.read_json(self.path / "problem.json")
 
     def write_problem(self, description: dict[str, Any]) -> None:
-        storage.write_bytes(self.path / "problem.json", storage.json_bytes(description))
+        storage.write_bytes(self.path / "problem.json", storage.json_bytes(description, None))
 
     def objectives(self) -> list[Objective]:
         return [Objective(each["name"], each["sense"]) for each in self.summary()["objectives"]]

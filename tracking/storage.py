@@ -50,8 +50,8 @@ def write_bytes(path: Path, data: bytes) -> None:
         stream.write(data)
 
 
-def json_bytes(value: Any) -> bytes:
-    return json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+def json_bytes(value: Any, indent: int | None = 1) -> bytes:
+    return json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False).encode() + b"\n"
 
 
 def read_json(path: Path) -> Any:

@@ -23,7 +23,8 @@ def construct(value: Any, expected: Any, key: str) -> Any:
     if origin in (typing.Union, types.UnionType):
         return _first_fit(value, options, key)
     if origin is Literal:
-        require(value in options, f"{key} cannot be {value!r}. {suggestion(str(value), options)}")
+        if value not in options:
+            raise InputError(f"{key} cannot be {value!r}. {suggestion(str(value), options)}")
         return value
     if origin is list:
         items = value if isinstance(value, list) else [] if value is None else [value]
@@ -73,12 +74,9 @@ def _call(
     parameters, hints = _signature(target)
     prefix = f"{key}." if key else ""
     if not any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
-        for name in given:
+        for name in [prefix + name for name in given if name not in parameters][:1]:
             known = [prefix + parameter for parameter in parameters]
-            require(
-                name in parameters,
-                f"unknown key {prefix}{name}. {suggestion(f'{prefix}{name}', known)}",
-            )
+            raise InputError(f"unknown key {name}. {suggestion(name, known)}")
     arguments = {
         name: construct(value, hints.get(name, Any), prefix + name) for name, value in given.items()
     }

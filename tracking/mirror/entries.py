@@ -13,7 +13,7 @@ from skerry.tracking.records import ALL_ISLANDS, flattened
 
 MAX_PARAMETER_LENGTH = 6000
 _METRICS_PER_DOUBLING = 4000
-_OUTLINE_EPOCHS = 5
+_OUTLINE_EPOCHS = 3
 _NOT_METRICS = ("kind", "epoch", "island")
 _RUN_WIDE = ("generation", "seconds")
 
