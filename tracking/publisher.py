@@ -20,27 +20,29 @@ _SERVER_PATIENCE_SECONDS = 20
 _LOCAL_PATIENCE_SECONDS = 120
 
 
-def publisher_for(tracking: dict[str, Any], draws: bool = True) -> "Publisher":
-    """For a config's tracking section; `draws` holds unless that says otherwise."""
+def publisher_for(tracking: dict[str, Any], study: bool = False) -> "Publisher":
+    """For a config's tracking section. A study's runs are not drawn unless that says so."""
     uri = (
         tracking_uri(tracking["uri"] and str(tracking["uri"]))
         if tracking["kind"] == "mlflow"
         else None
     )
-    return Publisher(
-        uri, str(tracking["experiment"]), draws if tracking["plots"] is None else tracking["plots"]
-    )
+    draws = not study if tracking["plots"] is None else tracking["plots"]
+    # If a study's publisher gave way to the runs, its backlog would wait for one core at the end.
+    return Publisher(uri, str(tracking["experiment"]), draws, gives_way=not study)
 
 
 class Publisher:
-    def __init__(self, uri: str | None, experiment: str, draws: bool = True) -> None:
+    def __init__(
+        self, uri: str | None, experiment: str, draws: bool = True, gives_way: bool = True
+    ) -> None:
         self.uri, self._draws = uri, draws
         self.run_ids: dict[Path, str] = {}
         self._awaited: set[tuple[str, Path]] = set()
         self._faults: dict[tuple[str, Path], str] = {}
         self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._process = self._spawn() if uri or draws else None
-        self._send({"uri": uri, "experiment": experiment, "draws": draws})
+        self._send({"uri": uri, "experiment": experiment, "draws": draws, "gives_way": gives_way})
 
     def __enter__(self) -> "Publisher":
         return self

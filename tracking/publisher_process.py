@@ -11,7 +11,8 @@ from skerry.operators.process import import_arrow_without_pandas, tune_process
 
 
 def main() -> None:
-    os.nice(5)
+    opening = json.loads(sys.stdin.readline())
+    os.nice(5 * opening["gives_way"])
     tune_process()
     import_arrow_without_pandas()
     replies, lock = os.fdopen(os.dup(1), "w"), threading.Lock()
@@ -24,7 +25,6 @@ def main() -> None:
     from skerry.tracking.folder import RunFolder
     from skerry.tracking.mirror.follower import Follower
 
-    opening = json.loads(sys.stdin.readline())
     if opening["draws"]:
         from skerry.tracking.plots import warm_up, write_plots
         from skerry.tracking.reports.run import write_run_report

@@ -13,7 +13,7 @@ from skerry.tracking.publisher import publisher_for
 def run_command(arguments: Namespace) -> int:
     composed = base_config(Composer(arguments.config_dir), arguments.overrides, arguments.multirun)
     many = arguments.multirun or composed.sweeper.always
-    with publisher_for(composed.values["tracking"], draws=not many) as publisher:
+    with publisher_for(composed.values["tracking"], study=many) as publisher:
         # Imported late, so that the publisher's imports run beside these.
         import_arrow_without_pandas()
         if many:

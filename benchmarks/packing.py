@@ -1,0 +1,62 @@
+"""Packing: the pruned hill-climber, and the default search beside the published one."""
+
+import numba
+import numpy as np
+from harness import DATA, best, files, search, timed
+
+from skerry.operators.streams import new_stream
+from skerry.problems.packing.board import EMPTY, gains_at, lay, put
+from skerry.problems.packing.climber import climb, improve_pair
+from skerry.problems.packing.problem import PackingOrigin
+
+CONTEST = DATA / "packing/GECCO-contest.txt"
+
+
+@numba.njit
+def _every_pair(rules, board, one, other, gains):
+    """Brute force at its best: each first symbol, against all second ones at once."""
+    first, second = board.cells[one], board.cells[other]
+    most = -put(rules, board, one, EMPTY) - put(rules, board, other, EMPTY)
+    for symbol in range(gains.shape[1]):
+        earned = put(rules, board, one, symbol) + gains_at(rules, board, other, gains[0])
+        if earned > most:
+            first, second, most = symbol, gains[0].argmax(), earned
+        put(rules, board, one, EMPTY)
+    put(rules, board, one, first)
+    put(rules, board, other, second)
+
+
+@numba.njit
+def _one_pass(rules, board, pairs, start, pruned):
+    """Each pair of cells from the same start. Returns what each gains."""
+    gains, gained = np.empty((2, len(rules.scores))), np.empty(len(pairs))
+    lay(rules, board, start)
+    for at in range(len(pairs)):
+        one, other = pairs[at]
+        if pruned:
+            improve_pair(rules, board, one, other, gains)
+        else:
+            _every_pair(rules, board, one, other, gains)
+        gained[at] = -put(rules, board, one, start[one]) - put(rules, board, other, start[other])
+    return gained
+
+
+def climber():
+    problem, stream = PackingOrigin(files=[str(CONTEST)]).load(), new_stream(0)
+    grid = problem.rules, problem.board, problem.touching_cells
+    start = problem.encoding.random(1, stream)[0]
+    for name in ("a random grid", "a local optimum"):
+        pruned, brute = (
+            min((timed(_one_pass, *grid, start, way) for _ in range(4)), key=lambda run: run[1])
+            for way in (True, False)
+        )
+        same = "the same" if (pruned[0] == brute[0]).all() else "DIFFERENT"
+        yield f"400 symbols, {name}", f"{same} gains, {brute[1] / pruned[1]:.0f} times as fast"
+        climb(*grid, start, stream)
+
+
+def contest():
+    common = ["problem=packing", files([CONTEST]), "budget.seconds=600"]
+    yield "the default in 10 minutes", f"{best(search(*common)):,.0f}"
+    paper = ["experiment=packing_memetic", "algorithm.survive.start=0.5", "runtime=inline"]
+    yield "the paper's configuration", f"{best(search(*common, *paper)):,.0f}"

@@ -1,0 +1,221 @@
+"""The tables and pictures of docs/reproductions.md that `skerry compare` does not make itself.
+
+python benchmarks/reproductions.py STUDY FOLDER
+"""
+
+import sys
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import numpy as np
+from graphs import CUTS
+from harness import RESULTS
+
+from skerry.operators import greatest_spread
+from skerry.tracking.comparison import procedures
+from skerry.tracking.comparison.comparison import Comparison, Options
+from skerry.tracking.curves import epoch_curves
+from skerry.tracking.figures import colour, new_figure, style
+from skerry.tracking.folder import find_runs
+from skerry.tracking.indicators import Reference, front_of
+
+# The best that long runs of the default search have found, for sizes 10 and 15.
+COVERAGES = {"frb30-15-1": (450, 450), "frb30-15-2": (450, 450)}
+
+
+def grouped(folder, key):
+    groups = defaultdict(list)
+    for run in find_runs([folder]):
+        groups[key(run.summary(), run.config())].append(run)
+    return dict(sorted(groups.items()))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |")
+
+
+def save(figure, name):
+    RESULTS.mkdir(exist_ok=True)
+    figure.savefig(RESULTS / f"{name}.png", dpi=80)
+
+
+def de_parameters(folder):
+    errors = np.zeros((11, 11))
+    settings = grouped(folder, lambda _, config: tuple(config["algorithm"]["control"].values())[1:])
+    for (scale, rate), runs in settings.items():
+        errors[round(10 * rate), round(10 * scale)] = np.mean([run.values() for run in runs])
+    errors = 100 * (errors / 7542 - 1)
+    rate, scale = np.unravel_index(errors.argmin(), errors.shape)
+    row("best F and CR", scale / 10, rate / 10, errors.min(), "at 0.9 and 0.7", errors[7, 9])
+    figure = new_figure(6, 4.4, fitted=True)
+    axes = figure.subplots()
+    image = axes.imshow(errors, "viridis_r", origin="lower", extent=(-0.05, 1.05) * 2, norm="log")
+    axes.set(xlabel="F", ylabel="CR")
+    figure.colorbar(image, label="mean error on berlin52, per cent")
+    save(figure, "de_parameters")
+
+
+def subset_methods(folder):
+    """A method's front is the union over its runs, and the reference front that over all."""
+    scores = defaultdict(list)
+    for name, runs in grouped(folder, lambda summary, _: summary["instance"]["name"]).items():
+        methods = defaultdict(list)
+        for run in runs:
+            methods[run.summary()["choices"]["experiment"]].append(run)
+        union = front_of(np.concatenate([run.points() for run in runs]))
+        reference = Reference(union, np.zeros(2), -np.ones(2))
+        found = {
+            method: reference.scores(front_of(np.concatenate([run.points() for run in own])))
+            for method, own in methods.items()
+        }
+        most = max(each["hypervolume"] for each in found.values())
+        for method, each in found.items():
+            taken = np.mean([run.summary()["seconds"]["search"] for run in methods[method]])
+            volume = each["hypervolume"]
+            figures = (
+                volume,
+                volume >= most * (1 - 1e-12),
+                each["coverage"],
+                each["epsilon_additive"],
+            )
+            scores[name[:5], method].append((*figures, taken))
+    for (family, method), rows in sorted(scores.items()):
+        volume, best, coverage, epsilon, taken = np.mean(rows, axis=0)
+        row(
+            family,
+            method,
+            f"{volume:,.0f}",
+            round(best * len(rows)),
+            f"{coverage:.2f}",
+            f"{epsilon:.3g}",
+            f"{taken:.2f}",
+        )
+
+
+def _ideal(summary, config, vertices, best_seen):
+    """The best quality, and the bound on diversity."""
+    name, problem, count = (
+        summary["instance"]["name"],
+        config["problem"],
+        config["alternatives"]["count"],
+    )
+    if summary["choices"]["problem"] == "max_cut":
+        return CUTS[name], greatest_spread(19_176, int(CUTS[name]), count)
+    if summary["choices"]["problem"] == "max_coverage":
+        return best_seen[name, problem["size"]], greatest_spread(vertices, problem["size"], count)
+    left_out = int(name[3:5]) if name.startswith("frb") else vertices // 2
+    return vertices - left_out, greatest_spread(vertices, left_out, count)
+
+
+def sets(folder):
+    """Medians of hypervolume and IGD+ against the ideal point, then against the pooled front."""
+
+    def case(summary, config):
+        wanted, problem = config["alternatives"], config["problem"]
+        return (
+            Path(problem["files"][0]).name,
+            problem.get("size", 0),
+            wanted["count"],
+            wanted["quality"],
+        )
+
+    for key, runs in grouped(folder, case).items():
+        summary, config = runs[0].summary(), runs[0].config()
+        signs = np.array(
+            [1.0 if each["sense"] == "min" else -1.0 for each in summary["objectives"]]
+        )
+        point = summary["reference_point"] * signs
+        ideal = _ideal(summary, config, runs[0].problem()["items"] // key[2], COVERAGES) * signs
+        pooled = front_of(np.concatenate([run.points() for run in runs]))
+        cells = []
+        for method in ("nsga2", "spea2"):
+            own = [run.points() for run in runs if run.summary()["choices"]["algorithm"] == method]
+            for front in (ideal[None], pooled):
+                scores = [Reference(front, point, signs).scores(points) for points in own]
+                for name in ("hypervolume_normalised", "igd_plus_normalised"):
+                    cells.append(f"{np.median([each.get(name) or 0 for each in scores]):.3f}")
+        row(*key, *cells, f"{abs(pooled[:, 0].min() / ideal[0]):.3f}")
+
+
+def selections(folder):
+    comparison = Comparison([folder], Options(procedure="carrano"))
+    names = ["did", "tournament", "universal", "ranked_universal", "roulette", "ranked_roulette"]
+    efficient = Counter()
+    for each in comparison.scored:
+        methods = [next(m for m in each.methods if m.endswith(f"survive={name}")) for name in names]
+        duels = [
+            duel for duel in comparison.duels["carrano"] if duel.instance == each.instance.name
+        ]
+        quality = procedures.ranks(methods, duels)
+        speed = procedures.ranks(methods, comparison.speed_duels.get(each.instance.name, []))
+        efficient.update(names[methods.index(m)] for m in procedures.efficient(quality, speed))
+        ranks = (" ".join(str(rank[method]) for method in methods) for rank in (quality, speed))
+        best = each.sign * min(each.sign * np.array(each.values(methods[0])))
+        row(each.instance.name, *ranks, f"{best:,.0f}")
+    row("efficient on", dict(efficient))
+
+
+def scores(folder):
+    """Segura et al.'s wins less losses."""
+    comparison = Comparison([folder], Options(procedure="segura"))
+    duels = comparison.duels["segura"]
+    wins, losses = Counter(duel.winner for duel in duels), Counter(duel.loser for duel in duels)
+    for method in sorted(comparison.methods, key=lambda name: losses[name] - wins[name]):
+        means = [
+            f"{np.mean(each.values(method)):.4g}"
+            for each in comparison.scored
+            if method in each.methods
+        ]
+        row(method, wins[method], losses[method], wins[method] - losses[method], *means)
+
+
+def _curves(axes, groups, column):
+    for number, (label, runs) in enumerate(groups.items()):
+        shares = np.linspace(0, 1, 101)
+        curves = [epoch_curves(run.table("history"))[-1] for run in runs]
+        values = [
+            np.interp(shares, c["evaluations"] / c["evaluations"][-1], c[column]) for c in curves
+        ]
+        axes.plot(shares, np.mean(values, axis=0), color=colour(number), label=label)
+        row(label, column, *np.round(np.mean(values, axis=0)[::20], 3))
+    axes.set(xlabel="share of the budget", ylabel=column.replace("_", " "))
+
+
+def basins(folder):
+    figure = new_figure(11, 3.6, fitted=True)
+    by_size = grouped(folder, lambda _, config: config["algorithm"]["population"])
+    for axes, (size, runs) in zip(figure.subplots(1, len(by_size), sharey=True), by_size.items()):
+        groups = defaultdict(list)
+        for run in sorted(runs, key=lambda run: run.config()["algorithm"]["survive"]["start"]):
+            start = run.config()["algorithm"]["survive"]["start"]
+            groups[f"MULTI_DYNAMIC from {40 * start:g}" if start else "MULTI"].append(run)
+        _curves(axes, groups, "covered_basins")
+        axes.set(title=f"{size} members", ylim=(0, 42))
+        axes.legend(loc="lower left")
+    save(figure, "basins")
+
+
+def contest_curves(folder):
+    def label(summary, config):
+        method = summary["choices"].get("algorithm/survive", "chc").upper()
+        return f"{method}, {config['budget']['evaluations']:,} children"
+
+    figure, groups = new_figure(11, 3.8, fitted=True), grouped(folder, label)
+    for axes, column in zip(figure.subplots(1, 2), ("entropy", "best_score")):
+        _curves(axes, groups, column)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    save(figure, "contest_curves")
+
+
+STUDIES = {
+    each.__name__: each
+    for each in (de_parameters, subset_methods, selections, basins, contest_curves)
+}
+STUDIES |= dict.fromkeys(("sets_of_cuts", "sets_of_coverages", "sets_of_covers"), sets)
+STUDIES |= dict.fromkeys(("replacements", "starting_distances", "keeping_variety"), scores)
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or sys.argv[1] not in STUDIES:
+        sys.exit(f"Give a study and its folder. Studies: {', '.join(STUDIES)}")
+    with style():
+        STUDIES[sys.argv[1]](Path(sys.argv[2]))
