@@ -136,7 +136,7 @@ def _read_times(source: Source) -> Array:
 def _read_time_table(items: Items) -> Makespan:
     """A row for each job, and a column for each machine."""
     table, label = items.table, items.label_column()
-    columns = [column for column in range(len(items.headings)) if column != label]
+    columns = items.without_words([at for at in range(len(items.headings)) if at != label])
     if not columns:
         raise table.source.error(table.lines[0], "there is no column of times")
     problem = Makespan(_checked_times(table.source, table.numbers(0, columns), table.lines))

@@ -8,14 +8,14 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.errors import require
 from skerry.problems.diversity.space import Metric, Space
-from skerry.problems.files.columns import MISSING, Items
+from skerry.problems.files.columns import MISSING, TRUTH, Items
 from skerry.problems.files.numbers import parse_numbers
 from skerry.problems.files.stream import LARGEST
 from skerry.problems.files.table import label_key
 from skerry.problems.files.text import Source
 
 Scaling = Literal["none", "range", "standard"]
-_TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+_TAKE_WORDS = ("gower", "hamming")
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Features:
         self.refuse(np.abs(values) > LARGEST, f"the value is beyond {LARGEST:g}")
         if metric != "gower":
             self.refuse(np.isnan(values), "no value; fill it in, or use problem.metric=gower")
-        if metric not in ("gower", "hamming"):
+        if metric not in _TAKE_WORDS:
             wordy = np.isin(np.arange(values.shape[1]), self.categories)[None]
-            self.refuse(wordy, "words need problem.metric=gower; or choose problem.columns")
+            self.refuse(wordy, "words need problem.metric=gower")
         require(
             scaling == "none" or metric not in ("gower", "hamming", "jaccard"),
             f"problem.scaling has no meaning for the metric {metric}",
@@ -58,21 +58,25 @@ class Features:
         return Space(None, np.ascontiguousarray(values.T), metric, self.labels)
 
 
-def features_of(items: Items, label: str | None, names: list[str] | None) -> Features:
+def features_of(
+    items: Items, label: str | None, names: list[str] | None, metric: Metric
+) -> Features:
     table = items.table
     chosen = [items.column(name) for name in names or []]
     labelled = items.column(label) if label else items.label_column(chosen)
     named = [at for at, heading in enumerate(items.headings) if heading and at != labelled]
     columns = chosen or [at for at in named if not _is_row_number(items, at)]
+    if not chosen and metric not in _TAKE_WORDS:
+        columns = items.without_words(columns, "; problem.metric=gower takes words too")
     if not columns:
         raise table.source.error(table.lines[0], "there is no column of features")
     cells = np.array([items.cells(column) for column in columns], object).T
     missing = np.array([cell.lower() in MISSING for cell in cells.flat]).reshape(cells.shape)
     values, categories = np.full(cells.shape, np.nan), []
     for at in (at for at, column in enumerate(columns) if not items.is_numeric(column)):
-        words = [label_key(cell) for cell in cells[~missing[:, at], at]]
-        if set(words) <= _TRUTH.keys():
-            cells[~missing[:, at], at] = [_TRUTH[word] for word in words]
+        words = [label_key(cell).rstrip(".") for cell in cells[~missing[:, at], at]]
+        if set(words) <= TRUTH.keys():
+            cells[~missing[:, at], at] = [TRUTH[word] for word in words]
         else:
             values[~missing[:, at], at] = np.unique(words, return_inverse=True)[1]
             categories.append(at)

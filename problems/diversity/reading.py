@@ -59,7 +59,7 @@ class DiversityOrigin(Origin):
         table = read_table(source)
         if self.format == "matrix" or (not self.format and _is_matrix(table)):
             return self._problem(_checked(source, *read_matrix(table)))
-        features = features_of(Items.of(table), self.label, self.columns)
+        features = features_of(Items.of(table), self.label, self.columns, self.metric)
         return self._problem(features.space(self.metric, self.scaling))
 
     def _problem(self, space: Space, usual_size: int | None = None) -> Diversity:

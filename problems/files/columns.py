@@ -11,6 +11,7 @@ from skerry.problems.files.table import Table, label_key
 LABEL_HEADINGS = ("label", "name", "item", "job", "task", "city", "site", "id", "index", "")
 TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "?", "-")
+TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 _SAMPLED_ROWS = 300
 
 
@@ -49,6 +50,18 @@ class Items:
     def is_numeric(self, column: int) -> bool:
         """By most of its cells, so that a slip of the pen is reported, not taken for a word."""
         return _mostly_numbers(self.table.rows, column)
+
+    def without_words(self, columns: list[int], remedy: str = "") -> list[int]:
+        """Those that hold numbers. The user hears of the others."""
+        kept = [at for at in columns if self.is_numeric(at) or self.is_truth(at)]
+        if wordy := [repr(self.headings[at]) for at in columns if at not in kept]:
+            self.table.source.warn(f"left out {', '.join(wordy)}, holding no numbers{remedy}")
+        return kept
+
+    def is_truth(self, column: int) -> bool:
+        return bool(words := {c.lower() for c in self.cells(column)} - {*MISSING}) and words <= {
+            *TRUTH
+        }
 
     def column(self, name: str) -> int:
         keys = list(map(label_key, self.headings))

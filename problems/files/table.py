@@ -102,7 +102,9 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _is_remark(cells: list[str]) -> bool:
-    return cells[0].startswith(("# ", "sep=")) and not any(c[-1:].isdigit() for c in cells[1:])
+    return cells[0].startswith(("# ", "sep=", "```")) and not any(
+        c[-1:].isdigit() for c in cells[1:]
+    )
 
 
 def _clean(cell: str) -> str:

@@ -27,7 +27,11 @@ _MARKS = [
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
 
 
-class GuessedEncoding(UserWarning):
+class DoubtfulInput(UserWarning):
+    """A file was read, but perhaps not as its author meant."""
+
+
+class GuessedEncoding(DoubtfulInput):
     """A file that is not Unicode was read in the likeliest code page."""
 
 
@@ -41,6 +45,9 @@ class Source:
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError.at(self.path, line, cause)
+
+    def warn(self, doubt: str) -> None:
+        warnings.warn(f"{self.path}: {doubt}", DoubtfulInput, stacklevel=2)
 
     def numbered(self, problems: Sequence[Held], index: int) -> Held:
         """The one of the file's problems that `problem.index` names."""

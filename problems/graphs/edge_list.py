@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 
+from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError
 from skerry.problems.files.numbers import is_number
 from skerry.problems.files.stream import LARGEST
@@ -18,6 +20,8 @@ _ENDS = [
     rf"(target|to|dst|dest|destination|head|end)([ _]?(node|vertex|id|name))*|{_THING}(2|b)|[vj]",
 ]
 _WEIGHT = r"w|(weight|cost|length|distance|value|capacity)\b.*"
+# Further down, #word may be a vertex.
+_REMARKS = re.compile(r"\A(\s*[#%](?![A-Z/0]+[!?,\t]).*)+|^[ \t]*[#%]+([ \t-].*)?$", re.MULTILINE)
 _TITLE_ROWS = 10
 
 
@@ -31,16 +35,38 @@ def read_edge_list(source: Source) -> Graph:
     if "" in number:
         line = table.lines[ends.index(number[""]) // 2]
         raise source.error(line, "an edge needs two vertices")
+    labels, renumbered = _distinct(list(number), source)
     weights = table.numbers(0, columns[2:])[:, 0] if columns[2:] else None
     for row in np.flatnonzero(np.abs(weights) > LARGEST)[:1] if weights is not None else ():
         raise source.error(table.lines[row], f"the weight is beyond {LARGEST:g}")
     graph = Graph.of(
-        len(number),
-        np.array(ends).reshape(-1, 2),
+        len(labels),
+        renumbered[np.array(ends).reshape(-1, 2)],
         weights,
         lambda row, cause: source.error(table.lines[row], cause),
     )
-    return replace(graph, labels=list(number))
+    return replace(graph, labels=labels)
+
+
+def _distinct(spellings: list[str], source: Source) -> tuple[list[str], Array]:
+    """The vertices, and each spelling's. 7 and 7.0 are one; Oslo and oslo are two, and warned of."""
+    if all(text.isascii() and text.isdigit() for text in spellings):
+        return spellings, np.arange(len(spellings))
+    number: dict[str, int] = {}
+    renumbered = [number.setdefault(_plain(text), len(number)) for text in spellings]
+    first: dict[str, str] = {}
+    for label in number:
+        if (earlier := first.setdefault(label_key(label).rstrip("."), label)) != label:
+            source.warn(f"{earlier!r} and {label!r} are taken for two vertices")
+            break
+    return list(number), np.array(renumbered)
+
+
+def _plain(label: str) -> str:
+    if re.fullmatch(r"\d+(\.0+)?|\d(\.\d+)?[eE]\+\d\d?", label) and not re.match("0[0-9]", label):
+        value = Decimal(label)
+        return str(int(value)) if value == int(value) else label
+    return label
 
 
 def names_ends(source: Source) -> bool:
@@ -55,7 +81,7 @@ def _table(source: Source) -> Table:
     """Bare words between spaces are split directly, which is several times faster."""
     if source.data.startswith(b"PAR1"):
         return read_table(source)
-    text = re.sub(r"(?m)^[ \t]*[#%].*", "", source.text)
+    text = _REMARKS.sub(lambda found: "\n" * found[0].count("\n"), source.text)
     if (
         text.isascii()
         and not re.search('[,;|"]', text)
@@ -95,7 +121,7 @@ def _below_header(table: Table) -> tuple[Table, list[int]]:
     """The edges, and their columns."""
     if header := _header(table):
         return _from(table, header[0] + 1), header[1]
-    first = next((at for at, row in enumerate(table.rows) if all(row[:2]) and row[1:]), 0)
+    first = next((at for at, row in enumerate(table.rows) if any(row[1:]) or is_number(row[0])), 0)
     table = table.from_row(first if first < _TITLE_ROWS else 0)
     width = len(table.rows[0])
     if width not in (2, 3):

@@ -23,7 +23,7 @@ def read_counted(source: Source) -> Graph:
 
 def read_matrix_market(source: Source) -> Graph:
     banner = BANNER.match(source.text)
-    if not banner or not re.search("coordinate +(pattern|integer|real)", banner[1].lower()):
+    if not banner or not re.search(r"coordinate\s+(pattern|integer|real)", banner[1].lower()):
         raise source.error(
             1, "expected a Matrix Market banner: coordinate pattern, integer or real"
         )

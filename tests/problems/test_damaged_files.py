@@ -39,6 +39,7 @@ SAMPLES = [
         "param n := 3;\nparam m := 2;\nparam c := [1,2] 1 [2,3] 4;\nparam q := [1,2,2,3] 7;",
     ),
     ("communication_tree", "3 2 0.5\n0 1 2\n1 2 3\n2\n0 2 10\n1 0 1\n"),
+    ("tsp", "name,x,y\na,0,0\nb,3,4\nc,5,1\nd,2,2\n"),
     ("packing", "2 2 3\n0 2 5\n2 1 7\n-1\n"),
 ]
 JUNK = ["", "\n", " ", ",", ";", "0", "1", "9", "-1", "x", '"', ".5", "nan", "1e99", "\0", "é", "#"]
@@ -49,7 +50,7 @@ DAMAGE = st.lists(
 )
 
 
-@pytest.mark.filterwarnings("ignore::skerry.problems.files.text.GuessedEncoding")
+@pytest.mark.filterwarnings("ignore::skerry.problems.files.text.DoubtfulInput")
 @pytest.mark.parametrize(("problem", "text"), SAMPLES, ids=lambda text: text[:12])
 @given(damage=DAMAGE)
 def test_damage(problem, text, damage):

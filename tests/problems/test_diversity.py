@@ -87,6 +87,12 @@ def test_metrics_agree_with_scipy(metric, scaling, rows, expected):
     assert pair_distances(diversity("a,b,c\n" + lines(rows), *options)) == pytest.approx(expected)
 
 
+def test_a_column_of_words_is_left_out_with_a_warning():
+    with pytest.warns(UserWarning, match="left out 'kind'"):
+        problem = diversity("name,x,kind,new\na,1,p,yes\nb,5,p,yes\n", "problem.size=2")
+    assert pair_distances(problem) == 4
+
+
 def test_gower_takes_words_and_gaps():
     text = "id,age,colour\na,10,red\nb,30,Red\nc,,blue\nd,50,\n"
     problem = diversity(text, "problem.metric=gower", "problem.size=2")
@@ -102,7 +108,6 @@ def test_gower_takes_words_and_gaps():
         (TABLE + "last,1,,3\n", "size=3", "line 14: column 'y': no value"),
         (TABLE + "last,1,2O,3\n", "size=3", "line 14: expected a number, found '2O'"),
         (TABLE + "item a,1,2,3\n", "size=3", "line 14: 'item a' is already on line 2"),
-        ("name,x,kind\na,1,p\nb,2,p\nc,3,q\nd,4,q\n", "size=2", "'kind': words need"),
         (FORMS["mdplib"][:-200].rpartition("\n")[0], "size=3", "ends after 57 of the pairs"),
         (FORMS["mdplib"] + "1 0 5\n", "size=3", "line 68: this pair's distance was"),
         (FORMS["mdplib"].replace("\n0 2 ", "\n0 12 "), "size=3", "line 3: an item must be"),

@@ -68,6 +68,12 @@ def test_refusals(content, message):
         read(content)
 
 
+def test_spellings_of_vertices():
+    with pytest.warns(UserWarning, match="'Oslo' and 'oslo' are taken for two"):
+        graph = read("from,to\n7,Oslo\n#tag,7.0\n# a remark\n007,oslo\n")
+    assert graph.labels == ["7", "Oslo", "#tag", "007", "oslo"]
+
+
 def test_objectives_and_violations():
     Path("graph").write_text("7 6\n" + each("{0} {1} -{0}"))
     bits = np.array([[0, 1, 0, 1, 0, 0, 0]], np.int32)
