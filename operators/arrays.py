@@ -12,3 +12,10 @@ def evenly_spaced(size: int, count: int) -> Array:
     if size <= count:
         return np.arange(size)
     return np.arange(count) * (size - 1) // max(count - 1, 1)
+
+
+def unit_box(points: Array) -> Array:
+    """The points with each objective scaled to [0, 1]."""
+    low = points.min(axis=0)
+    span = points.max(axis=0) - low
+    return (points - low) / np.where(span > 0, span, 1.0)

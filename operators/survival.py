@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.pareto.density import thin_by_shifted_density, unit_box
+from skerry.operators.arrays import Array, unit_box
+from skerry.operators.pareto.density import thin_by_shifted_density
 from skerry.operators.pareto.ranking import best_first, crowding, pareto_layers, ranks
 from skerry.operators.parts import Selection, Setting, Task, check_parts
 from skerry.operators.population import Population

@@ -5,6 +5,8 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.population import Population
 
+# Steps of this size around a circle always land in one of the widest gaps so far.
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 # No weight is quite zero, or ties in one objective would be broken at random.
 _LEAST_WEIGHT = 1e-5
 

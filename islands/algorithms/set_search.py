@@ -9,9 +9,8 @@ from skerry.islands.algorithms.pacing import Paced
 from skerry.islands.engine.algorithm import State, require_populations
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
+from skerry.operators.arrays import Array, unit_box
 from skerry.operators.errors import require
-from skerry.operators.pareto.density import unit_box
 from skerry.operators.population import Population
 from skerry.operators.sampled_walk import SampledWalk
 from skerry.operators.streams import sample, uniforms
@@ -21,7 +20,7 @@ from skerry.problems.problem import Problem
 
 PRICE = "price"
 _WORK, _SHARED_ROWS = 250_000, 150
-_FIRST_STAY, _STAY_PER_GENERATION, _LEAST_SWEEPS = 600, 350, 6
+_FIRST_STAY, _STAY_PER_GENERATION, _LEAST_SWEEPS = 600, 150, 6
 _WORK_PER_ELEMENT, _OVERHEAD = 0.01, 300
 _PRICE_DOUBLINGS = 12
 _ADJUSTMENT = 1.25

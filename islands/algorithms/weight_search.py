@@ -1,7 +1,5 @@
 """Solving weighted sums over an island's range of weights."""
 
-import math
-
 import numpy as np
 
 from skerry.islands.engine.algorithm import State
@@ -9,10 +7,9 @@ from skerry.islands.engine.context import Context
 from skerry.operators.arrays import Array, evenly_spaced
 from skerry.operators.population import Population
 from skerry.operators.streams import uniforms
-from skerry.operators.weights import best_under, on_simplex
+from skerry.operators.weights import GOLDEN_RATIO, best_under, on_simplex
 
 SAMPLED_FRONT = 300
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _AFRESH = 0.5
 _TRIES_PER_GENE = 0.35
 _BEYOND_THE_ENDS = 0.005  # so that each objective alone gets its turn
@@ -38,7 +35,7 @@ def search_weights(state: State, work: float, context: Context) -> State:
     most_tries = context.encoding.length * _TRIES_PER_GENE
     place = float(state.memory["place"][0])
     while work > 0 and not context.exhausted():
-        place = (place + _GOLDEN_RATIO) % 1  # Always into one of the widest gaps so far.
+        place = (place + GOLDEN_RATIO) % 1
         weights, (coin, depth) = own_weights(context, place), uniforms(context.stream, 2)
         best = best_under(weights, known)
         start = None if coin < _AFRESH else best

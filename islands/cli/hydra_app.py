@@ -9,7 +9,7 @@ from typing import Any
 import hydra
 from omegaconf import DictConfig
 
-from skerry.islands.config.compose import Composer
+from skerry.islands.config.compose import Composer, with_search_for_sets
 from skerry.operators.errors import InputError, RunError
 
 
@@ -22,6 +22,7 @@ def answer(words: list[str]) -> int:
         words = [
             w if w.startswith("-") or "=" not in w else Composer().normalised([w])[0] for w in words
         ]
+        words = with_search_for_sets(words)
     run_application(words, lambda config: None)
     return 0
 

@@ -149,7 +149,10 @@ def with_search_for_sets(overrides: list[str]) -> list[str]:
     given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
     chosen = given.keys() & {"algorithm", "experiment"}
     wanted = given.get("alternatives.count", "null") != "null"
-    return ["algorithm=alternatives", *overrides] if wanted and not chosen else overrides
+    if chosen or not wanted:
+        return overrides
+    first = next(at for at, override in enumerate(overrides) if "alternatives.count" in override)
+    return [*overrides[:first], "algorithm=alternatives", *overrides[first:]]
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:

@@ -87,7 +87,8 @@ def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str
     ]
     key = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
     stems = "+".join(Path(path).stem for path in problem.inputs)
-    return {"name": stems or f"{problem.name}{problem.encoding.n}", "key": key}
+    items = problem.encoding.n // (sets["count"] or 1)
+    return {"name": stems or f"{problem.name}{items}", "key": key}
 
 
 @functools.cache

@@ -11,11 +11,11 @@ from skerry.operators.arrays import Array
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.cap import enforce_cap
 from skerry.operators.population import Population
+from skerry.operators.weights import GOLDEN_RATIO
 
 _IDS_PER_ORDER = 2**24
 # Rows just outside a region let its island see that a find near the edge is nothing new.
 _MARGIN = 0.08
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 class Front:
@@ -50,7 +50,7 @@ class Front:
         start, stop = round(low * size), round(high * size)
         rows = np.arange(max(start - margin, 0), min(stop + margin, size))
         if len(rows) > wanted:  # An even sample, and another one each epoch.
-            offset = epoch * _GOLDEN_RATIO % 1
+            offset = epoch * GOLDEN_RATIO % 1
             rows = rows[((np.arange(wanted) + offset) * len(rows) / wanted).astype(np.int64)]
         first = self.archive.points[:, 0]
         region = (

@@ -33,7 +33,7 @@ def rehearse(job: Job) -> None:
     ] + sorted({role.kind for role in job.roles})
     facts += [part for part in parts if isinstance(part, str)]
     facts += [problem.name, re.sub("[^A-Z]", "", repr(problem.encoding))]
-    facts += [str(len(problem.objectives)), _source_key()]
+    facts += [*(objective.name for objective in problem.objectives), _source_key()]
     key = hashlib.sha256(" ".join(facts).encode()).hexdigest()[:24]
     if key in _rehearsed:
         return

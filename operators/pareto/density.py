@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array, evenly_spaced
+from skerry.operators.arrays import Array, evenly_spaced, unit_box
 from skerry.operators.jit import inlined, kernel
 from skerry.operators.streams import scramble
-
-
-def unit_box(points: Array) -> Array:
-    """The points with each objective scaled to [0, 1]."""
-    low = points.min(axis=0)
-    span = points.max(axis=0) - low
-    return (points - low) / np.where(span > 0, span, 1.0)
 
 
 def thin_by_grid(points: Array, count: int) -> Array:

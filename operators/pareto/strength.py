@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.arrays import Array, unit_box
 from skerry.operators.errors import require
 from skerry.operators.jit import inlined, kernel, routine
-from skerry.operators.pareto.density import unit_box
 from skerry.operators.parts import Setting
 from skerry.operators.population import Population
 from skerry.operators.selection import HANDICAP

@@ -75,14 +75,14 @@ class Items:
         return next(found, None)
 
     def label_column(self, taken: Sequence[int] = ()) -> int | None:
-        """One that is headed like labels, or else the first of words without repeats."""
+        """Of those without repeats, one that is headed like labels, or else the first of words.
+        Failing that one headed `name` or `id`, whose repeats are then faults."""
         free = [column for column in range(len(self.headings)) if column not in taken]
-        for heading in LABEL_HEADINGS:
-            for column in free:
-                if re.sub("^unnamed: 0$", "", label_key(self.headings[column])) == heading:
-                    return column
-        wordy = (column for column in free if not self.is_numeric(column))
-        return next((at for at in wordy if len(set(self.cells(at))) == len(self.table.rows)), None)
+        keys = [re.sub("^unnamed: 0$", "", label_key(heading)) for heading in self.headings]
+        headed = [at for heading in LABEL_HEADINGS for at in free if keys[at] == heading]
+        wordy = [column for column in free if not self.is_numeric(column)]
+        distinct = (at for at in headed + wordy if len(set(self.cells(at))) == len(self.table.rows))
+        return next(distinct, next((at for at in headed if keys[at] in ("name", "id")), None))
 
     def labels(self, column: int | None) -> list[str] | None:
         return None if column is None else self.table.labels(0, column)

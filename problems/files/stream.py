@@ -1,5 +1,6 @@
 """Files of bare numbers, as most benchmark libraries have them."""
 
+import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -19,17 +20,21 @@ _TITLE_LINES = 10
 Row = tuple[int, list[str]]  # a line's number and its words
 
 
+def without_remarks(text: str) -> str:
+    return _REMARK.sub("", text) if "#" in text or "%" in text or "//" in text else text
+
+
 def rows_of(source: Source) -> Iterator[Row]:
     """Without remarks, empty lines and a title. Spaces part the words, or whatever a spreadsheet
     has put in their place."""
-    text = source.text
-    if "#" in text or "%" in text or "//" in text:
-        text = _REMARK.sub("", text)
+    text = without_remarks(source.text)
     sample = "\n".join(re.findall(r"^[^a-zA-Z\n]+$", text[:20_000], re.MULTILINE))
     commas_part = ";" not in sample and "|" not in sample and not _SPACED_NUMBERS.search(sample)
     for mark in ';|"\u200b' + "," * commas_part:
         text = text.replace(mark, " ") if mark in text else text
-    rows = ((line, words) for line, row in enumerate(text.split("\n"), 1) if (words := row.split()))
+    rows = (
+        (line, words) for line, row in enumerate(io.StringIO(text), 1) if (words := row.split())
+    )
     head = list(itertools.islice(rows, _TITLE_LINES))
     first = next((at for at, (_, words) in enumerate(head) if all(map(is_number, words))), 0)
     return itertools.chain(head[first:], rows)
@@ -43,18 +48,42 @@ def leading_widths(source: Source, count: int) -> list[int]:
     return [len(words) * all(map(is_number, words)) for _, words in rows]
 
 
+def plain_numbers(text: str) -> tuple[Array, Array] | None:
+    """The numbers and their lines, many times faster, if the text holds nothing else."""
+    data = text.encode()
+    if data.translate(None, b"0123456789.-+eE \t\n"):
+        return None
+    characters = np.frombuffer(data, np.uint8)
+    starts = np.flatnonzero(np.diff((characters > ord(" ")).view(np.int8), prepend=np.int8(0)) > 0)
+    try:
+        values = np.fromstring(data, sep=" ")
+    except ValueError:
+        return None
+    if len(values) != len(starts) or not np.isfinite(values).all():
+        return None
+    return values, np.searchsorted(np.flatnonzero(characters == ord("\n")), starts) + 1
+
+
+def _parsed(source: Source, rows: Iterable[Row]) -> tuple[Array, Array]:
+    words, numbers, widths = [], [], []
+    for line, row in rows:
+        words += row
+        numbers.append(line)
+        widths.append(len(row))
+    lines = np.repeat(np.array(numbers, np.int64), widths)
+    likely = "," if ";" in source.text[:2000] and "," in source.text else "."
+    return parse_numbers(source, words, lambda at: int(lines[at]), likely), lines
+
+
 class NumberStream:
     """A file's numbers in order. Line breaks mean nothing, unless `records` is asked for."""
 
     def __init__(self, source: Source, rows: Iterable[Row] | None = None) -> None:
-        self.source, words, lines, widths = source, [], [], []
-        for line, row in rows_of(source) if rows is None else rows:
-            words += row
-            lines.append(line)
-            widths.append(len(row))
-        self._lines = np.repeat(np.array(lines, np.int64), widths)
-        likely = "," if ";" in source.text[:2000] and "," in source.text else "."
-        self._values = parse_numbers(source, words, lambda at: int(self._lines[at]), likely)
+        self.source, quick = source, rows is None and source.decimal != ","
+        plain = plain_numbers(without_remarks(source.text)) if quick else None
+        self._values, self._lines = plain or _parsed(
+            source, rows_of(source) if rows is None else rows
+        )
         self._at = self._taken_from = 0
         self._refuse(np.abs(self._values) > LARGEST, self._values, f"is beyond {LARGEST:g}")
 

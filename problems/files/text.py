@@ -6,7 +6,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, TypeVar
@@ -45,6 +45,12 @@ class Source:
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError.at(self.path, line, cause)
+
+    def reading(self, text: str) -> "Source":
+        """The same file, with some of its text blanked out."""
+        altered = replace(self)
+        vars(altered).update(data=b"", text=text)
+        return altered
 
     def warn(self, doubt: str) -> None:
         warnings.warn(f"{self.path}: {doubt}", DoubtfulInput, stacklevel=2)

@@ -9,7 +9,7 @@ import numpy as np
 from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError
 from skerry.problems.files.numbers import is_number
-from skerry.problems.files.stream import LARGEST
+from skerry.problems.files.stream import LARGEST, plain_numbers
 from skerry.problems.files.table import Table, label_key, read_table
 from skerry.problems.files.text import Source
 from skerry.problems.graphs.graph import Graph
@@ -27,6 +27,8 @@ _TITLE_ROWS = 10
 
 def read_edge_list(source: Source) -> Graph:
     """Vertices are numbered as they first appear. A third column holds weights."""
+    if graph := _read_numbered(source):
+        return graph
     table, columns = _below_header(_table(source))
     if not table.rows:
         raise source.error(None, "the file holds no edges")
@@ -48,8 +50,31 @@ def read_edge_list(source: Source) -> Graph:
     return replace(graph, labels=labels)
 
 
+def _read_numbered(source: Source) -> Graph | None:
+    """Bare pairs of whole numbers, as the largest graphs come."""
+    if source.data.startswith(b"PAR1") or re.search(r"\s0\d", source.text[:10_000]):
+        return None
+    values, lines = plain_numbers(_without_remarks(source.text)) or (np.empty(0), np.empty(0))
+    paired = len(values) and not len(values) % 2 and (lines[::2] == lines[1::2]).all()
+    if not (
+        paired
+        and np.diff(lines[::2]).all()
+        and (values % 1 == 0).all()
+        and np.abs(values).max() < LARGEST
+    ):
+        return None
+    names, first, ends = np.unique(values.astype(np.int64), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    graph = Graph.of(len(names), np.argsort(order)[ends].reshape(-1, 2))
+    return replace(graph, labels=list(map(str, names[order].tolist())))
+
+
+def _without_remarks(text: str) -> str:
+    return _REMARKS.sub(lambda found: "\n" * found[0].count("\n"), text)
+
+
 def _distinct(spellings: list[str], source: Source) -> tuple[list[str], Array]:
-    """The vertices, and each spelling's. 7 and 7.0 are one; Oslo and oslo are two, and warned of."""
+    """The vertices, and each spelling's. 7 and 7.0 are one; Oslo and oslo are two."""
     if all(text.isascii() and text.isdigit() for text in spellings):
         return spellings, np.arange(len(spellings))
     number: dict[str, int] = {}
@@ -78,23 +103,13 @@ def names_ends(source: Source) -> bool:
 
 
 def _table(source: Source) -> Table:
-    """Bare words between spaces are split directly, which is several times faster."""
     if source.data.startswith(b"PAR1"):
         return read_table(source)
-    text = _REMARKS.sub(lambda found: "\n" * found[0].count("\n"), source.text)
-    if (
-        text.isascii()
-        and not re.search('[,;|"]', text)
-        and not re.search(r"[a-zA-Z] +\w.*\t|\t.*[a-zA-Z] +\w", text[:9999])
-    ):
-        numbered = [
-            (n, words) for n, row in enumerate(text.split("\n"), 1) if (words := row.split())
-        ]
-        if len({len(words) for _, words in numbered}) == 1:
-            return Table(source, [words for _, words in numbered], [line for line, _ in numbered])
-    stripped = replace(source)
-    vars(stripped).update(data=b"", text=text)
-    return read_table(stripped)
+    text = _without_remarks(source.text)
+    # Tabs and spaces may both part bare numbers.
+    return read_table(
+        source.reading(text if re.search("[a-zA-Z,;|]", text) else text.replace("\t", " "))
+    )
 
 
 def _header(table: Table) -> tuple[int, list[int]] | None:

@@ -1,17 +1,17 @@
 """The graph formats that begin with counts."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.problems.files.stream import NumberStream, Row
+from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
 from skerry.problems.graphs.graph import MAX_EDGES, MAX_VERTICES, Graph
 
 BINARY_OPENING = re.compile(rb"\s*(\d{1,9})[ \r]*\n(?=[cp]\s)")
 PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+\w+[ \t]+(\d+)[ \t]+(\d+)", re.MULTILINE)
+_DIMACS_WORDS = re.compile(r"^[ \t]*(?:[cn].*|p[ \t]+\w+|[ea](?=\s))", re.MULTILINE)
 BANNER = re.compile(r"\s*%+\s*MatrixMarket(.*)", re.IGNORECASE)
 
 
@@ -38,13 +38,7 @@ def read_dimacs(source: Source) -> Graph:
     if not PROBLEM_LINE.search(source.text):
         raise source.error(None, "there is no line such as `p edge 10 45`")
 
-    def rows() -> Iterator[Row]:
-        for line, text in enumerate(source.text.split("\n"), 1):
-            words = text.split()
-            if words and words[0][0] not in "cn#%":
-                yield line, words[{"p": 2, "e": 1, "a": 1}.get(words[0], 0) :]
-
-    numbers = NumberStream(source, rows())
+    numbers = NumberStream(source.reading(_DIMACS_WORDS.sub("", source.text)))
     return _edges(numbers, numbers.whole("the number of vertices", 2, MAX_VERTICES), loosely=True)
 
 

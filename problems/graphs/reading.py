@@ -80,11 +80,11 @@ def _likely_formats(source: Source) -> list[Format]:
     usual = max(set(widths), key=widths.count)
     if usual not in (2, 3) or widths.count(usual) < 0.9 * len(widths) - 1:
         return ["metis"]
-    if len(rows[0]) == 2 < usual:
-        return ["metis", "gset"]
     # Only counts that fit exactly tell a heading from a first edge.
     lines = source.text.count("\n") + 1
-    fitting: list[Format] = ["metis"] if lines / 2 <= int(rows[0][0]) <= lines else []
+    fitting: list[Format] = ["metis"] if lines / 2 - 2 <= int(rows[0][0]) <= lines else []
+    if len(rows[0]) == 2 < usual:
+        return [*fitting, "gset"]
     if len(rows[0]) == 2 and lines / 2 - 2 <= int(rows[0][1]) <= lines:
         fitting.append("gset")
     return [*fitting, "edge_list"]

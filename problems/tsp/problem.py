@@ -53,7 +53,7 @@ class TravellingSalesman(Problem):
         return TourWalk(self.landscape, self.edge_costs, self.encoding)
 
     def stand_in(self) -> Problem:
-        names = [objective.name for objective in self.objectives]
+        names = _default_names([], len(self.objectives))
         small = TravellingSalesman(_scatter(12, len(names), 0), names)
         small.encoding = Tour(12, self.encoding.directed)
         return small

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from skerry.operators.tours.costs import Rule
+from skerry.problems.files.columns import TOTALS
 from skerry.problems.files.matrix import read_matrix
 from skerry.problems.files.npy import is_npy, read_npy
 from skerry.problems.files.numbers import is_number
@@ -22,7 +23,6 @@ _AXES = {
     "longitude": "lon|lng|long|longitude",
 }
 _LABEL_HEADINGS = ("label", "name", "city", "site", "place", "location", "stop", "id", "node")
-_TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _TITLE_ROWS = 30
 
 
@@ -86,7 +86,7 @@ def _from_points(table: Table) -> Cities:
         if any(row[named_columns:]):
             cause = "more cells than the header has; quote any cell that holds the separator"
             raise source.error(line, cause)
-    if label_key(table.rows[-1][0]) in _TOTALS:
+    if label_key(table.rows[-1][0]) in TOTALS:
         raise source.error(table.lines[-1], f"{table.rows[-1][0]!r} is not a city; remove the row")
     values = table.numbers(1, list(axes.values()))
     column = _label_column(table, set(axes.values()))
