@@ -1,7 +1,7 @@
 """The default searches on graphs: for one solution, and for sets of different ones."""
 
 import numpy as np
-from harness import DATA, best, files, own_ray, points, reaching, search, table
+from harness import DATA, SEEDS, best, files, own_ray, points, reaching, search, table
 
 from skerry.operators.diversity import greatest_spread
 
@@ -25,8 +25,12 @@ def one_solution():
         yield "G1 to G5 at the best-known cut in 5 s", reaching(cuts, 5, "ray")
         large = best(search(*on("max_cut", "gset/G22"), "budget.seconds=30"))
         yield "G22 in 30 s", f"{large:,.0f}, {1 - large / CUTS['G22']:.3%} below the best known"
-        covers = [(on("vertex_cover", f"bhoslib/frb30-15-{n}.mis"), 420) for n in range(1, 6)]
-        yield "frb30-15 at the optimum cover in 10 s", reaching(covers, 10, "ray")
+    covers = [
+        (on("vertex_cover", f"bhoslib/frb30-15-{number}.mis", f"seed={seed}"), 420)
+        for number in range(1, 6)
+        for seed in SEEDS
+    ]
+    yield "frb30-15 at the optimum cover in 10 s, five seeds, one core", reaching(covers, 10)
 
 
 def _ten(overrides, *more):

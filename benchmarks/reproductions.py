@@ -20,7 +20,8 @@ from skerry.tracking.folder import find_runs
 from skerry.tracking.indicators import Reference, front_of
 
 # The best that long runs of the default search have found, for sizes 10 and 15.
-COVERAGES = {"frb30-15-1": (450, 450), "frb30-15-2": (450, 450)}
+COVERAGES = {"frb30-15-1": (449, 450), "frb30-15-2": (449, 450)}
+COVERAGES |= {"frb35-17-1": (579, 595), "frb40-19-1": (731, 760)}
 
 
 def grouped(folder, key):
@@ -92,7 +93,7 @@ def subset_methods(folder):
         )
 
 
-def _ideal(summary, config, vertices, best_seen):
+def _ideal(summary, config, vertices):
     """The best quality, and the bound on diversity."""
     name, problem, count = (
         summary["instance"]["name"],
@@ -102,7 +103,9 @@ def _ideal(summary, config, vertices, best_seen):
     if summary["choices"]["problem"] == "max_cut":
         return CUTS[name], greatest_spread(19_176, int(CUTS[name]), count)
     if summary["choices"]["problem"] == "max_coverage":
-        return best_seen[name, problem["size"]], greatest_spread(vertices, problem["size"], count)
+        return COVERAGES[name][problem["size"] == 15], greatest_spread(
+            vertices, problem["size"], count
+        )
     left_out = int(name[3:5]) if name.startswith("frb") else vertices // 2
     return vertices - left_out, greatest_spread(vertices, left_out, count)
 
@@ -125,7 +128,7 @@ def sets(folder):
             [1.0 if each["sense"] == "min" else -1.0 for each in summary["objectives"]]
         )
         point = summary["reference_point"] * signs
-        ideal = _ideal(summary, config, runs[0].problem()["items"] // key[2], COVERAGES) * signs
+        ideal = _ideal(summary, config, runs[0].problem()["items"] // key[2]) * signs
         pooled = front_of(np.concatenate([run.points() for run in runs]))
         cells = []
         for method in ("nsga2", "spea2"):

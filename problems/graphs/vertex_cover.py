@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,19 @@ from skerry.operators.arrays import Array
 from skerry.operators.encodings.integers import Bits
 from skerry.operators.jit import inlined, kernel, routine, unsigned
 from skerry.operators.streams import new_stream, shuffle_front
-from skerry.operators.walk import CompiledWalk, Trip, Walk, copy_into, lenience, toll
+from skerry.operators.walk import MOST_LENIENCE, CompiledWalk, Trip, Walk, copy_into, lenience, toll
 from skerry.problems.graphs.graph import Adjacency, Graph
 from skerry.problems.graphs.reading import GraphOrigin
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
+
+_DENSE_DEGREE = 28
+_SWEEPS_BETWEEN_RESTS, _FATIGUE_KEPT = 32, 0.98
+
+
+class _Cover(NamedTuple):
+    links: Adjacency
+    tiring: float  # how much less a vertex seems to be worth, for each spell outside the cover
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +58,11 @@ class VertexCover(Problem):
 
     @cached_property
     def walk(self) -> Walk:
-        return CompiledWalk(_anneal, self._links, (0.22, 0.13), 0.007 * self.graph.size)
+        size = self.graph.size
+        # In a dense graph few vertices stay out, and a walk would keep coming back to the same few.
+        dense = 2 * len(self.graph.ends) >= _DENSE_DEGREE * size
+        instance, heat = _Cover(self._links, 0.02 * dense), (0.16 if dense else 0.3, 0.1)
+        return CompiledWalk(_anneal, instance, heat, 0.005 * size, np.zeros(size))
 
     def stand_in(self) -> Problem:
         return VertexCover(Graph.random(12, 20, new_stream(0)))
@@ -105,38 +117,51 @@ def _repair(links: Adjacency, covers: Array, stream: Array) -> None:
 
 
 @kernel
-def _anneal(links: Adjacency, trip: Trip) -> None:
+def _anneal(instance: _Cover, trip: Trip) -> None:
     """Each vertex may leave the cover, which its uncovered neighbours must then join."""
-    cover = trip.solution
-    worth, blocked, saved = np.empty(len(cover)), np.zeros(len(cover)), 0.0
-    for vertex in range(len(cover)):
+    links, cover, fatigue, size = instance.links, trip.solution, trip.memory, len(trip.solution)
+    worth, felt, blocked = np.empty(size), np.empty(size), np.empty(size)
+    for vertex in range(size):
         worth[vertex] = 1 + toll(trip.tolls, 2 * vertex + 1) - toll(trip.tolls, 2 * vertex)
         if not cover[vertex] and _open_edges(links, cover, vertex):
             cover[vertex] = 1
-        if not cover[vertex]:
-            _spread(links, blocked, vertex, worth[vertex])
-    record = 0.0
+    saved = record = 0.0
     copy_into(cover, trip.best)
-    for temperature in trip.temperatures:
-        for vertex in range(len(cover)):
-            gain = worth[vertex] - blocked[vertex] if cover[vertex] else -worth[vertex]
-            if gain + lenience(temperature, trip.stream) >= -1e-9:
-                saved += gain
-                _toggle(links, cover, worth, blocked, vertex)
+    for sweep, temperature in enumerate(trip.temperatures):
+        if not sweep or (instance.tiring and not sweep % _SWEEPS_BETWEEN_RESTS):
+            for vertex in range(size):
+                fatigue[vertex] *= _FATIGUE_KEPT
+                fatigue[vertex] += instance.tiring * (1 - cover[vertex])
+                felt[vertex], blocked[vertex] = worth[vertex] - fatigue[vertex], 0.0
+            for vertex in range(size):
+                if not cover[vertex]:
+                    _spread(links, blocked, vertex, felt[vertex])
+        for vertex in range(size):
+            gain = 1e-9 + (felt[vertex] - blocked[vertex] if cover[vertex] else -felt[vertex])
+            if gain >= -MOST_LENIENCE * temperature and gain >= -lenience(temperature, trip.stream):
+                saved += _toggle(links, cover, worth, felt, blocked, vertex)
+                if instance.tiring and saved > record + 1e-9:
+                    record = saved
+                    copy_into(cover, trip.best)
         if saved >= record - 1e-9:
             record = saved
             copy_into(cover, trip.best)
 
 
 @routine
-def _toggle(links: Adjacency, cover: Array, worth: Array, blocked: Array, vertex: int) -> None:
+def _toggle(
+    links: Adjacency, cover: Array, worth: Array, felt: Array, blocked: Array, vertex: int
+) -> float:
+    """Returns the worth that it saves. `blocked` is what a vertex's outside neighbours feel."""
     cover[vertex] ^= 1
     if cover[vertex]:
-        _spread(links, blocked, vertex, -worth[vertex])
-        return
+        _spread(links, blocked, vertex, -felt[vertex])
+        return -worth[vertex]
+    saved = worth[vertex]
     for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
         neighbour = links.heads[link]
-        blocked[neighbour] += worth[vertex]
+        blocked[neighbour] += felt[vertex]
         if not cover[neighbour]:
-            cover[neighbour] = 1
-            _spread(links, blocked, neighbour, -worth[neighbour])
+            cover[neighbour], saved = 1, saved - worth[neighbour]
+            _spread(links, blocked, neighbour, -felt[neighbour])
+    return saved

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.jit import inlined, kernel, routine, signed
 from skerry.operators.streams import shuffle_front
 from skerry.operators.walk import copy_into
 from skerry.problems.packing.board import EMPTY, Board, Rules, gains_at, lay, put
@@ -28,14 +28,17 @@ def climb(rules: Rules, board: Board, pairs: Array, solution: Array, stream: Arr
 def improve_pair(rules: Rules, board: Board, one: int, other: int, gains: Array) -> bool:
     """What two symbols earn is at most what each would alone, plus their own score. Only pairs for
     which that beats the best so far are put on the board to find out."""
-    first, second = board.cells[one], board.cells[other]
+    first, second = signed(board.cells[one]), signed(board.cells[other])
     held = -put(rules, board, one, EMPTY) - put(rules, board, other, EMPTY)
     best, ours, theirs = held * _ROUNDING, gains[0], gains[1]
-    gains_at(rules, board, one, ours)
-    most = gains_at(rules, board, other, theirs)
+    own_most, most = gains_at(rules, board, one, ours), gains_at(rules, board, other, theirs)
+    if own_most + most > best:  # A good first guess prunes most of the rest.
+        guess = _place_of(ours, own_most), _place_of(theirs, most)
+        if (earned := _earned(rules, board, one, other, guess[0], guess[1])) > best:
+            (first, second), best = guess, earned
     for symbol in range(len(ours)):
         for link in range(rules.starts[symbol], rules.starts[symbol + 1]):
-            partner = rules.partners[link]
+            partner = signed(rules.partners[link])
             shared = ours[symbol] + rules.scores[symbol, partner]
             if shared + most <= best:
                 break
@@ -51,6 +54,14 @@ def improve_pair(rules: Rules, board: Board, one: int, other: int, gains: Array)
     put(rules, board, one, first)
     put(rules, board, other, second)
     return best > held * _ROUNDING
+
+
+@inlined
+def _place_of(values: Array, value: float) -> int:
+    place = 0
+    while values[place] != value:
+        place += 1
+    return place
 
 
 @inlined

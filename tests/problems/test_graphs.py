@@ -1,4 +1,5 @@
 import csv
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,15 @@ def test_the_repair_leaves_a_minimal_cover():
     assert not problem.violation(covers).any()
     for cover in covers:
         assert problem.violation(cover - np.eye(40, dtype=np.int32)[cover == 1]).all()
+
+
+def test_a_hidden_cover_of_a_dense_graph(search):
+    rng, hidden = np.random.default_rng(0), set(range(0, 120, 6))
+    pairs = itertools.combinations(range(120), 2)
+    edges = [pair for pair in pairs if rng.random() < 0.4 and not hidden >= set(pair)]
+    Path("graph").write_text(each("{} {}", edges))
+    result = search("problem=vertex_cover", "problem.files=graph", "budget.generations=1")
+    assert result.best["cover"] == 100
 
 
 COUNTS = {
