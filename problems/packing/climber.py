@@ -33,9 +33,10 @@ def improve_pair(rules: Rules, board: Board, one: int, other: int, gains: Array)
     best, ours, theirs = held * _ROUNDING, gains[0], gains[1]
     own_most, most = gains_at(rules, board, one, ours), gains_at(rules, board, other, theirs)
     if own_most + most > best:  # A good first guess prunes most of the rest.
-        guess = _place_of(ours, own_most), _place_of(theirs, most)
-        if (earned := _earned(rules, board, one, other, guess[0], guess[1])) > best:
-            (first, second), best = guess, earned
+        symbol, partner = _place_of(ours, own_most), _place_of(theirs, most)
+        earned = _earned(rules, board, one, other, symbol, partner)
+        if earned > best:
+            first, second, best = symbol, partner, earned
     for symbol in range(len(ours)):
         for link in range(rules.starts[symbol], rules.starts[symbol + 1]):
             partner = signed(rules.partners[link])
