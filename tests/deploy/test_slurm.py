@@ -20,10 +20,18 @@ until_true 'compgen -G "*/checkpoints/epoch-*" >/dev/null || [ -z "$(state)" ]'
 scancel --batch --signal=USR1 1
 until_true '[ "$(state)" = PENDING ] || [ -z "$(state)" ]'
 grep status */summary.json
+touch warned
 sleep 5
 scontrol update JobId=1 StartTime=now
 until_true '[ -z "$(state)" ]'
 scontrol show job 1
+"""
+WAITING_MOVE = """
+import os, time
+def move(x, context):
+    if context.generation > 50 and not os.path.exists({signal!r}):
+        time.sleep(0.2)
+    return context.encoding.mutate(x, context.stream)
 """
 
 
@@ -31,6 +39,8 @@ scontrol show job 1
 @pytest.mark.skipif(not WITH_SLURM.exists(), reason="SKERRY_WITH_SLURM names no test cluster")
 def test_a_requeued_job_on_two_nodes_gives_the_inline_front(search):
     overrides = [*awkward_job(), "budget.generations=3000"]
+    # The job dawdles until it has been warned, however fast the machine is.
+    Path("moves.py").write_text(WAITING_MOVE.format(signal=str(Path("warned").absolute())))
     submit = [
         SKERRY,
         "submit",

@@ -67,7 +67,8 @@ def test_iterating_keeps_a_tour_and_never_loses(directed, seed, size):
         new_stream(seed),
     )
     tour = encoding.random(1, stream)
-    search = TourLandscape(costs, directed)._descent(tour[0], WEIGHTS, np.arange(size))
+    landscape = TourLandscape(costs, directed)
+    search = landscape._descent(tour[0], *landscape._under(WEIGHTS), np.arange(size))
     for kicks in (0, 1, 1, 5):
         before = tour_lengths(costs, tour) @ WEIGHTS
         assert iterate(search, kicks, 10**9, stream)[1] == kicks
