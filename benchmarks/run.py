@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all, and write each one's table to benchmarks/results/."""
+"""Run the named benchmarks, or the headline ones, and write their tables to benchmarks/results/."""
 
 import importlib
 import sys
@@ -38,13 +38,14 @@ BENCHMARKS = {
     "coordination": "scaling.coordination",
     "lag": "scaling.lag",
 }
+HEADLINES = ["peers", "first", "exact", "nsga2", "modeco", "sums", "graphs", "orderings", "cores"]
 
 if __name__ == "__main__":
     tune_process()
     RESULTS.mkdir(exist_ok=True)
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
-    for name in sys.argv[1:] or BENCHMARKS:
+    for name in sys.argv[1:] or HEADLINES:
         module, function = BENCHMARKS[name].split(".")
         lines = [f"| {name} | |", "|---|---|"]
         for what, figure in getattr(importlib.import_module(module), function)():
