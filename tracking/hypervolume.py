@@ -1,4 +1,4 @@
-"""The hypervolume that a run tracks."""
+"""Hypervolume, as a run tracks it and as a comparison measures it."""
 
 from dataclasses import dataclass
 
@@ -31,13 +31,16 @@ class Yardstick:
     def hypervolume(self, points: Array) -> float:
         """Exact up to three objectives. Beyond, an estimate along fixed directions, which like
         the exact value never falls when a front improves."""
+        return self.measure(points, points.shape[1] <= _EXACT_OBJECTIVES, _DIRECTIONS)
+
+    def measure(self, points: Array, exact: bool, directions: int) -> float:
         inside = points[(points < self.reference).all(axis=1)]
         if not len(inside):
             return 0.0
         if points.shape[1] == 1:
             return float(self.reference[0] - inside.min())
-        if points.shape[1] <= _EXACT_OBJECTIVES:
+        if exact:
             return float(moocore.hypervolume(inside, ref=self.reference))
         scaled = (inside - self.reference) / self.scale
-        estimate = moocore.hv_approx(scaled, ref=np.zeros(len(self.scale)), nsamples=_DIRECTIONS)
+        estimate = moocore.hv_approx(scaled, ref=np.zeros(len(self.scale)), nsamples=directions)
         return float(estimate * self.scale.prod())

@@ -10,10 +10,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from skerry.operators.arrays import Array
+from skerry.tracking.hypervolume import Yardstick
 
 HIGHER_IS_BETTER = ("hypervolume", "front_size", "coverage")
 _WEIGHT_VECTORS = 200
 _UTOPIA_MARGIN = 0.01
+_DIRECTIONS = 16_384
 _EXACT_HYPERVOLUME_POINTS = {1: math.inf, 2: math.inf, 3: math.inf, 4: 20_000, 5: 1000, 6: 200}
 
 Scores = dict[str, float | None]
@@ -64,16 +66,8 @@ class Reference:
         return len(self.front) <= _EXACT_HYPERVOLUME_POINTS.get(len(self.point), 40)
 
     def hypervolume(self, points: Array) -> float:
-        inside = points[(points < self.point).all(axis=1)]
-        if not len(inside):
-            return 0.0
-        if len(self.point) == 1:
-            return float(self.point[0] - inside.min())
-        if self.exact:
-            return float(moocore.hypervolume(inside, ref=self.point))
-        size = np.abs(self.point - self.front.min(axis=0))
-        estimate = moocore.hv_approx((inside - self.point) / size, ref=0 * size, nsamples=16_384)
-        return float(estimate * size.prod())
+        size = np.abs(self.point - self.front.min(axis=0, initial=np.inf))
+        return Yardstick(self.point, size).measure(points, self.exact, _DIRECTIONS)
 
     @functools.cached_property
     def _volume(self) -> float:
