@@ -5,6 +5,7 @@ import contextlib
 import os
 import re
 import secrets
+import select
 import signal
 import socket
 import subprocess
@@ -13,13 +14,17 @@ import sys
 from skerry.deploy.node import end_family, free_port, ray_node, wait_for_nodes
 
 _INTERRUPTED = 130
+_PARTING_SECONDS = 8
 
 
 def main(words: list[str]) -> int:
     if words[0] == "worker":
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         with ray_node(_own_ip(), _granted_cpus(), f"--address={words[1]}") as node:
-            return node.wait()
+            while node.poll() is None:
+                if select.select([sys.stdin], [], [], 1)[0]:  # The first node has hung up.
+                    return 0
+            return node.returncode
     return _lead(int(words[0]), words[1:])
 
 
@@ -85,12 +90,18 @@ def _start_cluster(stack: contextlib.ExitStack) -> str:
         step += (
             [f"--cpus-per-task={cpus}"] if (cpus := os.environ.get("SLURM_CPUS_PER_TASK")) else []
         )
-        starters.append(
-            subprocess.Popen([*step, sys.executable, "-P", "-m", __spec__.name, "worker", address])
-        )
-        stack.callback(end_family, starters[-1])
+        step += [sys.executable, "-P", "-m", __spec__.name, "worker", address]
+        starters.append(subprocess.Popen(step, stdin=subprocess.PIPE))
+        stack.callback(_dismiss, starters[-1])
         wait_for_nodes(address, 1 + others, starters)
     return address
+
+
+def _dismiss(step: subprocess.Popen[bytes]) -> None:
+    """By closing the workers' input: a signal to srun fills a good job's log with errors."""
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        step.communicate(timeout=_PARTING_SECONDS)
+    end_family(step)
 
 
 def _granted_cpus() -> int:

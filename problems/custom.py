@@ -1,5 +1,6 @@
 """A problem made of the user's own functions."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +13,16 @@ from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError, RunError, require
 from skerry.operators.streams import generator, new_stream
 from skerry.problems.drawings import checked_drawing
+from skerry.problems.files.text import DoubtfulInput
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 from skerry.problems.user_code import as_input_error, locate, source_file, users_traceback
 
 Function = Callable[..., Any]
+_TRUE_IS_INFEASIBLE = (
+    "violation returned True or False, and True counts as infeasible; "
+    "return the amount by which a constraint is broken"
+)
 
 
 def define_problem(
@@ -144,6 +150,8 @@ class CustomProblem(Problem):
             # NumPy would quietly read a forgotten `return` as NaN.
             if returned is None or (not self.batch and any(row is None for row in returned)):
                 raise TypeError("it returned None")
+            if role == "violation" and np.asarray(returned).dtype == bool:
+                warnings.warn(_TRUE_IS_INFEASIBLE, DoubtfulInput, stacklevel=1)
             return np.array(returned, dtype=np.float64, order="C")
         except (TypeError, ValueError) as error:
             raise InputError(f"{role} must return numbers of a regular shape: {error}") from None
@@ -163,20 +171,24 @@ class CustomProblem(Problem):
                 if culprit is None
                 else f"the solution {culprit.tolist()}"
             )
+            if self.batch and culprit is not None and not self._fails(role, culprit, extra):
+                where += ", given in a batch. If it takes one solution at a time, pass batch=False"
             raise RunError(f"{role} raised on {where}\n{users_traceback(error)}") from error
+
+    def _fails(
+        self, role: str, given: Array, extra: tuple[Any, ...], kind: type = Exception
+    ) -> bool:
+        try:
+            self.functions[role](given.copy(), *extra)
+        except Exception as error:
+            return isinstance(error, kind)
+        return False
 
     def _culprit(self, role: str, batch: Array, extra: tuple[Any, ...], kind: type) -> Array | None:
         """The row that makes a batch fail, by halving, if any one does."""
-
-        def fails(part: Array) -> bool:
-            try:
-                self.functions[role](part.copy(), *extra)
-            except Exception as error:
-                return type(error) is kind
-            return False
-
         while len(batch) > 1:
-            failing = next(filter(fails, np.array_split(batch, 2)), None)
+            halves = np.array_split(batch, 2)
+            failing = next((half for half in halves if self._fails(role, half, extra, kind)), None)
             if failing is None:
                 return None
             batch = failing

@@ -26,6 +26,10 @@ class Objective:
             f"objective {self.name}: the sense must be 'min' or 'max', not {self.sense!r}",
         )
 
+    @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.sense}imised)"
+
 
 def flip_maximised(objectives: Sequence[Objective], values: Array | Sequence[float]) -> Array:
     """Natural values to minimised ones, or back: the conversion is its own inverse."""

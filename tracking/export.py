@@ -5,6 +5,7 @@ import io
 import itertools
 import json
 import math
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,10 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
     front, problem = folder.table("front"), folder.problem()
     if within is not None:
         front = front.take(_most_diverse(folder, within))
+        for members in front["solution"].to_pylist():
+            if (distinct := len(set(map(tuple, members)))) < len(members):
+                doubt = f"only {distinct} of the set's {len(members)} members differ"
+                warnings.warn(f"{doubt}; a larger --within allows more", stacklevel=2)
     rows = (row for batch in front.to_batches(512) for row in batch.to_pylist())
     names = front.column_names[1:]
     try:

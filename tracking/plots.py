@@ -4,8 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from skerry.operators.arrays import Array, evenly_spaced
+from skerry.operators.errors import counted
 from skerry.problems.objectives import Objective
 from skerry.tracking import storage
 from skerry.tracking.curves import Curves, epoch_curves, event_generations, quality_column
@@ -44,10 +46,10 @@ def front_figure(folder: RunFolder) -> Figure:
     elif len(objectives) == 1:
         curves = epoch_curves(folder.table("history"))[ALL_ISLANDS]
         axes.step(curves["evaluations"], curves[quality_column(objectives)[0]], INK, where="post")
-        axes.set(xlabel="evaluations", ylabel=_axis_label(objectives[0]))
+        axes.set(xlabel="evaluations", ylabel=objectives[0].heading)
         axes.set_title(f"Best found: {values[0, 0]:,.10g}")
     else:
-        axes.set_title(f"Front: {len(values):,} points")
+        axes.set_title(f"Front: {counted(len(values), 'point')}")
         if len(objectives) == 2:
             _draw_fronts(axes, folder, values, objectives)
         else:
@@ -70,13 +72,10 @@ def history_figures(folder: RunFolder) -> dict[str, Figure]:
         _draw_islands(axes, curves, column, roles)
         _mark_events(axes, events)
         axes.set(xlabel="generation", ylabel=label)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
         axes.set_title(name.capitalize())
         _legend(axes)
     return figures
-
-
-def _axis_label(objective: Objective) -> str:
-    return f"{objective.name} ({objective.sense})"
 
 
 def _legend(axes: Axes) -> None:
@@ -92,7 +91,7 @@ def _draw_fronts(axes: Axes, folder: RunFolder, values: Array, objectives: list[
         axes.plot(x, y, ".", color=colour(number), markersize=3, alpha=0.6, label=label)
     x, y = values[evenly_spaced(len(values), 20_000)].T
     axes.plot(x, y, ".", color=INK, markersize=2.5 if len(x) > 300 else 5, label="final")
-    axes.set(xlabel=_axis_label(objectives[0]), ylabel=_axis_label(objectives[1]))
+    axes.set(xlabel=objectives[0].heading, ylabel=objectives[1].heading)
     _legend(axes)
 
 
@@ -107,7 +106,7 @@ def _draw_parallel(axes: Axes, values: Array, objectives: list[Objective]) -> No
         axes.text(place, -0.02, f"{low[place]:,.6g}", ha="center", va="top")
         axes.text(place, 1.02, f"{high[place]:,.6g}", ha="center", va="bottom")
     axes.set(ylim=(-0.1, 1.08), yticks=[])
-    axes.set_xticks(places, [f"{each.name}\n({each.sense})" for each in objectives])
+    axes.set_xticks(places, ["\n(".join(each.heading.rsplit(" (", 1)) for each in objectives])
     axes.spines[:].set_visible(False)
     axes.set_position((0.06, 0.14, 0.88, 0.74))
 

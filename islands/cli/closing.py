@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skerry.islands.cli.main import INFEASIBLE, INTERRUPTED
+from skerry.operators.errors import counted
 from skerry.tracking.mirror.address import local_store, tracking_uri
 from skerry.tracking.secrets import without_credentials
 
@@ -64,5 +65,5 @@ def _findings(folder: "RunFolder") -> list[tuple[str, str]]:
         f"{each.name} {column.min():,.7g} to {column.max():,.7g}"
         for each, column in zip(objectives, values.T)
     ]
-    front = f"{len(values):,} points, hypervolume {summary['hypervolume']:.7g}"
+    front = f"{counted(len(values), 'point')}, hypervolume {summary['hypervolume']:.7g}"
     return [("front", front), ("range", "; ".join(ranges))]

@@ -46,9 +46,12 @@ def report_command(arguments: Namespace) -> int:
 
 
 def export_command(arguments: Namespace) -> int:
+    from skerry.operators.errors import counted
     from skerry.tracking.export import export_front
     from skerry.tracking.folder import RunFolder
 
-    count = export_front(RunFolder.open(arguments.run), Path(arguments.out), arguments.within)
-    print(f"Wrote {count:,} solution{'s' * (count != 1)} to {arguments.out}")
+    folder = RunFolder.open(arguments.run)
+    count = export_front(folder, Path(arguments.out), arguments.within)
+    kind = "set" if "members" in folder.problem()["drawing"] else "solution"
+    print(f"Wrote {counted(count, kind)} to {arguments.out}")
     return 0

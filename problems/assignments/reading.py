@@ -1,5 +1,6 @@
 """Assignment and makespan instances, from OR-Library's files and from tables."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Literal
 
@@ -100,8 +101,10 @@ def _read_pairs(items: Items, sense: str) -> Problem:
         for column in columns[:2]
     )
     if len(jobs) * len(agents) > len(table.rows):
-        cause = f"{len(jobs)} jobs and {len(agents)} agents need a row for each of their pairs"
-        raise source.error(None, f"{cause}, not {len(table.rows)} rows")
+        given = set(zip(*map(items.cells, columns[:2])))
+        lacking = next(pair for pair in itertools.product(jobs, agents) if pair not in given)
+        cause = "no row for job {!r} and agent {!r}".format(*lacking)
+        raise source.error(None, f"{cause}; to rule a pair out, give it a use above the capacity")
     tables, capacities = np.full((2, len(jobs), len(agents)), np.nan), np.full(len(agents), np.nan)
     for row, line, values in zip(table.rows, table.lines, table.numbers(0, columns[2:])):
         job, agent = jobs[row[columns[0]]], agents[row[columns[1]]]

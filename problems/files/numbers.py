@@ -1,4 +1,4 @@
-"""Numbers as people write them: with decimal commas, grouped thousands or a typeset minus."""
+"""Numbers as people write them: decimal commas, grouped thousands, a typeset minus, a unit."""
 
 import contextlib
 import re
@@ -12,6 +12,7 @@ from skerry.problems.files.text import Source
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
+_CURRENCY = re.compile(r"\s*([$£¥€₹₩₽₺₪₫₴])\s*")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (".,", ",.")
@@ -33,6 +34,7 @@ def parse_numbers(
             values = np.array(cells, dtype=np.float64)
             if np.isfinite(values).all():
                 return values
+    _require_one_currency(source, cells, line_of)
     tidied = [_tidy(cell) for cell in cells]
     decimal = source.decimal or _decimal_mark(source, tidied, line_of, likely_decimal)
     grouping = _OTHER_MARK[decimal]
@@ -46,13 +48,27 @@ def parse_numbers(
             found = f"{cells[index][:40]!r}" if cell else "an empty cell"
             mark = f" with {decimal!r} as its decimal mark" if grouping in cell else ""
             raise source.error(line_of(index), f"expected a number{mark}, found {found}")
+        if "%" in cells[index]:
+            values[index] /= 100
     return values
+
+
+def _require_one_currency(
+    source: Source, cells: Sequence[str], line_of: Callable[[int], int]
+) -> None:
+    signs = {found[1]: at for at, cell in enumerate(cells) if (found := _CURRENCY.search(cell))}
+    if len(signs) > 1:
+        cause = f"amounts in {' and '.join(signs)} cannot be compared; remove the signs"
+        raise source.error(line_of(list(signs.values())[1]), cause)
 
 
 def _tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
-    cell = cell.strip().removeprefix("'")
+    cell = cell.strip().removeprefix("'").removesuffix("%").rstrip()
+    if found := _CURRENCY.search(cell):
+        before, after = cell[: found.start()], cell[found.end() :]
+        cell = before + after if before in ("", "-", "(") or after in ("", ")") else cell
     if cell.endswith((")", "-")):  # as accountants write negative numbers
         cell = re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", cell)
     return re.sub("[ '’]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell

@@ -71,6 +71,15 @@ def test_export_picks_the_most_diverse_set_within_a_percentage(search, capsys):
     assert sorted(int(rows[3][f"item_{place + 1}"]) for place in range(25)) == list(range(1, 26))
 
 
+def test_export_says_when_members_repeat(search, capsys):
+    result = search(
+        "problem.objectives=1", "problem.cities=7", "alternatives.count=3", "budget.generations=2"
+    )
+    _, said, warned = skerry(capsys, "export", result.path, "--out", "a.csv", "--within", "0")
+    assert "Wrote 1 set" in said
+    assert "only 1 of the set's 3 members differ" in warned
+
+
 def test_several_objectives_are_refused():
     with pytest.raises(InputError, match="needs a problem with one objective, not 2"):
         problem_of("alternatives.count=3")

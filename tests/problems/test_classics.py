@@ -113,6 +113,12 @@ def test_an_assignment_is_exported_by_name(search, capsys):
     assert Path("best.csv").read_text("utf-8-sig").split() == ["cost,j1,j2", "5,ann,bo"]
 
 
+def test_a_missing_pair_is_named():
+    Path("pairs.csv").write_text("job,agent,cost,use,capacity\nj1,ann,1,1,2\nj2,bo,1,1,2\n")
+    with pytest.raises(InputError, match="no row for job 'j1' and agent 'bo'"):
+        problem_of("problem=assignment", "problem.files=pairs.csv")
+
+
 def test_reassigned_jobs_go_to_the_cheapest_agent_with_room():
     Path("instance").write_text("3 2\n1 1 2 2 9 9\n5 5 5 5 5 5\n5 5 10\n")
     problem = problem_of("problem=assignment", "problem.files=instance")

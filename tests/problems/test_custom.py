@@ -80,6 +80,16 @@ def test_wrong_outputs_are_refused_before_the_run(search, options, message):
     assert not Path("run").exists()
 
 
+def test_a_true_or_false_violation_is_doubted():
+    with pytest.warns(UserWarning, match="True counts as infeasible"):
+        bits(violation=lambda x: x.sum(axis=1) <= 3).violation(np.ones((1, 12), np.int32))
+
+
+def test_a_function_of_one_solution_is_told_of_batches():
+    with pytest.raises(RunError, match="pass batch=False"):
+        bits(lambda x: (1, 2) if x[0] else (2, 1)).evaluate(np.ones((4, 12), np.int32))
+
+
 def test_an_objective_may_change_its_input_and_reuse_its_output(search):
     buffer = np.empty((1000, 2))
 

@@ -93,6 +93,19 @@ def test_a_column_of_words_is_left_out_with_a_warning():
     assert pair_distances(problem) == 4
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "gap"),
+    [("$12.50", '"$1,200.00"', 1187.5), ("-£2", "(£5)", 3), ("3 €", "7 €", 4), ("25%", "1", 0.75)],
+)
+def test_money_and_percentages_are_numbers(first, second, gap):
+    assert pair_distances(diversity(f"name,x\na,{first}\nb,{second}\n", "problem.size=2")) == gap
+
+
+def test_two_currencies_are_refused():
+    with pytest.raises(InputError, match=r"3.*amounts in \$ and €"):
+        diversity("name,x\na,$1\nb,€2\n", "problem.size=2")
+
+
 def test_gower_takes_words_and_gaps():
     text = "id,age,colour\na,10,red\nb,30,Red\nc,,blue\nd,50,\n"
     problem = diversity(text, "problem.metric=gower", "problem.size=2")

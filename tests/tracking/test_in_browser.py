@@ -61,7 +61,7 @@ def test_both_reports(browser, search, capsys):
     with opened(browser, "runs/a/report.html") as page:
         expect(page.locator("#picked")).to_contain_text("the suggested knee")
         page.locator("#front").click(position={"x": 70, "y": 25})
-        expect(page.locator("#picked")).to_have_text("Row 0")
+        expect(page.locator("#picked")).to_have_text("Point 1")
         first = result.front.to_pylist()[0]
         assert page.locator("#items").text_content().split(" → ") == [
             labels[city] for city in first["solution"]
@@ -118,7 +118,7 @@ def test_a_front_of_100_000_points(browser, search, capsys):
         expect(page.locator("#picked")).to_contain_text("knee")
         page.locator("#front").click(position={"x": 400, "y": 400})
         expect(page.locator("#picked")).not_to_contain_text("knee")
-        row = int(page.locator("#picked").text_content().split()[1])
+        row = int(page.locator("#picked").text_content().split()[1]) - 1
         assert page.locator("#items").text_content() == " → ".join(map(str, tours[row] + 1))
 
 

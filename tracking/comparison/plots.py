@@ -111,7 +111,7 @@ def _draw_surface(axes: Axes, scored: Scored, method: str, level: int, **look: A
     surface = moocore.eaf(np.concatenate(fronts), runs, percentiles=[level])[:, :2]
     x, y = (surface[np.argsort(surface[:, 0])] * scored.reference.signs).T
     axes.step(x, y, where="post", marker="." if len(x) == 1 else "", **look)
-    first, second = (f"{each.name} ({each.sense})" for each in scored.instance.objectives)
+    first, second = (each.heading for each in scored.instance.objectives)
     axes.set(xlabel=first, ylabel=second)
 
 

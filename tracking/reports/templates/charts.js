@@ -1,6 +1,6 @@
 // A chart draws the front on `pen`, marks one row, and says how far a row is from a click.
 const format = (value, digits = 10) => value.toLocaleString("en", { maximumSignificantDigits: digits });
-const heading = objective => `${objective.name} (${objective.sense})`;
+const heading = objective => `${objective.name} (${objective.sense}imised)`;
 const LEFT = 140, RIGHT = 1070, TOP = 50, BOTTOM = 800;
 
 function ticks([low, high]) {

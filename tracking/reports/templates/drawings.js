@@ -1,4 +1,4 @@
-// Each kind of drawing takes the problem's description and a solution, and fills `panel`.
+// Each kind of drawing takes the problem's description, a solution and its names, and fills `panel`.
 const BLUE = "#0072b2", ORANGE = "#d55e00", INK = "#1b2733", GREY = "#b9c2ca";
 
 function element(parent, tag, text) {
@@ -33,6 +33,27 @@ function dot(pen, [x, y], radius, colour) {
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   pen.fill();
+}
+
+function named(pen, spots, labels) {
+  if (!labels || spots.length > 30) return;
+  Object.assign(pen, { fillStyle: INK, font: "24px sans-serif" });
+  spots.forEach(([x, y], at) => {
+    const right = x > pen.canvas.width / 2;
+    pen.textAlign = right ? "right" : "left";
+    pen.fillText(labels[at], x + (right ? -10 : 10), y < 35 ? y + 24 : y - 9, 220);
+  });
+}
+
+// Vertices with the same neighbours get the same place, so each later one steps aside.
+function apart(points) {
+  const seen = new Map();
+  return points.map(([x, y]) => {
+    const key = [x, y].map(at => Math.round(at / 20)).join(), before = seen.get(key) ?? 0;
+    seen.set(key, before + 1);
+    const step = Math.sqrt(before) * 900 / Math.sqrt(points.length);
+    return [x + step * Math.cos(2.4 * before), y + step * Math.sin(2.4 * before)];
+  });
 }
 
 function cells(panel, values, columns, numbered) {
@@ -89,7 +110,7 @@ function bestStart(order, durations, { date, early, late }) {
 }
 
 const DRAWINGS = {
-  tour(panel, { maps }, solution) {
+  tour(panel, { maps }, solution, { labels }) {
     for (const map of maps.slice(0, 3)) {
       const [spots, height] = project(map.points, 760), pen = newPen(panel, 760, height, map.name);
       pen.strokeStyle = BLUE;
@@ -97,28 +118,33 @@ const DRAWINGS = {
       pen.closePath();
       pen.stroke();
       if (spots.length <= 2000) for (const spot of spots) dot(pen, spot, spots.length > 300 ? 2 : 5, INK);
+      named(pen, spots, labels);
     }
   },
-  points(panel, { points }, solution, listsItems) {
+  points(panel, { points }, solution, { listsItems, labels }) {
     const [spots, height] = project(points, 760), pen = newPen(panel, 760, height);
     for (const spot of spots) dot(pen, spot, 4, GREY);
     solution.forEach((value, at) => (listsItems || value) && dot(pen, spots[listsItems ? value : at], 8, ORANGE));
+    named(pen, spots, labels);
   },
   grid: (panel, { columns }, solution) => cells(panel, solution, columns, true),
   bits: (panel, _, solution) => cells(panel, solution, Math.max(20, Math.ceil(Math.sqrt(2 * solution.length)))),
-  graph(panel, { points, edges, marks }, solution) {
-    const [spots, height] = project(points, 760), pen = newPen(panel, 760, height);
+  graph(panel, { points, edges, marks }, solution, { labels }) {
+    const caption = marks === "cut" ? "Blue edges are cut" : "Blue edges touch a chosen, orange vertex";
+    const [spots, height] = project(apart(points), 760), pen = newPen(panel, 760, height, caption);
     const marked = ([one, other]) => marks === "cut" ? solution[one] !== solution[other] : solution[one] || solution[other];
     const width = edges.length > 500 ? 0.5 : 2;
     lines(pen, spots, edges.filter(edge => !marked(edge)), GREY, width);
     lines(pen, spots, edges.filter(marked), BLUE, width);
     spots.forEach((spot, at) => dot(pen, spot, spots.length > 300 ? 3 : 7, solution[at] ? ORANGE : INK));
+    named(pen, spots, labels);
   },
-  edges(panel, { points }, solution) {
+  edges(panel, { points }, solution, { labels }) {
     const edges = inPairs(solution), [spots, height] = project(points ?? radialPoints(edges), 760);
     const pen = newPen(panel, 760, height);
     lines(pen, spots, edges, BLUE, 2.5);
     for (const spot of spots) dot(pen, spot, spots.length > 300 ? 2 : 5, INK);
+    named(pen, spots, labels);
   },
   // In the solution's order: what lies above the diagonal is earned.
   matrix(panel, { matrix }, order) {
@@ -126,7 +152,7 @@ const DRAWINGS = {
     cells(panel, order.flatMap(row => order.map(column => shade(matrix[row][column]))), order.length);
   },
   // An ordering runs on one machine; otherwise each job's value is its machine.
-  schedule(panel, { durations, limits, due }, solution, listsItems) {
+  schedule(panel, { durations, limits, due }, solution, { listsItems, labels, valueLabels }) {
     const ends = new Map(limits?.map((_, machine) => [machine, 0]));
     if (due) ends.set(0, bestStart(solution, durations, due));
     const bars = solution.map((value, at) => {
@@ -136,17 +162,19 @@ const DRAWINGS = {
       return { job, machine, start, length };
     });
     const marks = limits ?? (due ? [due.date] : []), rows = [...ends.keys()].sort((a, b) => a - b);
-    const scale = 1090 / (Math.max(...ends.values(), ...marks) || 1), height = rows.length > 1 ? 50 : 120;
+    const left = valueLabels ? 140 : 0, scale = (1090 - left) / (Math.max(...ends.values(), ...marks) || 1), height = rows.length > 1 ? 50 : 120;
     const caption = limits ? "A line marks each capacity" : due && "The line marks the due date";
     const pen = newPen(panel, 1100, height * rows.length, caption);
     for (const { job, machine, start, length } of bars) {
-      const x = start * scale, y = height * rows.indexOf(machine), width = length * scale;
+      const x = left + start * scale, y = height * rows.indexOf(machine), width = length * scale;
       pen.fillStyle = `hsl(${job * 137.5} 55% 75%)`;
       pen.fillRect(x, y, Math.max(width - 1, 1), height - 6);
       pen.fillStyle = INK;
-      if (pen.measureText(job).width < width - 5) pen.fillText(job, x + 3, y + height / 2 + 3);
+      const name = labels?.[job] ?? job;
+      if (pen.measureText(name).width < width - 5) pen.fillText(name, x + 3, y + height / 2 + 3);
     }
-    marks.forEach((mark, row) => pen.fillRect(mark * scale, height * row, 4, height - 2));
+    marks.forEach((mark, row) => pen.fillRect(left + mark * scale, height * row, 4, height - 2));
+    if (valueLabels) rows.forEach((machine, row) => pen.fillText(valueLabels[machine], 0, height * (row + 0.5) + 3, left - 8));
   },
   values(panel, _, solution) {
     const pen = newPen(panel, 1100, 300), [low, high] = extent([0, ...new Set(solution)]);

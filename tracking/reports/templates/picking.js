@@ -49,9 +49,9 @@ function describe(front, solution) {
     const count = front.drawing.members ?? 1, size = front.length / count;
     const members = Array.from({ length: count }, (_, at) => solution.slice(at * size, (at + 1) * size));
     byId("drawing").classList.toggle("several", count > 1);
-    for (const member of members) DRAWINGS[front.drawing.kind]?.(byId("drawing"), front.drawing, member, front.listsItems);
+    for (const member of members) DRAWINGS[front.drawing.kind]?.(byId("drawing"), front.drawing, member, front);
     byId("items").textContent = members.map((member, at) => (count > 1 ? `${at + 1}: ` : "") + describe(front, member)).join("\n");
-    byId("picked").textContent = width === 1 ? "Best" : `Row ${row}` + (row === front.knee ? ", the suggested knee" : "");
+    byId("picked").textContent = width === 1 ? "Best" : `Point ${row + 1}` + (row === front.knee ? ", the suggested knee" : "");
   }
 
   const position = event => [event.offsetX, event.offsetY].map(at => at * canvas.width / canvas.clientWidth);
