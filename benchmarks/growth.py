@@ -4,8 +4,8 @@ import tracemalloc
 
 from harness import search, seconds
 
+from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
-from skerry.islands.config.settings import build_problem
 from skerry.islands.config.stored import settled
 from skerry.operators.streams import new_stream
 

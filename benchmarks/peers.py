@@ -17,14 +17,15 @@ from harness import (
     whole_run,
 )
 
-from skerry.problems.tsp.problem import load_tsp
+from skerry.problems.tsp.problem import TspOrigin
 from skerry.tracking.figures import INK, colour, new_figure, style
 
 PEER_SECONDS = 60
 
 
 def kro_matrices():
-    return list(np.ascontiguousarray(load_tsp(KRO_AB_100).edge_costs.matrix.transpose(2, 0, 1)))
+    matrix = TspOrigin(files=KRO_AB_100).load().edge_costs.matrix
+    return list(np.ascontiguousarray(matrix.transpose(2, 0, 1)))
 
 
 def _on_two_cores(function, *argument_lists):

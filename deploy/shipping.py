@@ -39,11 +39,10 @@ def results_folder(submission: Submission, results: str) -> str:
 def start_script(submission: Submission, python: str, results: str) -> str:
     """Unpacks the `files.tar.gz` beside it, and runs the job on the cluster that it is on."""
     settings = {"out": results_folder(submission, results), "runtime__address": "auto"}
-    if not submission.names_a_store:
-        settings["tracking__uri"] = posixpath.join(results, "mlflow.db")
     return render(
         "start.sh",
         folder=Path.cwd(),
+        store=posixpath.join(results, "mlflow.db"),
         root_variable=SHIPPED_ROOT,
         command=submission.command(python, **settings),
     )

@@ -17,7 +17,6 @@ class Submission:
     words: list[str]  # the arguments of `skerry run`, without out= and cluster keys
     out: str | None
     files: list[Path]  # inputs, code and config that the run reads
-    names_a_store: bool
     override: Callable[[str, str], str]  # writes KEY=VALUE so that the value arrives unchanged
 
     def command(self, python: str, **settings: str) -> list[str]:

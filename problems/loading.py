@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skerry.operators.arrays import Array
-from skerry.operators.errors import require
+from skerry.operators.errors import InputError, require
 from skerry.operators.streams import integers, new_stream
 from skerry.problems.files.text import DecimalMark, Source, sources_of
 from skerry.problems.problem import Problem
@@ -14,7 +14,7 @@ from skerry.problems.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class Origin(ABC):
-    """Where an instance comes from: one file, or else a seed. A problem's options extend this."""
+    """Where an instance comes from: its files, or else a seed. A problem's options extend this."""
 
     files: list[str] | None = None
     encoding: str | None = None
@@ -23,16 +23,20 @@ class Origin(ABC):
 
     def load(self) -> Problem:
         sources = sources_of(self.files, self.encoding, self.decimal)
-        require(len(sources) <= 1, f"this problem takes one file, not {len(sources)}")
         require(self.instance_seed >= 0, "problem.instance_seed must not be negative")
-        problem = (
-            self.read(sources[0]) if sources else self.generate(new_stream(self.instance_seed))
-        )
+        if len(sources) > 1:
+            problem = self.read_several(sources)
+        else:
+            stream = new_stream(self.instance_seed)
+            problem = self.read(sources[0]) if sources else self.generate(stream)
         problem.inputs = [source.path for source in sources]
         return problem
 
     @abstractmethod
     def read(self, source: Source) -> Problem: ...
+
+    def read_several(self, sources: list[Source]) -> Problem:
+        raise InputError(f"this problem takes one file, not {len(sources)}")
 
     @abstractmethod
     def generate(self, stream: Array) -> Problem: ...

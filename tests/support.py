@@ -12,10 +12,11 @@ import psutil
 import pytest
 
 from skerry.islands.cli.main import main
+from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer, quoted
-from skerry.islands.config.settings import build_problem
 from skerry.islands.config.stored import settled
 from skerry.operators import Population
+from skerry.problems.tsp.problem import TspOrigin
 
 ROOT = Path(__file__).parent.parent
 SKERRY = str(Path(sys.executable).with_name("skerry"))
@@ -92,6 +93,10 @@ def plain_front(points):
         if not any(dominates(other, point) for other in front):
             front.append(point)
     return front
+
+
+def load_tsp(files=None, **options):
+    return TspOrigin(files=files, **options).load()
 
 
 def population_of(points, violation=None):

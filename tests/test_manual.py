@@ -49,6 +49,7 @@ def stand_ins_for_the_readers_files():
         "kroA100.tsp",
         "kroB100.tsp",
         "berlin52.tsp",
+        "a.tsp",
         "depots.csv",
         "distance.csv",
         "toll.csv",
@@ -64,17 +65,19 @@ def stand_ins_for_the_readers_files():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_commands(page, capsys):
-    """Each is parsed. All but those that serve, need a cluster or have tests of their own are
-    run too, briefly and inline."""
+    """Each is parsed. All but those that serve or have tests of their own are run too: briefly
+    and inline, or as a dry run."""
     stand_ins_for_the_readers_files()
     skerry(capsys, "run", *QUIET, "budget.generations=1", "out=earlier")
     for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL):
         for line in re.findall(r"^skerry (.*)", block.replace("\\\n", ""), re.MULTILINE):
             words = shlex.split(line, comments=True)
             make_parser().parse_known_args(words)
-            if words[0] in ("ui", "submit") or re.search("study=|de_formulas|tune_|address", line):
+            if words[0] == "submit":
+                words.append("--dry-run")
+            elif words[0] == "ui" or re.search("study=|de_formulas|tune_|address", line):
                 continue
-            if words[0] == "run":
+            elif words[0] == "run":
                 words = [word for word in words if not word.startswith(("budget.", "runtime"))]
                 words += [*QUIET, "budget.generations=1"]
             elif "runs/mine" in words and not Path("runs/mine").exists():
@@ -91,6 +94,7 @@ def surface():
     for name, command in commands.items():
         yield from (f"skerry {name} {flag}" for flag in command._option_string_actions)
     yield from flattened(Composer().compose([]).values)
+    yield from (f"custom {key}" for key in Composer().compose(["problem=custom"]).values["problem"])
     for group, options in group_options().items():
         for option, path in options.items():
             stored = (

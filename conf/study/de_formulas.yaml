@@ -12,4 +12,4 @@ hydra:
         ['${oc.env:SKERRY_DATA}/tsplib/berlin52.tsp'],
         ['${oc.env:SKERRY_DATA}/tsplib/eil76.tsp'],
         ['${oc.env:SKERRY_DATA}/tsplib/kroA100.tsp']
-      experiment: set_de2,set_de6,set_de8,set_de9,dlm,fbt,rpi,sub_range
+      experiment: set_de2,set_de6,set_de8,set_de9,de_dlm,de_fbt,de_rpi,de_sub_range

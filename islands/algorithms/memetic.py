@@ -22,6 +22,8 @@ _HEAD_START = 0.55
 class Memetic(Paced):
     """A generation's work grows with the solution's length."""
 
+    can_converge = False
+
     def front_rows(self, role: Role) -> int:
         return SAMPLED_FRONT if role.kind == "specialised" else WHOLE_REGION
 

@@ -31,6 +31,8 @@ class SetSearch(Paced):
     """A round takes a set from the front and works over its members. The island that specialises
     on an objective takes the front's end in it; general ones go where the front has gaps."""
 
+    can_converge = False
+
     def check(self, problem: Problem, roles: list[Role]) -> None:
         require(isinstance(problem, Alternatives), "this search needs alternatives.count")
         require_populations(roles, "this search")

@@ -34,6 +34,8 @@ class SubsetMethod(Algorithm):
     construction: Literal["between", "within", "random"]
     greed: float
 
+    can_converge = False
+
     def __post_init__(self) -> None:
         require(0 <= self.greed <= 1, "greed must be from 0 to 1")
 

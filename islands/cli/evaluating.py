@@ -5,8 +5,8 @@ import math
 from argparse import Namespace
 from pathlib import Path
 
+from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer, assignments
-from skerry.islands.config.settings import build_problem
 from skerry.islands.config.stored import settled
 from skerry.operators.errors import require
 from skerry.problems.files.text import Source

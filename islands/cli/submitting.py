@@ -8,9 +8,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from skerry.deploy.submission import Launcher, Submission
+from skerry.islands.config.building import build_problem, make_job
 from skerry.islands.config.compose import Composer, quoted
 from skerry.islands.config.construct import construct
-from skerry.islands.config.settings import Settings, build_problem, make_job
+from skerry.islands.config.settings import Settings
 from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import expand
 from skerry.operators.errors import require
@@ -46,7 +47,6 @@ def submit_command(arguments: Namespace) -> int:
         words=words,
         out=out,
         files=files,
-        names_a_store=bool(first["tracking"]["uri"]),
         override=lambda key, value: f"{key}={quoted(value)}",
     )
     if arguments.dry_run:

@@ -3,10 +3,12 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from skerry.deploy.shipped import local_path
 from skerry.tracking.mirror.address import tracking_uri
+from skerry.tracking.records import flattened
 
 Config = dict[str, Any]
 PROBLEM_SECTIONS = ("problem", "alternatives")
@@ -42,6 +44,13 @@ def settled(config: Config) -> Config:
 def problem_facts(config: Config) -> str:
     """Equal for two configs that build the same problem."""
     return repr([config.get(section) for section in PROBLEM_SECTIONS])
+
+
+def code_files(config: Config) -> list[Path]:
+    """The user's files that a `_target_` of a settled config names."""
+    settings = sorted(flattened(config).items())
+    targets = (str(value) for key, value in settings if key.endswith("._target_"))
+    return [Path(target.rpartition(":")[0]) for target in targets if ".py:" in target]
 
 
 def with_input_paths(config: Config, change: Callable[[str], str]) -> Config:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 
-from skerry.islands.config.settings import RuntimeSettings, Settings, build_problem, make_job
+from skerry.islands.config.building import build_problem, make_job
+from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, settled
 from skerry.islands.driver.interrupts import Interrupts
 from skerry.islands.driver.loop import Observer, drive

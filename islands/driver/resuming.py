@@ -4,8 +4,9 @@ import copy
 from pathlib import Path
 from typing import Any
 
-from skerry.islands.config.settings import Settings, build_problem, make_job
-from skerry.islands.config.stored import Composed, Config, settled, with_input_paths
+from skerry.islands.config.building import build_problem, make_job
+from skerry.islands.config.settings import Settings
+from skerry.islands.config.stored import Composed, Config, code_files, settled, with_input_paths
 from skerry.islands.driver.launch import (
     Outcome,
     Prepared,
@@ -90,6 +91,10 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         f"{folder.path} was started from Python: call resume(folder, problem) there, or give "
         "problem.source=FILE.py:NAME",
     )
+    before, after = (len(each["problem"].get("files") or []) for each in (folder.config(), config))
+    _require_unchanged("the number of problem.files", before, after)
+    for path, stored in zip(code_files(config), summary["code"]):
+        _require_same_content(path, stored)
     problem = build_problem(config, problem)
     _check_same_problem(folder, summary, problem)
     job = make_job(settings, problem, stored_yardstick(summary, problem))
@@ -100,10 +105,14 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
     return Prepared(config, settings, job, summary)
 
 
+def _require_same_content(path: Path, checksum: str) -> None:
+    if storage.checksum(path) != checksum:
+        raise InputError.at(path, None, "this input has changed since the run began")
+
+
 def _check_same_problem(folder: RunFolder, summary: Summary, problem: Problem) -> None:
     for path, stored in zip(problem.inputs, summary["inputs"]):
-        if storage.checksum(path) != stored["sha256"]:
-            raise InputError.at(path, None, "this input has changed since the run began")
+        _require_same_content(path, stored["sha256"])
         stored["path"] = str(path)
     then = (folder.problem()["encoding"], folder.objectives())
     now = (repr(problem.encoding), list(problem.objectives))

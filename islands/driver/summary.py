@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from skerry.islands.config.stored import Composed, with_input_paths
+from skerry.islands.config.stored import Composed, code_files, with_input_paths
 from skerry.islands.engine.job import Job
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
@@ -48,6 +48,7 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "recoveries": [],
         "mlflow_run_id": None,
         "inputs": inputs,
+        "code": [storage.checksum(path) for path in code_files(config.values)],
         "versions": _versions(),
     }
 

@@ -4,6 +4,7 @@ import copy
 import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
@@ -29,6 +30,7 @@ class Algorithm(ABC):
     then a run repeats and resumes exactly."""
 
     population: int = 100  # the size of an island's first population
+    can_converge: ClassVar[bool] = True  # not if it works on one solution at a time
 
     def check(self, problem: Problem, roles: list[Role]) -> None:
         """Raise InputError with the reason if this cannot work. A part may have a `check` too."""

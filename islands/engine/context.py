@@ -48,6 +48,7 @@ class Context:
     evaluation_limit: float = math.inf
     deadline: float = math.inf
     horizon: Limit = field(default_factory=Limit)  # the island's part of the starting budget
+    head_start: float = 0.0  # added to its evaluations, to measure them against that
     clock_zero: float = 0.0
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
     _unarchived: list[Population] = field(default_factory=list)
@@ -60,7 +61,8 @@ class Context:
     @property
     def progress(self) -> float:
         """The share that is spent of the budget that the run started with."""
-        spent = Limit(self.generation, self.evaluations, time.perf_counter() - self.clock_zero)
+        seconds = time.perf_counter() - self.clock_zero
+        spent = Limit(self.generation, max(self.evaluations + self.head_start, 0), seconds)
         return self.horizon.used_by(spent) or 0.0
 
     @contextmanager

@@ -30,6 +30,7 @@ def split(job: Job, islands: list[IslandState], generation: int) -> list[Row]:
     """In place: every breeder gets a random part of island 0's population, and its first role."""
     population, stream = _search(islands[0]).population, islands[0].stream.copy()
     shuffled = sample(stream, len(population), len(population))
+    shuffled = np.resize(shuffled, max(len(shuffled), job.breeders))  # Nobody is left without.
     islands[0] = replace(islands[0], stream=stream)
     rows = []
     for number, part in enumerate(np.array_split(shuffled, job.breeders)):

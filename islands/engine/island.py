@@ -74,6 +74,7 @@ class Island:
             order.evaluation_limit,
             began + order.seconds_left,
             order.horizon,
+            order.head_start,
             began - order.clock,
         )
         return replace(context, region=order.share.region) if order.share else context

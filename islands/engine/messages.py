@@ -54,6 +54,7 @@ class Order:
     clock: float  # seconds of search so far
     seconds_left: float
     horizon: Limit  # the island's part of the budget that the run started with
+    head_start: float  # added to its evaluations, to give its part of all that were spent
     emigrate: bool
     immigrants: list[Parcel]
     first_id: int

@@ -6,6 +6,7 @@ that it waits for, never on which came first.
 """
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
@@ -103,13 +104,16 @@ class Pipeline:
         self._ends[epoch] = end
         state, clock, budget = self._states[island], self._clock(), run.starting_budget
         breeds_with_others = island < self._job.breeders > 1 and 1 in self._done
+        # Islands count only their own evaluations, and a merge or split changes how many do so.
+        owed = (run.quotas_total or 0) / len(run.active) - run.quotas[island]
         return Order(
             epoch=epoch,
             until=end,
             evaluation_limit=run.quotas[island],
             clock=clock,
             seconds_left=limit.seconds - clock,
-            horizon=replace(budget, evaluations=budget.evaluations / len(run.islands)),
+            horizon=replace(budget, evaluations=budget.evaluations / len(run.active)),
+            head_start=owed if math.isfinite(owed) else 0.0,
             emigrate=breeds_with_others and schedule.migrates_at(end),
             immigrants=[self._mail[sent_in, s] for s in sources if (sent_in, s) in self._mail],
             first_id=self._front.next_ids(),

@@ -39,6 +39,8 @@ class Schedule:
             value = getattr(self, name)
             require(value is None or value >= 1, f"{name} must be at least 1, not {value}")
         require((self.count or 1) <= MAX_ISLANDS, f"count must be at most {MAX_ISLANDS:,}")
+        per_item = self.population_per_item
+        require(per_item is None or per_item > 0, "population_per_item must be above 0")
         require(self.lag >= 0, "lag must not be negative")
         require(all(at >= 1 for at in self.migrate_at), "migrate_at lists generations from 1 on")
         require(

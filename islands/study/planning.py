@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from skerry.islands.config.settings import build_problem
+from skerry.islands.config.building import build_problem
 from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import Point
 from skerry.islands.driver.launch import Prepared, prepare
@@ -67,6 +67,7 @@ class Planner:
                 [
                     deciding,
                     prepared.summary["instance"]["key"],
+                    prepared.summary["code"],
                     point.composed.choices.get("experiment"),
                 ]
             )

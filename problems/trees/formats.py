@@ -12,7 +12,6 @@ from skerry.problems.graphs.formats import graph_of
 from skerry.problems.graphs.graph import Graph
 
 MOST_VERTICES, MOST_PAIRED_EDGES = 5000, 12_000
-AMPL = re.compile(r"^\s*param\s+n\s*:=", re.MULTILINE)
 
 
 def distances(points: Array) -> Array:

@@ -13,7 +13,7 @@ from skerry.problems.files.npy import is_npy
 from skerry.problems.files.square import read_square
 from skerry.problems.files.stream import leading_widths
 from skerry.problems.files.table import label_key
-from skerry.problems.files.text import Source, sources_of
+from skerry.problems.files.text import Source
 from skerry.problems.graphs.edge_list import names_ends
 from skerry.problems.graphs.formats import BANNER, PROBLEM_LINE
 from skerry.problems.graphs.graph import Graph
@@ -79,15 +79,11 @@ class QuadraticOrigin(TreeOrigin):
 
 @dataclass(frozen=True, kw_only=True)
 class CommunicationOrigin(TreeOrigin):
-    def load(self) -> Problem:
-        """Two files are the lengths and a matrix of demands."""
-        sources = sources_of(self.files, self.encoding, self.decimal)
-        if len(sources) != 2:
-            return super().load()
+    def read_several(self, sources: list[Source]) -> Problem:
+        """The lengths and a matrix of demands."""
+        require(len(sources) == 2, f"this problem takes one or two files, not {len(sources)}")
         graph, points = read_costs(sources[0], None)
-        problem = self.posed(graph, demands=_demand_matrix(sources[1], graph), points=points)
-        problem.inputs = [source.path for source in sources]
-        return problem
+        return self.posed(graph, demands=_demand_matrix(sources[1], graph), points=points)
 
     def read(self, source: Source) -> Problem:
         graph, demands = formats.read_demands(source)

@@ -1,5 +1,6 @@
 """The travelling salesman problem."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from skerry.operators.tours.costs import EdgeCosts, Rule, tour_lengths
 from skerry.operators.tours.landscape import TourLandscape
 from skerry.operators.tours.tolled import TourWalk
 from skerry.operators.walk import Walk
-from skerry.problems.files.text import DecimalMark, Source, sources_of
+from skerry.problems.files.text import Source
+from skerry.problems.loading import Origin
 from skerry.problems.objectives import RESERVED_NAMES, Objective
 from skerry.problems.problem import Problem
 from skerry.problems.tsp.cities import MAX_CITIES, Cities, aligned, edge_costs, in_space, numbered
@@ -54,7 +56,7 @@ class TravellingSalesman(Problem):
 
     def stand_in(self) -> Problem:
         names = _default_names([], len(self.objectives))
-        small = TravellingSalesman(_scatter(12, len(names), 0), names)
+        small = TravellingSalesman(_scatter(12, len(names), new_stream(0)), names)
         small.encoding = Tour(12, self.encoding.directed)
         return small
 
@@ -70,35 +72,32 @@ class TravellingSalesman(Problem):
         return self.encoding.admit([read_tour(source, self._node_ids)], str(source.path))
 
 
-def load_tsp(
-    files: list[str] | None = None,
-    names: list[str] | None = None,
-    cities: int = 100,
-    objectives: int = 2,
-    instance_seed: int = 0,
-    encoding: str | None = None,
-    decimal: DecimalMark = None,
-) -> TravellingSalesman:
+@dataclass(frozen=True, kw_only=True)
+class TspOrigin(Origin):
     """One objective for each file; without files, for each of some random maps."""
-    sources = sources_of(files, encoding, decimal)
-    if sources:
-        layers = [read_cities(source) for source in sources]
-    else:
-        require(2 <= cities <= MAX_CITIES, f"problem.cities must be from 2 to {MAX_CITIES:,}")
+
+    names: list[str] | None = None
+    cities: int = 100
+    objectives: int = 2
+
+    def read(self, source: Source) -> Problem:
+        return self.read_several([source])
+
+    def read_several(self, sources: list[Source]) -> Problem:
+        return self._named(list(map(read_cities, sources)), [source.stem for source in sources])
+
+    def generate(self, stream: Array) -> Problem:
+        self.within("cities", 2, MAX_CITIES)
+        self.within("objectives", 1, _MAX_GENERATED_OBJECTIVES)
+        return self._named(_scatter(self.cities, self.objectives, stream), [])
+
+    def _named(self, layers: list[Cities], stems: list[str]) -> Problem:
+        names = self.names or _default_names(stems, len(layers))
         require(
-            1 <= objectives <= _MAX_GENERATED_OBJECTIVES,
-            f"problem.objectives must be from 1 to {_MAX_GENERATED_OBJECTIVES}",
+            len(set(names)) == len(names) == len(layers),
+            f"problem.names must be {len(layers)} different names, one for each objective",
         )
-        require(instance_seed >= 0, "problem.instance_seed must not be negative")
-        layers = _scatter(cities, objectives, instance_seed)
-    names = names or _default_names([source.stem for source in sources], len(layers))
-    require(
-        len(set(names)) == len(names) == len(layers),
-        f"problem.names must be {len(layers)} different names, one for each objective",
-    )
-    problem = TravellingSalesman(layers, names)
-    problem.inputs = [source.path for source in sources]
-    return problem
+        return TravellingSalesman(layers, names)
 
 
 def _default_names(stems: list[str], count: int) -> list[str]:
@@ -109,9 +108,9 @@ def _default_names(stems: list[str], count: int) -> list[str]:
     return [f"length_{number}" for number in range(1, count + 1)]
 
 
-def _scatter(cities: int, maps: int, seed: int) -> list[Cities]:
+def _scatter(cities: int, maps: int, stream: Array) -> list[Cities]:
     """Cities at random whole coordinates on a square of side 4,000."""
-    draws = uniforms(new_stream(seed), maps * cities * 2).reshape(maps, cities, 2)
+    draws = uniforms(stream, maps * cities * 2).reshape(maps, cities, 2)
     return [
         Cities(Path("generated"), numbered(cities), points=in_space(xy), rule=Rule.ROUNDED, map=xy)
         for xy in np.floor(draws * 4000)

@@ -153,7 +153,8 @@ def test_published_methods_on_islands(search, problem, experiment):
 def test_each_algorithm_gives_the_same_front_on_ray(search, shared_ray, algorithm):
     for problem in ("diversity", "tsp-1", "max_cut-sets"):
         overrides = quick(*PROBLEMS[problem], f"algorithm={algorithm}")
-        overrides += ["islands.count=2", "budget.generations=6"]
+        overrides += [f"islands.count={4 if algorithm == 'thresholds' else 2}"]
+        overrides += ["budget.generations=6"]
         with contextlib.suppress(InputError):
             inline = search(*overrides)
             break

@@ -5,11 +5,10 @@ import itertools
 import moocore
 import numpy as np
 import pytest
-from support import solutions, values
+from support import load_tsp, solutions, values
 
 from skerry.operators import Subset
 from skerry.problems import define_problem
-from skerry.problems.tsp.problem import load_tsp
 
 BRIEF = ["algorithm.effort=0.1", "budget.generations=6"]
 

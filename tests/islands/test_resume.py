@@ -176,6 +176,26 @@ def test_a_users_algorithm_resumes_with_its_memory(search):
     assert resume(half.path, problem, ["budget.generations=20"]).front == whole.front
 
 
+def test_a_generated_instance_cannot_become_a_file(search):
+    Path("p.csv").write_text(POINTS)
+    result = search("algorithm=nsga2", "problem.objectives=1", "budget.generations=1")
+    with pytest.raises(InputError, match=r"number of problem\.files cannot change from 0 to 1"):
+        resume(result.path, None, ["problem.files=p.csv"])
+
+
+def test_a_changed_operator_is_noticed(capsys):
+    Path("m.py").write_text("def move(x, context):\n    return x[:, ::-1].copy()\n")
+    words = ["run", "-m", *QUIET, "algorithm=nsga2", "budget.generations=1", "out=study"]
+    words += ["algorithm.mutation._target_=m.py:move", "+algorithm.mutation._partial_=true"]
+    words += ["seed=0"]
+    assert skerry(capsys, *words)[0] == 0
+    (first,) = Path("study").glob("*/summary.json")
+    Path("m.py").write_text("def move(x, context):\n    return x.copy()\n")
+    assert "m.py: this input has changed" in skerry(capsys, "resume", first.parent)[2]
+    skerry(capsys, *words)
+    assert len(list(Path("study").glob("*/summary.json"))) == 2
+
+
 def test_a_run_folder_of_format_1_opens_and_resumes(capsys):
     shutil.copytree(ROOT / "tests/fixtures/format-1", "run")
     stored = load("run")

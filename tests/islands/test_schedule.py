@@ -1,6 +1,7 @@
 """Budgets, migration, merges and splits, and the history that they leave."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -166,3 +167,33 @@ def test_stopping_on_convergence_or_stagnation(search):
     stagnant = search(*small, "budget.stagnation=7", "islands.epoch=1")
     lengths = [row["best_length"] for row in epochs(stagnant)]
     assert lengths[-9] > lengths[-8] == lengths[-1]
+
+
+@pytest.mark.parametrize(
+    "search_of_one", [["problem.objectives=1"], ["problem=diversity", "algorithm=iterated_greedy"]]
+)
+def test_a_search_of_one_solution_splits_but_cannot_converge(search, search_of_one):
+    events = ["islands.count=3", "islands.merge_at=1", "islands.split_at=3"]
+    result = search(*search_of_one, *events, "budget.generations=5")
+    assert [row["sent"] for row in migrations(result) if row["kind"] == "split"] == [1, 1]
+    with pytest.raises(InputError, match="needs an algorithm with a population"):
+        search(*search_of_one, "budget.converged=true")
+
+
+@pytest.mark.parametrize("merge_at", ["0", "0.5"])
+def test_progress_follows_all_evaluations_through_a_merge(search, merge_at):
+    Path("spy.py").write_text(
+        "def move(x, context):\n"
+        "    print(context.progress, file=open('seen', 'a'))\n"
+        "    return context.encoding.mutate(x, context.stream)\n"
+    )
+    spied = ["algorithm.mutation._target_=spy.py:move", "+algorithm.mutation._partial_=true"]
+    spied += ["islands=ring", f"islands.merge_at={merge_at}"]
+    search(*GA, *spied, "budget.evaluations=4000")
+    seen = np.loadtxt("seen")
+    assert (seen > 0.97).mean() < 0.1 < 0.97 < seen.max()
+
+
+def test_the_islands_parts_may_refuse_a_problem(search):
+    with pytest.raises(InputError, match="one objective"):
+        search(*GA, "islands=distant_ring")

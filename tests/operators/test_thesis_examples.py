@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
-from support import PlainSetting, population_of
+from support import PlainSetting, load_tsp, population_of
 
 from skerry.operators import InputError, Permutation, Population, Tour
 from skerry.operators.differential import transforms
@@ -17,7 +17,6 @@ from skerry.operators.streams import new_stream
 from skerry.operators.survival import OneToOne
 from skerry.operators.tours.walking import walk_or_keep
 from skerry.problems.objectives import Objective, flip_maximised
-from skerry.problems.tsp.problem import load_tsp
 
 seeds = st.integers(0, 10**6)
 # After figures 4.5 to 4.7: a dent of 143 degrees at B and of 103 at D, and F to I dominated.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import load_tsp
 
 from skerry.operators import Tour
 from skerry.operators.pareto.index import index_front
@@ -18,7 +19,6 @@ from skerry.operators.tours.landscape import TourLandscape
 from skerry.operators.tours.neighbours import Sweep, carry_out, list_moves, new_moves
 from skerry.operators.tours.partition import children, partition
 from skerry.operators.tours.weighing import shortlist, weigh
-from skerry.problems.tsp.problem import load_tsp
 
 seeds, both_ways = st.integers(0, 10**6), pytest.mark.parametrize("directed", [False, True])
 WEIGHTS = np.array([0.3, 0.7])

@@ -1,17 +1,20 @@
 """A damaged file is read or refused. It never gives a traceback, nor crashes a kernel."""
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import PlainSetting
+from support import PlainSetting, load_tsp
 
+from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
-from skerry.islands.config.settings import build_problem
 from skerry.operators import InputError
 from skerry.operators.walk import CompiledWalk, Position
+from skerry.problems.files.text import Source
+from skerry.tracking.comparison.outside import OutsideFile
 
 SAMPLES = [
     ("diversity", "4 2\n0 1 1.5\n0 2 2\n0 3 3\n1 2 4\n1 3 5\n2 3 6\n"),
@@ -50,17 +53,23 @@ DAMAGE = st.lists(
 )
 
 
-@pytest.mark.filterwarnings("ignore::skerry.problems.files.text.DoubtfulInput")
+pytestmark = pytest.mark.filterwarnings("ignore::skerry.problems.files.text.DoubtfulInput")
+
+
+def write_damaged(text, damage):
+    for place, length, junk in damage:
+        at = int(place * len(text))
+        text = text[:at] + junk + text[at + length :]
+    Path("sample").write_bytes(text.encode("latin-1"))
+
+
 @pytest.mark.parametrize(("problem", "text"), SAMPLES, ids=lambda text: text[:12])
 @given(damage=DAMAGE)
 def test_damage(problem, text, damage):
     config = Composer().compose([*f"problem={problem}".split(), "problem.files=sample"]).values
     Path("sample").write_bytes(text.encode("latin-1"))
     build_problem(config)
-    for place, length, junk in damage:
-        at = int(place * len(text))
-        text = text[:at] + junk + text[at + length :]
-    Path("sample").write_bytes(text.encode("latin-1"))
+    write_damaged(text, damage)
     try:
         loaded = build_problem(config)
     except InputError as error:
@@ -72,3 +81,23 @@ def test_damage(problem, text, damage):
     if isinstance(loaded.walk, CompiledWalk):
         _, best = loaded.walk(Position(solutions[0]), np.array(loaded.walk.heat), None, setting)
         assert loaded.encoding.valid(best[None])
+
+
+@pytest.mark.parametrize("text", ["1 5\n2 4\n\n3 3\n", "run,a,b\n1,1,5\n1,2,4\n2,3,3\n"])
+@given(damage=DAMAGE)
+def test_damaged_fronts_of_other_tools(text, damage):
+    write_damaged(text, damage)
+    with contextlib.suppress(InputError):
+        runs = OutsideFile.read(Path("sample")).runs(["a", "b"])
+        assert all(run.shape[1] == 2 and np.isfinite(run).all() for run in runs)
+
+
+@pytest.mark.parametrize(
+    "text", ["[0, 3, 1, 2]", "TYPE: TOUR\nDIMENSION: 4\nTOUR_SECTION\n1 4 2 3\n-1\nEOF\n"]
+)
+@given(damage=DAMAGE)
+def test_damaged_solutions(text, damage):
+    write_damaged(text, damage)
+    with contextlib.suppress(InputError):
+        tour = load_tsp(cities=4).read_solution(Source(Path("sample")))
+        assert sorted(tour.ravel()) == [0, 1, 2, 3]

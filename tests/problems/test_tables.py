@@ -9,9 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import load_tsp
 
 from skerry.operators import InputError
-from skerry.problems.tsp.problem import load_tsp
 
 pytestmark = pytest.mark.filterwarnings("ignore::skerry.problems.files.text.GuessedEncoding")
 

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import skerry
+from support import load_tsp, skerry
 
 from skerry.operators import InputError
 from skerry.operators.streams import new_stream
 from skerry.problems.tsp import cities
-from skerry.problems.tsp.problem import load_tsp
 
 MATRIX = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
 SQUARE = """NAME : square

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ def test_a_study_gets_a_verdict_and_every_table(capsys, objectives):
     assert len(table("runs")) == 28
     assert r"instance\_seed" in Path("out/ranks.tex").read_text()
     assert not any(
-        "nan" in path.read_text().lower().split(",") for path in Path("out").glob("*.csv")
+        re.search(r"\bnan\b", path.read_text().lower()) for path in Path("out").glob("*.csv")
     )
 
 
@@ -124,8 +125,15 @@ def test_nothing_in_a_run_folder_is_executed(capsys, search):
     config = search("algorithm=nsga2", *SMALL, out="run").path / "config.yaml"
     Path("trap.py").write_text("open('sprung', 'w')")
     config.write_text(
-        config.read_text().replace("skerry.problems.tsp.problem.load_tsp", "trap.py:x")
+        config.read_text().replace("skerry.problems.tsp.problem.TspOrigin", "trap.py:x")
     )
     for words in (["compare", "run"], ["export", "run", "--out", "f.csv"], ["report", "run"]):
         assert skerry(capsys, *words)[0] == 0
     assert not Path("sprung").exists()
+
+
+def test_the_settings_of_alternatives_tell_methods_apart(capsys):
+    grid = ["problem=vertex_cover", "alternatives.count=2", "experiment=sets_nsga2"]
+    grid += ["alternatives.repair=true,false", "budget.generations=1"]
+    skerry(capsys, "run", "-m", *QUIET, *grid, "out=study")
+    assert "too few runs" in skerry(capsys, "compare", "study")[1]

@@ -4,7 +4,7 @@ from typing import Any
 
 from skerry.tracking.records import flattened
 
-_SECTIONS = ("algorithm", "islands", "budget")
+_SECTIONS = ("algorithm", "islands", "budget", "alternatives")
 _SPEAK_FOR_THEMSELVES = ("experiment", "algorithm")
 
 

@@ -3,3 +3,4 @@ _target_: skerry.operators.survival.Selected
 selection:
   _target_: skerry.operators.selection.Tournament
   size: 2
+  crowded: true
