@@ -133,7 +133,7 @@ const DRAWINGS = {
     const caption = marks === "cut" ? "Blue edges are cut" : "Blue edges touch a chosen, orange vertex";
     const [spots, height] = project(apart(points), 760), pen = newPen(panel, 760, height, caption);
     const marked = ([one, other]) => marks === "cut" ? solution[one] !== solution[other] : solution[one] || solution[other];
-    const width = edges.length > 500 ? 0.5 : 2;
+    const width = edges.length > 500 ? 0.5 : edges.length > 60 ? 2 : 4;
     lines(pen, spots, edges.filter(edge => !marked(edge)), GREY, width);
     lines(pen, spots, edges.filter(marked), BLUE, width);
     spots.forEach((spot, at) => dot(pen, spot, spots.length > 300 ? 3 : 7, solution[at] ? ORANGE : INK));
