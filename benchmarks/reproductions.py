@@ -194,7 +194,7 @@ def basins(folder):
             groups[f"MULTI_DYNAMIC from {40 * start:g}" if start else "MULTI"].append(run)
         _curves(axes, groups, "covered_basins")
         axes.set(title=f"{size} members", ylim=(0, 42))
-        axes.legend(loc="lower left")
+        axes.legend(loc="center left", bbox_to_anchor=(0.08, 0.55))
     save(figure, "basins")
 
 
