@@ -2,7 +2,7 @@
 
 import tracemalloc
 
-from harness import search, seconds
+from harness import search, whole_run
 
 from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
@@ -28,16 +28,18 @@ SIZES = {
 
 
 def _measure(name, options):
-    """Microseconds for each evaluation of the default search, and the instance's peak in MiB."""
+    """Microseconds for each evaluation of the default search once its first solutions are made,
+    the instance's peak in MiB, and the seconds that those first solutions take."""
     overrides = [f"problem={name}", *(f"problem.{key}={value}" for key, value in options.items())]
     config = settled(Composer().compose(overrides).values)
-    result = search(*overrides, "runtime=inline", "islands.count=1", "budget.seconds=1")
+    result = search(*overrides, "runtime=inline", "islands.count=1", "budget.seconds=5")
+    clock, count = whole_run(result, "seconds"), whole_run(result, "evaluations")
     tracemalloc.start()
     problem = build_problem(config)
     problem.evaluate(problem.encoding.random(8, new_stream(0)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return 1e6 * seconds(result) / result.summary["evaluations"], peak / 2**20, seconds(result)
+    return 1e6 * (clock[-1] - clock[0]) / (count[-1] - count[0]), peak / 2**20, clock[0]
 
 
 def ten_times():
@@ -49,5 +51,5 @@ def ten_times():
         yield (
             f"{name}, {' and '.join(f'{value:,} {key}' for key, value in options.items())}",
             f"{small[0]:.3g} to {large[0]:.3g} µs; {small[1]:.1f} to {large[1]:.1f} MiB; "
-            f"{data:,} times the data; 1 s took {large[2]:.2f} s",
+            f"{data:,} times the data; first solutions {small[2]:.3f} to {large[2]:.3f} s",
         )

@@ -38,7 +38,7 @@ BENCHMARKS = {
     "coordination": "scaling.coordination",
     "lag": "scaling.lag",
 }
-HEADLINES = ["peers", "first", "exact", "nsga2", "modeco", "sums", "graphs", "orderings", "cores"]
+HEADLINES = ["peers", "first", "exact", "nsga2", "modeco", "sums", "graphs", "orderings"]
 
 if __name__ == "__main__":
     tune_process()
