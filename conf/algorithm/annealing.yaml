@@ -1,4 +1,4 @@
-# Annealing of crossed children: the strongest search for graphs, schedules, trees and packing
+# Annealing of crossed children: the strongest search for graphs, schedules and trees
 defaults:
   - survive: pareto
   - _self_

@@ -1,7 +1,7 @@
 # A grid of symbols in which touching pairs earn most
 defaults:
   - _self_
-  - override /algorithm@_global_.algorithm: annealing
+  - override /algorithm@_global_.algorithm: long_annealing
 
 _target_: skerry.problems.packing.problem.PackingOrigin
 files: null
