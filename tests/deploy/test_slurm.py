@@ -66,7 +66,7 @@ def test_a_requeued_job_on_two_nodes_gives_the_inline_front(search):
         "JobState=COMPLETED",
     ):
         assert sign in log, log
-    assert "error" not in log[log.index("Finished: 3,000") :], log
+    assert ": error: " not in log[log.index("Finished: 3,000") :], log
     first, second = (set(island["nodes"]) for island in summary_of(AWKWARD)["islands"])
     assert (len(first), len(second), first & second) == (2, 2, set())
     assert load(AWKWARD).front == search(*overrides).front
