@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 from skerry.deploy.quiet import quiet_environment
+from skerry.operators.errors import counted
 
 _ANY_PORTS = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
 
@@ -82,4 +83,4 @@ def wait_for_nodes(
             ):
                 return
         time.sleep(0.3)
-    raise TimeoutError(f"{count} Ray node{'s' * (count > 1)} did not come up at {address}")
+    raise TimeoutError(f"{counted(count, 'Ray node')} did not come up at {address}")

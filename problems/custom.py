@@ -150,7 +150,8 @@ class CustomProblem(Problem):
             # NumPy would quietly read a forgotten `return` as NaN.
             if returned is None or (not self.batch and any(row is None for row in returned)):
                 raise TypeError("it returned None")
-            if role == "violation" and np.asarray(returned).dtype == bool:
+            returned = np.asarray(returned)
+            if role == "violation" and returned.dtype == bool:
                 warnings.warn(_TRUE_IS_INFEASIBLE, DoubtfulInput, stacklevel=1)
             return np.array(returned, dtype=np.float64, order="C")
         except (TypeError, ValueError) as error:
@@ -171,24 +172,22 @@ class CustomProblem(Problem):
                 if culprit is None
                 else f"the solution {culprit.tolist()}"
             )
-            if self.batch and culprit is not None and not self._fails(role, culprit, extra):
+            if self.batch and culprit is not None and not self._raised(role, culprit, extra):
                 where += ", given in a batch. If it takes one solution at a time, pass batch=False"
             raise RunError(f"{role} raised on {where}\n{users_traceback(error)}") from error
 
-    def _fails(
-        self, role: str, given: Array, extra: tuple[Any, ...], kind: type = Exception
-    ) -> bool:
+    def _raised(self, role: str, given: Array, extra: tuple[Any, ...]) -> type | None:
         try:
             self.functions[role](given.copy(), *extra)
         except Exception as error:
-            return isinstance(error, kind)
-        return False
+            return type(error)
+        return None
 
     def _culprit(self, role: str, batch: Array, extra: tuple[Any, ...], kind: type) -> Array | None:
         """The row that makes a batch fail, by halving, if any one does."""
         while len(batch) > 1:
             halves = np.array_split(batch, 2)
-            failing = next((half for half in halves if self._fails(role, half, extra, kind)), None)
+            failing = next((h for h in halves if self._raised(role, h, extra) is kind), None)
             if failing is None:
                 return None
             batch = failing

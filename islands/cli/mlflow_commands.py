@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from skerry.islands.config.compose import assignments
-from skerry.operators.errors import InputError, RunError, require
+from skerry.operators.errors import InputError, RunError, counted, require
 from skerry.tracking.folder import RunFolder, find_runs
 from skerry.tracking.mirror.address import local_store, mlflow_environment, tracking_uri
 from skerry.tracking.publisher import Publisher
@@ -69,7 +69,7 @@ def sync_command(arguments: Namespace) -> int:
         with Publisher(uri, experiment, draws=False) as publisher:
             for folder in folders:
                 _send(folder, publisher)
-        print(f"Sent {len(folders)} run{'s' * (len(folders) > 1)} to {without_credentials(uri)}")
+        print(f"Sent {counted(len(folders), 'run')} to {without_credentials(uri)}")
     return 0
 
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from skerry.islands.driver.meter import Meter
+from skerry.operators.errors import counted
 from skerry.tracking.records import Row, best_column
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ class Progress:
     def starting(self, job: "Job") -> None:
         self._job = job
         count = len(job.roles)
-        self._meter = Meter(f"starting {count} island{'s' * (count > 1)} (a first run compiles)")
+        self._meter = Meter(f"starting {counted(count, 'island')} (a first run compiles)")
 
     def advanced(self, update: "Update", latest: Row) -> None:
         for text in update.recoveries:
