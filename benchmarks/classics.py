@@ -4,8 +4,8 @@ import numpy as np
 from harness import DATA, files, reaching, table, timed
 
 from skerry.operators import Permutation, Population
-from skerry.operators.diversity_driven import DiversityDriven
-from skerry.operators.streams import new_stream
+from skerry.operators.kernels.streams import new_stream
+from skerry.operators.selection.diversity_driven import DiversityDriven
 
 
 def orderings():

@@ -3,7 +3,7 @@
 import numpy as np
 from harness import DATA, SEEDS, best, files, own_ray, points, reaching, search, table
 
-from skerry.operators.diversity import greatest_spread
+from skerry.operators.encodings.diversity import greatest_spread
 
 CUTS = {row["instance"]: float(row["best_known"]) for row in table("gset/best.csv")}
 # The better of NSGA-II's and SPEA2's medians in Table 2 of Do et al. (2024), for sizes 10 and 15.

@@ -7,7 +7,7 @@ from harness import search, whole_run
 from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
 from skerry.islands.config.stored import settled
-from skerry.operators.streams import new_stream
+from skerry.operators.kernels.streams import new_stream
 
 # The options that are multiplied by ten, and how many times as much data that makes.
 SIZES = {

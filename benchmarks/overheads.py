@@ -106,7 +106,7 @@ def tracking():
     """Two busy islands for 60 s. The driver and the publisher do all checkpointing and tracking."""
 
     def measure(process, title):
-        helps = f"{SKERRY} run" in title or "publisher_process" in title
+        helps = f"{SKERRY} run" in title or "publishing.process" in title
         return (
             helps * sum(process.cpu_times()[:2]),
             process.memory_info().rss,

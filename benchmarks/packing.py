@@ -4,10 +4,10 @@ import numba
 import numpy as np
 from harness import DATA, best, files, search, timed
 
-from skerry.operators.streams import new_stream
+from skerry.operators.kernels.streams import new_stream
 from skerry.problems.packing.board import lay, put
 from skerry.problems.packing.climber import climb, improve_pair
-from skerry.problems.packing.problem import PackingOrigin
+from skerry.problems.packing.problem import PackingLoader
 
 CONTEST = DATA / "packing/GECCO-contest.txt"
 
@@ -43,7 +43,7 @@ def _one_pass(rules, board, pairs, start, pruned):
 
 
 def climber():
-    problem, stream = PackingOrigin(files=[str(CONTEST)]).load(), new_stream(0)
+    problem, stream = PackingLoader(files=[str(CONTEST)]).load(), new_stream(0)
     grid = problem.rules, problem.board, problem.touching_cells
     start = problem.encoding.random(1, stream)[0]
     for name in ("a random grid", "a local optimum"):

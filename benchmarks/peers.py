@@ -17,14 +17,14 @@ from harness import (
     whole_run,
 )
 
-from skerry.problems.tsp.problem import TspOrigin
-from skerry.tracking.figures import INK, colour, new_figure, style
+from skerry.problems.tsp.problem import TspLoader
+from skerry.tracking.plots.style import INK, colour, new_figure, style
 
 PEER_SECONDS = 60
 
 
 def kro_matrices():
-    matrix = TspOrigin(files=KRO_AB_100).load().edge_costs.matrix
+    matrix = TspLoader(files=KRO_AB_100).load().edge_costs.matrix
     return list(np.ascontiguousarray(matrix.transpose(2, 0, 1)))
 
 

@@ -14,10 +14,10 @@ from harness import RESULTS
 from skerry.operators import greatest_spread
 from skerry.tracking.comparison import procedures
 from skerry.tracking.comparison.comparison import Comparison, Options
-from skerry.tracking.curves import epoch_curves
-from skerry.tracking.figures import colour, new_figure, style
-from skerry.tracking.folder import find_runs
-from skerry.tracking.indicators import Reference, front_of
+from skerry.tracking.measures.indicators import Reference, front_of
+from skerry.tracking.plots.curves import epoch_curves
+from skerry.tracking.plots.style import colour, new_figure, style
+from skerry.tracking.store.folder import find_runs
 
 # The best that long runs of the default search have found, for sizes 10 and 15.
 COVERAGES = {"frb30-15-1": (449, 450), "frb30-15-2": (449, 450)}

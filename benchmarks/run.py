@@ -5,7 +5,7 @@ import sys
 
 from harness import RESULTS
 
-from skerry.operators.process import tune_process
+from skerry.operators.kernels.process import tune_process
 
 BENCHMARKS = {
     "peers": "peers.quality_against_time",

@@ -13,6 +13,6 @@ class Sleeper(Algorithm):
     uneven: bool = False
 
     def step(self, state, context):
-        if context.size > 8:  # not in the rehearsal
+        if context.size > 8:  # not in the warm-up
             time.sleep(self.seconds * (context.rng().exponential() if self.uneven else 1))
         return state

@@ -13,7 +13,7 @@ from typing import Any
 from skerry.deploy.shipping import archive, files_to_ship, results_folder, start_script
 from skerry.deploy.submission import Submission
 from skerry.operators.errors import InputError, RunError
-from skerry.tracking.secrets import without_credentials
+from skerry.tracking.store.secrets import without_credentials
 
 _CONNECT_SECONDS = 20
 

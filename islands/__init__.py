@@ -15,8 +15,8 @@ __all__ = ["Algorithm", "Context", "Result", "RunError", "State", "load", "resum
 __getattr__ = on_first_use(
     __name__,
     {
-        "api": ["Result", "load", "resume", "run"],
-        "engine.algorithm": ["Algorithm", "State"],
-        "engine.context": ["Context"],
+        "api": "Result load resume run",
+        "engine.algorithm": "Algorithm State",
+        "engine.context": "Context",
     },
 )

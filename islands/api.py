@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from skerry.islands.config.compose import Composer, assignments
-from skerry.islands.driver.launch import Outcome, Surroundings, start_run
+from skerry.islands.driver.launch import Outcome, Watchers, start_run
 from skerry.islands.driver.progress import Progress
 from skerry.islands.driver.resuming import changed_config, resume_run
 from skerry.operators.errors import require
 from skerry.problems.problem import Problem
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.publisher import publisher_for
-from skerry.tracking.result import Result
+from skerry.tracking.publishing.publisher import publisher_for
+from skerry.tracking.results.result import Result
+from skerry.tracking.store.folder import RunFolder
 
 __all__ = ["Result", "load", "resume", "run"]
 
@@ -30,7 +30,7 @@ def run(
     The overrides are those of `skerry run`. Raises InputError for bad input and RunError if the
     search fails; after that or Ctrl-C, the folder holds what was found.
     """
-    around = Surroundings(observer=Progress() if progress else None)
+    watchers = Watchers(observer=Progress() if progress else None)
     require(
         problem is None or isinstance(problem, Problem),
         "the first argument must be the result of define_problem, or None",
@@ -41,7 +41,7 @@ def run(
     if out is not None:
         composed.values["out"] = str(out)
     with publisher_for(composed.values["tracking"]) as publisher:
-        return _result(start_run(composed, replace(around, publisher=publisher), problem))
+        return _result(start_run(composed, replace(watchers, publisher=publisher), problem))
 
 
 def resume(
@@ -55,8 +55,8 @@ def resume(
     folder = RunFolder.open(path)
     config = changed_config(folder, assignments(overrides))
     with publisher_for(config["tracking"]) as publisher:
-        around = Surroundings(publisher, Progress() if progress else None)
-        return _result(resume_run(folder, config, around, problem))
+        watchers = Watchers(publisher, Progress() if progress else None)
+        return _result(resume_run(folder, config, watchers, problem))
 
 
 def load(path: str | Path) -> Result:

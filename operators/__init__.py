@@ -6,7 +6,7 @@ from skerry.operators.errors import InputError
 from skerry.operators.exports import on_first_use
 
 if TYPE_CHECKING:
-    from skerry.operators.diversity import greatest_spread
+    from skerry.operators.encodings.diversity import greatest_spread
     from skerry.operators.encodings.integers import Bits, Integers
     from skerry.operators.encodings.permutation import Permutation
     from skerry.operators.encodings.real import Real
@@ -29,12 +29,12 @@ __all__ = [
 __getattr__ = on_first_use(
     __name__,
     {
-        "diversity": ["greatest_spread"],
-        "encodings.integers": ["Bits", "Integers"],
-        "encodings.permutation": ["Permutation"],
-        "encodings.real": ["Real"],
-        "encodings.subset": ["Subset"],
-        "encodings.tour": ["Tour"],
-        "population": ["Population"],
+        "encodings.diversity": "greatest_spread",
+        "encodings.integers": "Bits Integers",
+        "encodings.permutation": "Permutation",
+        "encodings.real": "Real",
+        "encodings.subset": "Subset",
+        "encodings.tour": "Tour",
+        "population": "Population",
     },
 )

@@ -6,13 +6,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
 
 
-class Task(Protocol):
+class ProblemView(Protocol):
     """The problem, as a part sees it."""
 
     @property
@@ -27,11 +27,11 @@ class Task(Protocol):
     def violation(self, solutions: Array) -> Array: ...
 
 
-class Setting(Protocol):
+class PartContext(Protocol):
     """The island, as a part sees it."""
 
     @property
-    def problem(self) -> Task: ...
+    def problem(self) -> ProblemView: ...
 
     @property
     def encoding(self) -> Encoding: ...
@@ -54,32 +54,32 @@ class Setting(Protocol):
 
 
 class Selection(Protocol):
-    def __call__(self, population: Population, count: int, setting: Setting, /) -> Array:
+    def __call__(self, population: Population, count: int, context: PartContext, /) -> Array:
         """The rows of `count` chosen individuals."""
 
 
 class Crossover(Protocol):
-    def __call__(self, first: Array, second: Array, setting: Setting, /) -> Array:
+    def __call__(self, first: Array, second: Array, context: PartContext, /) -> Array:
         """One child for each pair of rows."""
 
 
 class Mutation(Protocol):
-    def __call__(self, solutions: Array, setting: Setting, /) -> Array:
+    def __call__(self, solutions: Array, context: PartContext, /) -> Array:
         """A changed copy of each row."""
 
 
 class Survival(Protocol):
     def __call__(
-        self, residents: Population, newcomers: Population, setting: Setting, /
+        self, residents: Population, newcomers: Population, context: PartContext, /
     ) -> Population:
         """The next population, as large as `residents`. Newcomers are offspring or migrants."""
 
 
-def check_parts(whole: object, task: Task) -> None:
-    """Let each part that has a `check` refuse the task, by raising InputError with the reason."""
+def check_parts(whole: object, problem: ProblemView) -> None:
+    """Let each part that has a `check` refuse the problem with an InputError."""
     for part in vars(whole).values():
         if hasattr(part, "check"):
-            part.check(task)
+            part.check(problem)
 
 
 def parts_within(whole: object) -> Iterator[Any]:
@@ -90,5 +90,5 @@ def parts_within(whole: object) -> Iterator[Any]:
             yield from parts_within(part)
 
 
-def require_one_objective(task: Task, who: str) -> None:
-    require(len(task.objectives) == 1, f"{who} needs a problem with one objective")
+def require_one_objective(problem: ProblemView, who: str) -> None:
+    require(len(problem.objectives) == 1, f"{who} needs a problem with one objective")

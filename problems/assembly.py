@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.differential.sets import ElementSets, RepairPlan
-from skerry.operators.differential.subsets import assemble_subsets
-from skerry.operators.differential.trees import assemble_trees
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.encodings.subset import Subset
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.encodings.tree import SpanningTree
-from skerry.operators.tours.assembly import assemble_tours
-from skerry.operators.tours.costs import EdgeCosts
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.tours.costs import EdgeCosts
+from skerry.operators.variation.differential.sets import ElementSets, RepairPlan
+from skerry.operators.variation.differential.subsets import assemble_subsets
+from skerry.operators.variation.differential.tours import assemble_tours
+from skerry.operators.variation.differential.trees import assemble_trees
 from skerry.problems.problem import Problem
 
 _LARGEST_UNIVERSE = 2**30

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.real import Real
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
@@ -21,6 +21,3 @@ class Basins(Problem):
 
     def figures(self, solutions: Array) -> dict[str, float]:
         return {"covered_basins": float(len(np.unique(np.rint(solutions))))}
-
-    def stand_in(self) -> Problem:
-        return self

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError, require
-from skerry.operators.streams import integers, new_stream
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, new_stream
 from skerry.problems.files.text import DecimalMark, Source, sources_of
 from skerry.problems.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
-class Origin(ABC):
+class Loader(ABC):
     """Where an instance comes from: its files, or else a seed. A problem's options extend this."""
 
     files: list[str] | None = None
@@ -44,6 +44,9 @@ class Origin(ABC):
     def within(self, name: str, least: float, most: float) -> None:
         value = getattr(self, name)
         require(least <= value <= most, f"problem.{name} must be from {least:,} to {most:,}")
+
+
+Origin = Loader  # its name in version 0.1
 
 
 def whole_numbers(stream: Array, least: int, most: int, *shape: int) -> Array:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 
 RESERVED_NAMES = ("solution", "violation")
 

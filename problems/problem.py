@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError
-from skerry.operators.landscape import Landscape
-from skerry.operators.sampled_landscape import SampledLandscape
-from skerry.operators.sampled_walk import SampledWalk
-from skerry.operators.tours.costs import EdgeCosts
-from skerry.operators.walk import Walk
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.landscape import Landscape
+from skerry.operators.search.sampled_landscape import SampledLandscape
+from skerry.operators.search.sampled_walk import SampledWalk
+from skerry.operators.search.tours.costs import EdgeCosts
+from skerry.operators.search.walk import Walk
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import Objective
 
@@ -46,9 +46,9 @@ class Problem(ABC):
     def evaluate(self, solutions: Array) -> Array:
         """A float64 row of objective values, with their natural signs, for each solution."""
 
-    @abstractmethod
-    def stand_in(self) -> "Problem":
+    def small_instance(self) -> "Problem":
         """A problem that is quick to search and needs the same kernels, to compile them with."""
+        return getattr(self, "stand_in", lambda: self)()  # its name in version 0.1
 
     def violation(self, solutions: Array) -> Array:
         """For each solution, 0 if it is feasible and otherwise how far it is from that."""

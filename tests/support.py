@@ -16,7 +16,7 @@ from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer, quoted
 from skerry.islands.config.stored import settled
 from skerry.operators import Population
-from skerry.problems.tsp.problem import TspOrigin
+from skerry.problems.tsp.problem import TspLoader
 
 ROOT = Path(__file__).parent.parent
 SKERRY = str(Path(sys.executable).with_name("skerry"))
@@ -96,7 +96,7 @@ def plain_front(points):
 
 
 def load_tsp(files=None, **options):
-    return TspOrigin(files=files, **options).load()
+    return TspLoader(files=files, **options).load()
 
 
 def population_of(points, violation=None):
@@ -107,7 +107,7 @@ def population_of(points, violation=None):
 
 class PlainSetting:
     def __init__(self, encoding=None, seed=0, problem=None, progress=0.0):
-        from skerry.operators.streams import new_stream
+        from skerry.operators.kernels.streams import new_stream
 
         self.encoding, self.stream = encoding or (problem and problem.encoding), new_stream(seed)
         self.problem, self.progress, self.evaluations = problem, progress, 0

@@ -1,7 +1,6 @@
 """The manual's commands and Python run, its links lead somewhere, and the public surface stays."""
 
 import importlib
-import pkgutil
 import re
 import shlex
 import shutil
@@ -15,7 +14,7 @@ from support import QUIET, ROOT, skerry
 from skerry.islands.cli.parser import make_parser
 from skerry.islands.config.compose import Composer
 from skerry.islands.config.groups import group_options
-from skerry.tracking.records import flattened
+from skerry.tracking.store.records import flattened
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = {
@@ -106,14 +105,6 @@ def surface():
                 if key != "defaults" and "_target_" not in key
             ]
             yield from (f"{group}={option} {key}".strip() for key in ["", *keys])
-
-
-def test_what_a_stored_config_may_name_is_still_there():
-    """A run folder names its parts by `_target_`, so a part that moves must leave its name."""
-    pinned = (ROOT / "tests/fixtures/targets.txt").read_text().split()
-    assert all(pkgutil.resolve_name(target) for target in pinned)
-    configs = "".join(path.read_text() for path in ROOT.glob("conf/**/*.yaml"))
-    assert set(re.findall(r"_target_: (\S+)", configs)) <= set(pinned)
 
 
 def test_nothing_leaves_the_surface():

@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /islands@_global_.islands: ends
 
-_target_: skerry.islands.algorithms.set_search.SetSearch
+_target_: skerry.islands.algorithms.SetSearch
 population: 4
 effort: 1.0
 default_budget:

@@ -4,7 +4,7 @@ defaults:
   - _self_
   - override /islands@_global_.islands: quick_ring
 
-_target_: skerry.islands.algorithms.annealing.Annealing
+_target_: skerry.islands.algorithms.Annealing
 population: 8
 effort: 1.0
 growth: 1.1

@@ -5,7 +5,7 @@ defaults:
   - improve: none
   - _self_
 
-_target_: skerry.islands.algorithms.restarting.Chc
+_target_: skerry.islands.algorithms.Chc
 population: 50
 default_budget:
   generations: 500

@@ -8,7 +8,7 @@ defaults:
   - _self_
   - override /islands@_global_.islands: mixed
 
-_target_: skerry.islands.algorithms.genetic.Genetic
+_target_: skerry.islands.algorithms.Genetic
 population: 100
 offspring: null
 crossover_rate: 0.5

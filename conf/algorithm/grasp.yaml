@@ -1,5 +1,5 @@
 # GRASP for problem=diversity (Colmenar et al., 2018)
-_target_: skerry.islands.algorithms.subset_methods.Grasp
+_target_: skerry.islands.algorithms.Grasp
 construction: between
 greed: 0.79
 search: alternating

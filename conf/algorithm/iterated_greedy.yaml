@@ -1,5 +1,5 @@
 # Iterated Greedy for problem=diversity (Colmenar et al., 2018)
-_target_: skerry.islands.algorithms.subset_methods.IteratedGreedy
+_target_: skerry.islands.algorithms.IteratedGreedy
 construction: between
 greed: 0.95
 destruction: 0.5539

@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /islands@_global_.islands: regions
 
-_target_: skerry.islands.algorithms.memetic.Memetic
+_target_: skerry.islands.algorithms.Memetic
 population: 8
 effort: 1.0
 default_budget:

@@ -5,7 +5,7 @@ defaults:
   - survive: pareto
   - _self_
 
-_target_: skerry.islands.algorithms.differential.SetBased
+_target_: skerry.islands.algorithms.SetBased
 population: 500
 formula: "3.3.9"
 repair: greedy

@@ -7,7 +7,7 @@ defaults:
   - improve: none
   - _self_
 
-_target_: skerry.islands.algorithms.genetic.Genetic
+_target_: skerry.islands.algorithms.Genetic
 population: 100
 offspring: null
 crossover_rate: 0.9

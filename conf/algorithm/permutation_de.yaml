@@ -5,7 +5,7 @@ defaults:
   - survive: one_to_one
   - _self_
 
-_target_: skerry.islands.algorithms.permutation_de.PermutationDE
+_target_: skerry.islands.algorithms.PermutationDE
 population: 500
 default_budget:
   generations: 1000

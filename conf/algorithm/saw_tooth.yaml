@@ -7,7 +7,7 @@ defaults:
   - improve: none
   - _self_
 
-_target_: skerry.islands.algorithms.restarting.SawTooth
+_target_: skerry.islands.algorithms.SawTooth
 population: 50
 amplitude: 45
 period: 50

@@ -1,5 +1,5 @@
 # Tabu search for problem=diversity (Colmenar et al., 2018)
-_target_: skerry.islands.algorithms.subset_methods.TabuSearch
+_target_: skerry.islands.algorithms.TabuSearch
 construction: between
 greed: 0.94
 search: alternating

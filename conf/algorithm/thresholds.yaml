@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /islands@_global_.islands: ranges
 
-_target_: skerry.islands.algorithms.thresholds.Thresholds
+_target_: skerry.islands.algorithms.Thresholds
 population: 8
 effort: 1.0
 default_budget:

@@ -1,5 +1,5 @@
 # Variable neighbourhood search for problem=diversity (Colmenar et al., 2018)
-_target_: skerry.islands.algorithms.subset_methods.VariableNeighbourhood
+_target_: skerry.islands.algorithms.VariableNeighbourhood
 construction: within
 greed: 0.19
 search: path_relinking

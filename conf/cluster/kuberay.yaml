@@ -1,5 +1,5 @@
 # For `skerry submit`: a RayJob on Kubernetes
-_target_: skerry.deploy.kuberay.KubeRay
+_target_: skerry.deploy.KubeRay
 image: skerry:latest
 namespace: default
 workers: 2

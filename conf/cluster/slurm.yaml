@@ -1,5 +1,5 @@
 # For `skerry submit`: a Slurm job that starts Ray inside its allocation
-_target_: skerry.deploy.slurm.Slurm
+_target_: skerry.deploy.Slurm
 nodes: 2
 cpus: null  # on each node; null takes whole nodes
 time: "60"

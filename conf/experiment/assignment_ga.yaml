@@ -15,7 +15,7 @@ algorithm:
   remove_duplicates: false
   improve:
     move:
-      _target_: skerry.operators.mutations.Flip
+      _target_: skerry.operators.variation.Flip
   default_budget:
     generations: null
     evaluations_per_item: 1000

@@ -6,7 +6,7 @@ defaults:
   - _self_
 
 layout:
-  _target_: skerry.islands.engine.roles.Mixed
+  _target_: skerry.islands.engine.Mixed
   per_objective: false
   weights: null
   archives: 1

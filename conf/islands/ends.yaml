@@ -8,7 +8,7 @@ defaults:
 count: 4
 epoch: 1
 layout:
-  _target_: skerry.islands.engine.roles.Mixed
+  _target_: skerry.islands.engine.Mixed
   per_objective: true
   weights: null
   archives: 0

@@ -9,7 +9,7 @@ epoch: null
 merge_at: 0.1
 divide_population: true
 layout:
-  _target_: skerry.islands.engine.roles.Mixed
+  _target_: skerry.islands.engine.Mixed
   per_objective: true
   weights: null
   archives: 0

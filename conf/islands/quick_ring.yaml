@@ -10,7 +10,7 @@ epoch: 1
 migrants: 1
 migrate_every: 5
 layout:
-  _target_: skerry.islands.engine.roles.Mixed
+  _target_: skerry.islands.engine.Mixed
   per_objective: false
   weights: null
   archives: 0

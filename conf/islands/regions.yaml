@@ -7,4 +7,4 @@ defaults:
 
 epoch: 1
 layout:
-  _target_: skerry.islands.engine.roles.Regions
+  _target_: skerry.islands.engine.Regions

@@ -8,7 +8,7 @@ defaults:
 count: 4
 migrate_every: 10
 layout:
-  _target_: skerry.islands.engine.roles.Mixed
+  _target_: skerry.islands.engine.Mixed
   per_objective: false
   weights: null
   archives: 0

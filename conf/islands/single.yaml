@@ -7,7 +7,7 @@ defaults:
 
 epoch: null
 layout:
-  _target_: skerry.islands.engine.roles.Mixed
+  _target_: skerry.islands.engine.Mixed
   per_objective: false
   weights: null
   archives: 0

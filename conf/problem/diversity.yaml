@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /algorithm@_global_.algorithm: thresholds
 
-_target_: skerry.problems.diversity.reading.DiversityOrigin
+_target_: skerry.problems.DiversityLoader
 files: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma

@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /algorithm@_global_.algorithm: long_annealing
 
-_target_: skerry.problems.packing.problem.PackingOrigin
+_target_: skerry.problems.PackingLoader
 files: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma

@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /algorithm@_global_.algorithm: memetic
 
-_target_: skerry.problems.tsp.problem.TspOrigin
+_target_: skerry.problems.TspLoader
 files: null
 names: null
 encoding: null  # of text files that are not Unicode, such as cp1251

@@ -3,7 +3,7 @@ defaults:
   - _self_
   - override /algorithm@_global_.algorithm: annealing
 
-_target_: skerry.problems.graphs.vertex_cover.CoverOrigin
+_target_: skerry.problems.CoverLoader
 files: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma

@@ -9,14 +9,14 @@ from skerry.islands.algorithms.pacing import Paced
 from skerry.islands.engine.algorithm import State, require_populations
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
+from skerry.operators.encodings.base import repeated
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import uniforms
 from skerry.operators.parts import Survival, require_one_objective
 from skerry.operators.population import Population
-from skerry.operators.selection import Tournament
-from skerry.operators.streams import uniforms
-from skerry.operators.variation import repeated
-from skerry.operators.walk import Position, cooling
+from skerry.operators.search.walk import Position, cooling
+from skerry.operators.selection.parents import Tournament
 from skerry.problems.problem import Problem
 
 _WORK, _WORK_BETWEEN_CLOCKS, _OVERHEAD = 200_000, 20_000, 200
@@ -67,7 +67,7 @@ class Annealing(Paced):
         super().check(problem, roles)
 
     def step(self, state: State, context: Context) -> State:
-        population, work = state.population, self.dose(_WORK, context)
+        population, work = state.population, self.generation_work(_WORK, context)
         cycle = (
             Cycle.restored(state.memory) if state.memory else self._next(None, population, context)
         )

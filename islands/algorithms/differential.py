@@ -8,16 +8,21 @@ import numpy as np
 from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
-from skerry.operators.differential.control import Control
-from skerry.operators.differential.crossovers import Pairs, TrialCrossover
-from skerry.operators.differential.sets import Formula, RepairPlan, distinct_parents, mutant_sets
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, uniforms
 from skerry.operators.parts import Survival
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, uniforms
-from skerry.operators.tours.walking import walk_or_keep
+from skerry.operators.variation.differential.control import Control
+from skerry.operators.variation.differential.crossovers import Pairs, TrialCrossover
+from skerry.operators.variation.differential.edge_walk import walk_or_keep
+from skerry.operators.variation.differential.sets import (
+    Formula,
+    RepairPlan,
+    distinct_parents,
+    mutant_sets,
+)
 from skerry.problems.assembly import assemble, can_assemble, prices_elements
 from skerry.problems.problem import Problem
 

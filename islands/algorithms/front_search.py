@@ -4,9 +4,9 @@ import numpy as np
 
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.messages import VISITS
-from skerry.operators.arrays import Array, evenly_spaced
-from skerry.operators.streams import uniforms
-from skerry.operators.weights import on_simplex, weighted_sums
+from skerry.operators.kernels.arrays import Array, evenly_spaced
+from skerry.operators.kernels.streams import uniforms
+from skerry.operators.pareto.weights import on_simplex, weighted_sums
 
 _MEMBERS, _COMPANY = 48, 48
 _STRETCH = 4 * _COMPANY

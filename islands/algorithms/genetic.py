@@ -6,13 +6,13 @@ import numpy as np
 
 from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
-from skerry.operators.arrays import Array
+from skerry.operators.encodings.base import repeated
 from skerry.operators.errors import require
-from skerry.operators.improvement import Improvement, Unimproved
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, uniforms
 from skerry.operators.parts import Crossover, Mutation, Selection, Survival
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, uniforms
-from skerry.operators.variation import repeated
+from skerry.operators.variation.improvement import Improvement, Unimproved
 
 _MATE_REACH = 10
 

@@ -11,8 +11,8 @@ from skerry.islands.algorithms.weight_search import SAMPLED_FRONT, own_weights, 
 from skerry.islands.engine.algorithm import WHOLE_REGION, State
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
+from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
-from skerry.operators.streams import uniforms
 
 _LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
 _HEAD_START = 0.55
@@ -40,7 +40,7 @@ class Memetic(Paced):
     def step(self, state: State, context: Context) -> State:
         genes, age = min(context.encoding.length, _COUNTED_GENES), context.generation
         usual = _LEAST_WORK + _WORK_PER_GENE * genes
-        most, work = self.effort * usual, self.dose(usual, context)
+        most, work = self.effort * usual, self.generation_work(usual, context)
         if len(context.best) == 1:
             return search_single(state, work, context)
         kind = context.role.kind

@@ -1,4 +1,4 @@
-"""Generations that are doses of work, counted alike on every machine."""
+"""Generations that are amounts of work, counted alike on every machine."""
 
 from dataclasses import dataclass, replace
 
@@ -22,6 +22,6 @@ class Paced(Algorithm):
     def miniature(self) -> Algorithm:
         return replace(self, population=2, effort=1e-6)
 
-    def dose(self, usual: float, context: Context) -> float:
+    def generation_work(self, usual: float, context: Context) -> float:
         """Short at first, so that islands exchange early."""
         return self.effort * usual * min((context.generation + 1) / _GROWING_GENERATIONS, 1)

@@ -8,13 +8,13 @@ from skerry.islands.algorithms.differential import RATE, SCALE, better_children
 from skerry.islands.engine.algorithm import Algorithm, State, require_populations
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.differential.control import Control
-from skerry.operators.differential.sets import distinct_parents
-from skerry.operators.differential.transforms import Draw, Transform
 from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.errors import require
+from skerry.operators.kernels.streams import uniforms
 from skerry.operators.parts import Survival
-from skerry.operators.streams import uniforms
+from skerry.operators.variation.differential.control import Control
+from skerry.operators.variation.differential.sets import distinct_parents
+from skerry.operators.variation.differential.transforms import Draw, Transform
 from skerry.problems.problem import Problem
 
 

@@ -9,11 +9,11 @@ from skerry.islands.engine.algorithm import Algorithm, State, require_population
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
 from skerry.operators.errors import require
-from skerry.operators.improvement import Improvement
+from skerry.operators.kernels.streams import sample
 from skerry.operators.pareto.ranking import best_first
 from skerry.operators.parts import Crossover, Mutation, require_one_objective
 from skerry.operators.population import Population
-from skerry.operators.streams import sample
+from skerry.operators.variation.improvement import Improvement
 from skerry.problems.problem import Problem
 
 

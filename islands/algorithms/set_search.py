@@ -9,12 +9,12 @@ from skerry.islands.algorithms.pacing import Paced
 from skerry.islands.engine.algorithm import State, require_populations
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array, unit_box
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array, unit_box
+from skerry.operators.kernels.streams import sample, uniforms
 from skerry.operators.population import Population
-from skerry.operators.sampled_walk import SampledWalk
-from skerry.operators.streams import sample, uniforms
-from skerry.operators.walk import Position, Tolls, Walk, cooling
+from skerry.operators.search.sampled_walk import SampledWalk
+from skerry.operators.search.walk import Penalties, Position, Walk, cooling
 from skerry.problems.alternatives.problem import Alternatives
 from skerry.problems.problem import Problem
 
@@ -57,7 +57,7 @@ class SetSearch(Paced):
         return State(Population.concat(found))
 
     def step(self, state: State, context: Context) -> State:
-        work, population = self.dose(_WORK, context), state.population
+        work, population = self.generation_work(_WORK, context), state.population
         stay = self.effort * (_FIRST_STAY + _STAY_PER_GENERATION * context.generation)
         while work > 0 and not context.exhausted():
             done = self._round(context.archive.take() or population, stay, context)
@@ -147,15 +147,15 @@ class Round:
         context, problem = self._context, self._problem.inner
         if context.exhausted():
             return float(self._losses[member])
-        tolls, walk = Tolls(np.delete(self._elements, member, axis=0), price), self._walk()
+        penalties, walk = Penalties(np.delete(self._elements, member, axis=0), price), self._walk()
         sweeps = max(int(self._stay / walk.sweep_work), _LEAST_SWEEPS)
         temperatures = cooling(walk.heat, depth, sweeps, 0, context.allowance(sweeps))
         with context.within(problem) as inner:
-            _, met = walk(Position(self._members[start]), temperatures, tolls, inner)
+            _, met = walk(Position(self._members[start]), temperatures, penalties, inner)
             found = inner.evaluate(met[None], keep=False)
         self.work += sweeps * walk.sweep_work + _WORK_PER_ELEMENT * self._elements.size + _OVERHEAD
         elements, loss = problem.encoding.elements(found.solutions), found.objectives[0, 0]
-        new, old = tolls.on(np.stack([elements[0], self._elements[member]]))
+        new, old = penalties.on(np.stack([elements[0], self._elements[member]]))
         before = self._faults[member], max(self._losses[member], floor) + old
         if (found.violation[0], max(loss, floor) + new) <= before:
             self._members[member], self._elements[member] = found.solutions[0], elements[0]
@@ -166,5 +166,7 @@ class Round:
     def _walk(self) -> Walk:
         own = self._problem.inner.walk
         return (
-            own if own.heeds_tolls or uniforms(self._context.stream, 1)[0] < 0.3 else SampledWalk()
+            own
+            if own.takes_penalties or uniforms(self._context.stream, 1)[0] < 0.3
+            else SampledWalk()
         )

@@ -4,8 +4,8 @@ import numpy as np
 
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
+from skerry.operators.pareto.weights import best_under
 from skerry.operators.population import Population
-from skerry.operators.weights import best_under
 
 _ONE = np.ones(1)
 _PATIENCE_PER_GENE = 5.0

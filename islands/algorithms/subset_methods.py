@@ -8,10 +8,10 @@ import numpy as np
 from skerry.islands.algorithms.subset_moves import LocalSearch, SubsetMethod, improve, landscape_of
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, sample
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, sample
 from skerry.problems.diversity.landscape import NO_TABU, subset_of
 
 

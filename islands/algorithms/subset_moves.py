@@ -8,8 +8,8 @@ import numpy as np
 from skerry.islands.engine.algorithm import WHOLE_REGION, Algorithm, State, require_populations
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
 from skerry.problems.diversity.construction import (
     AT_RANDOM,

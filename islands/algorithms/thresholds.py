@@ -11,10 +11,10 @@ from skerry.islands.engine.algorithm import WHOLE_REGION, State
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.messages import VISITS
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
-from skerry.operators.streams import uniforms
 from skerry.problems.diversity.landscape import subset_of
 from skerry.problems.diversity.problem import Diversity
 from skerry.problems.diversity.swaps import MIN, MIN_SUM, Choice
@@ -50,7 +50,7 @@ class Thresholds(Memetic):
         problem = cast(Diversity, context.problem)
         if problem.measures.max() >= MIN_SUM:
             return super().step(state, context)
-        work, population = self.dose(_WORK, context), state.population
+        work, population = self.generation_work(_WORK, context), state.population
         while work > 0 and not context.exhausted():
             front = _Front(context)
             if context.role.kind == "archive" and (spent := _explore_new(context)):

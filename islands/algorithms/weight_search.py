@@ -4,10 +4,10 @@ import numpy as np
 
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
-from skerry.operators.arrays import Array, evenly_spaced
+from skerry.operators.kernels.arrays import Array, evenly_spaced
+from skerry.operators.kernels.streams import uniforms
+from skerry.operators.pareto.weights import GOLDEN_RATIO, best_under, on_simplex
 from skerry.operators.population import Population
-from skerry.operators.streams import uniforms
-from skerry.operators.weights import GOLDEN_RATIO, best_under, on_simplex
 
 SAMPLED_FRONT = 300
 _AFRESH = 0.5

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from skerry.islands.cli.main import INFEASIBLE, INTERRUPTED
 from skerry.operators.errors import counted
 from skerry.tracking.mirror.address import local_store, tracking_uri
-from skerry.tracking.secrets import without_credentials
+from skerry.tracking.store.secrets import without_credentials
 
 if TYPE_CHECKING:
     from skerry.islands.driver.launch import Outcome
-    from skerry.tracking.folder import RunFolder
+    from skerry.tracking.store.folder import RunFolder
 
 
 def conclude(outcome: "Outcome", uri: str | None) -> int:

@@ -10,7 +10,7 @@ from importlib import import_module
 
 from skerry.islands.cli.parser import make_parser
 from skerry.operators.errors import InputError, RunError
-from skerry.operators.process import tune_process
+from skerry.operators.kernels.process import tune_process
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 # These are answered by Hydra's own command line.

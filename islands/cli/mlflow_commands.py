@@ -11,10 +11,10 @@ from pathlib import Path
 
 from skerry.islands.config.compose import assignments
 from skerry.operators.errors import InputError, RunError, counted, require
-from skerry.tracking.folder import RunFolder, find_runs
 from skerry.tracking.mirror.address import local_store, mlflow_environment, tracking_uri
-from skerry.tracking.publisher import Publisher
-from skerry.tracking.secrets import without_credentials
+from skerry.tracking.publishing.publisher import Publisher
+from skerry.tracking.store.folder import RunFolder, find_runs
+from skerry.tracking.store.secrets import without_credentials
 
 
 def ui_command(arguments: Namespace) -> int:

@@ -10,8 +10,8 @@ from skerry.operators.errors import require
 def compare_command(arguments: Namespace) -> int:
     from skerry.tracking.comparison.comparison import Comparison, Options
     from skerry.tracking.comparison.tables import make_tables
-    from skerry.tracking.folder import RunFolder
     from skerry.tracking.reports.comparison import write_comparison
+    from skerry.tracking.store.folder import RunFolder
 
     first = arguments.folders[0]
     is_study = len(arguments.folders) == 1 and first.is_dir()
@@ -34,9 +34,9 @@ def compare_command(arguments: Namespace) -> int:
 
 
 def report_command(arguments: Namespace) -> int:
-    from skerry.tracking.folder import RunFolder
-    from skerry.tracking.plots import write_plots
+    from skerry.tracking.plots.run import write_plots
     from skerry.tracking.reports.run import write_run_report
+    from skerry.tracking.store.folder import RunFolder
 
     folder = RunFolder.open(arguments.run)
     write_plots(folder)
@@ -47,8 +47,8 @@ def report_command(arguments: Namespace) -> int:
 
 def export_command(arguments: Namespace) -> int:
     from skerry.operators.errors import counted
-    from skerry.tracking.export import export_front
-    from skerry.tracking.folder import RunFolder
+    from skerry.tracking.results.export import export_front
+    from skerry.tracking.store.folder import RunFolder
 
     folder = RunFolder.open(arguments.run)
     count = export_front(folder, Path(arguments.out), arguments.within)

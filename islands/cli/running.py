@@ -6,8 +6,8 @@ from skerry.islands.cli.closing import conclude
 from skerry.islands.config.compose import Composer, assignments
 from skerry.islands.config.sweep import base_config
 from skerry.islands.driver.progress import Progress
-from skerry.operators.process import import_arrow_without_pandas
-from skerry.tracking.publisher import publisher_for
+from skerry.operators.kernels.process import import_arrow_without_pandas
+from skerry.tracking.publishing.publisher import publisher_for
 
 
 def run_command(arguments: Namespace) -> int:
@@ -22,22 +22,22 @@ def run_command(arguments: Namespace) -> int:
             return (run_grid if composed.sweeper.is_grid else run_tuning)(
                 arguments, composed, publisher
             )
-        from skerry.islands.driver.launch import Surroundings, start_run
+        from skerry.islands.driver.launch import Watchers, start_run
         from skerry.islands.driver.resuming import start_or_resume
 
-        around = Surroundings(publisher, Progress(), arguments.began)
-        outcome = (start_or_resume if arguments.resume else start_run)(composed, around)
+        watchers = Watchers(publisher, Progress(), arguments.began)
+        outcome = (start_or_resume if arguments.resume else start_run)(composed, watchers)
     return conclude(outcome, publisher.uri)
 
 
 def resume_command(arguments: Namespace) -> int:
     import_arrow_without_pandas()
-    from skerry.islands.driver.launch import Surroundings
+    from skerry.islands.driver.launch import Watchers
     from skerry.islands.driver.resuming import changed_config, resume_run
-    from skerry.tracking.folder import RunFolder
+    from skerry.tracking.store.folder import RunFolder
 
     folder = RunFolder.open(arguments.run)
     config = changed_config(folder, assignments(arguments.overrides))
     with publisher_for(config["tracking"]) as publisher:
-        outcome = resume_run(folder, config, Surroundings(publisher, Progress(), arguments.began))
+        outcome = resume_run(folder, config, Watchers(publisher, Progress(), arguments.began))
     return conclude(outcome, publisher.uri)

@@ -20,7 +20,7 @@ from skerry.islands.config.sweep import Point, expand
 from skerry.islands.study.planning import default_folder
 from skerry.islands.study.study import Study
 from skerry.operators.errors import RunError, require
-from skerry.tracking.publisher import Publisher
+from skerry.tracking.publishing.publisher import Publisher
 
 
 def run_grid(arguments: Namespace, base: Composed, publisher: Publisher) -> int:

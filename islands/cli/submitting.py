@@ -15,9 +15,9 @@ from skerry.islands.config.settings import Settings
 from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import expand
 from skerry.operators.errors import require
-from skerry.problems.user_code import users_modules
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.secrets import without_credentials
+from skerry.problems.files.user_code import users_modules
+from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.secrets import without_credentials
 
 
 def submit_command(arguments: Namespace) -> int:

@@ -12,13 +12,13 @@ from skerry.islands.config.stored import Config
 from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.job import Job
 from skerry.operators.errors import InputError, require
+from skerry.operators.kernels.streams import new_stream
 from skerry.operators.parts import check_parts, parts_within
-from skerry.operators.streams import new_stream
 from skerry.problems.alternatives.problem import Alternatives, Wanted
-from skerry.problems.loading import Origin
+from skerry.problems.loading import Loader
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
-from skerry.tracking.hypervolume import Yardstick
+from skerry.tracking.measures.hypervolume import ObjectiveSpace
 
 _SAMPLE_SIZE = 32
 _BYTES_PER_GENE = 48  # parents, offspring, their element sets and the copies on the wire
@@ -28,15 +28,17 @@ _BYTES_PER_ACTOR = 200 * 2**20
 def build_problem(config: Config, given: Problem | None = None) -> Problem:
     """The config's problem, or the given one; or sets of its solutions, if the config says so."""
     problem = given or construct(config["problem"], Problem, "problem")
-    problem = problem.load() if isinstance(problem, Origin) else problem
+    problem = problem.load() if isinstance(problem, Loader) else problem
     require(isinstance(problem, Problem), "problem._target_ must return a problem")
     wanted = construct(config.get("alternatives", {}), Wanted, "alternatives")
     return problem if wanted.count is None else Alternatives(problem, wanted)
 
 
-def make_job(settings: Settings, problem: Problem, yardstick: Yardstick | None = None) -> Job:
-    """Refuses whatever cannot work. Unless given a yardstick, evaluates a sample to make one."""
-    unknown = Yardstick(np.empty(0), np.empty(0))
+def make_job(
+    settings: Settings, problem: Problem, objective_space: ObjectiveSpace | None = None
+) -> Job:
+    """Refuses whatever cannot work. Without an objective space, it samples one."""
+    unknown = ObjectiveSpace(np.empty(0), np.empty(0))
     budget = settings.budget.for_items(problem.encoding.n)
     job = Job(problem, settings.algorithm, settings.islands, budget, unknown, settings.seed)
     count = len(problem.objectives)
@@ -51,11 +53,11 @@ def make_job(settings: Settings, problem: Problem, yardstick: Yardstick | None =
     _check_algorithm(job)
     _check_islands(job)
     _check_memory(job, settings.runtime)
-    yardstick = yardstick or _sampled_yardstick(problem)
+    objective_space = objective_space or _sampled_objective_space(problem)
     if settings.reference_point:
         reference = flip_maximised(problem.objectives, settings.reference_point)
-        yardstick = replace(yardstick, reference=reference)
-    return replace(job, yardstick=yardstick)
+        objective_space = replace(objective_space, reference=reference)
+    return replace(job, objective_space=objective_space)
 
 
 def _check_algorithm(job: Job) -> None:
@@ -105,13 +107,13 @@ def _check_memory(job: Job, runtime: RuntimeSettings) -> None:
     )
 
 
-def _sampled_yardstick(problem: Problem) -> Yardstick:
+def _sampled_objective_space(problem: Problem) -> ObjectiveSpace:
     """From the instance alone, so that runs compare."""
     stream = new_stream(0)
     solutions = problem.refine(problem.encoding.random(_SAMPLE_SIZE, stream), stream)
     problem.violation(solutions[:2])  # A fault in it should show before anything starts.
     points = flip_maximised(problem.objectives, problem.evaluate(solutions))
-    sampled = Yardstick.from_sample(points[np.isfinite(points).all(axis=1)])
+    sampled = ObjectiveSpace.from_sample(points[np.isfinite(points).all(axis=1)])
     if not problem.zeros:
         return sampled
     zeros = flip_maximised(problem.objectives, np.array(problem.zeros, np.float64))

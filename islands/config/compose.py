@@ -19,11 +19,12 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
+from skerry.conf.targets import with_current_targets
 from skerry.islands.config.groups import CONFIG_FOLDER, group_options
 from skerry.islands.config.stored import Composed, Sweeper
 from skerry.operators.errors import InputError, require, suggestion
-from skerry.tracking.records import flattened
-from skerry.tracking.secrets import without_credentials
+from skerry.tracking.store.records import flattened
+from skerry.tracking.store.secrets import without_credentials
 
 _SECTIONS = (
     "problem",
@@ -169,7 +170,7 @@ def _parse_one(override: str) -> Override:
 
 def _is_plain(override: Override) -> bool:
     changes_one_value = override.type == OverrideType.CHANGE and not override.is_sweep_override()
-    return changes_one_value and not re.search(r"[{@]|\?\?\?", override.input_line or "")
+    return changes_one_value and not re.search(r"[{@]|\?\?\?|_target_", override.input_line or "")
 
 
 def assignments(overrides: Sequence[str]) -> dict[str, Any]:
@@ -188,7 +189,7 @@ def resolved(config: DictConfig) -> Composed:
         require(isinstance(values.get(name), dict), f"{name} is a section: set {name}.KEY=VALUE")
     choices, sweeper = sorted(config.hydra.runtime.choices.items()), config.hydra.sweeper
     return Composed(
-        values,
+        with_current_targets(values),
         {group: option for group, option in choices if option and not group.startswith("hydra/")},
         Sweeper(
             config.hydra.mode == RunMode.MULTIRUN,

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from skerry.operators.errors import InputError, require, suggestion
-from skerry.problems.user_code import as_input_error, locate
+from skerry.problems.files.user_code import as_input_error, locate
 
 _WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
 

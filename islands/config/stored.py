@@ -8,7 +8,7 @@ from typing import Any
 
 from skerry.deploy.shipped import local_path
 from skerry.tracking.mirror.address import tracking_uri
-from skerry.tracking.records import flattened
+from skerry.tracking.store.records import flattened
 
 Config = dict[str, Any]
 PROBLEM_SECTIONS = ("problem", "alternatives")

@@ -12,13 +12,13 @@ import pyarrow as pa
 
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.budget import Limit
-from skerry.islands.engine.messages import IslandState, Parcel
+from skerry.islands.engine.messages import IslandState, Migrants
 from skerry.islands.engine.roles import Role
 from skerry.islands.engine.snapshot import Snapshot
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.tracking import storage
+from skerry.tracking.store import storage
 
 _COUNTERS = ("epoch", "planned", "seconds", "events_done", "last_gain")
 _ISLAND_COUNTERS = ("active", "generation", "evaluations", "invalid")
@@ -86,7 +86,9 @@ def _write(folder: Path, snapshot: Snapshot) -> None:
     assert snapshot.archive is not None and len(searches) == len(snapshot.islands)
     populations = {"archive": snapshot.archive}
     populations |= {f"island-{number}": each.population for number, each in enumerate(searches)}
-    populations |= {f"mail-{e}-{s}": parcel.population for (e, s), parcel in snapshot.mail.items()}
+    populations |= {
+        f"mail-{e}-{s}": migrants.population for (e, s), migrants in snapshot.mail.items()
+    }
     for name, population in populations.items():
         storage.write_table(folder / f"{name}.parquet", population.to_arrow())
     for number, search in enumerate(searches):
@@ -98,7 +100,7 @@ def _write(folder: Path, snapshot: Snapshot) -> None:
     state |= {
         "starting_budget": _finite(list(asdict(snapshot.starting_budget).values())),
         "quotas": _finite([snapshot.quotas_total, *snapshot.quotas]),
-        "mail": [[*key, parcel.generation] for key, parcel in snapshot.mail.items()],
+        "mail": [[*key, migrants.generation] for key, migrants in snapshot.mail.items()],
         "islands": [
             {name: getattr(island, name) for name in _ISLAND_COUNTERS}
             | {"role": asdict(island.role), "best": _finite(island.best.tolist())}
@@ -120,7 +122,7 @@ def _read(folder: Path) -> Snapshot:
         quotas=quotas,
         quotas_total=total,
         mail={
-            (epoch, source): Parcel(
+            (epoch, source): Migrants(
                 source, generation, _population(folder, f"mail-{epoch}-{source}")
             )
             for epoch, source, generation in state["mail"]

@@ -8,21 +8,20 @@ from pathlib import Path
 from time import perf_counter
 
 from skerry.islands.config.building import build_problem, make_job
-from skerry.islands.config.settings import RuntimeSettings, Settings
+from skerry.islands.config.settings import Settings
 from skerry.islands.config.stored import Composed, Config, settled
-from skerry.islands.driver.interrupts import Interrupts
 from skerry.islands.driver.loop import Observer, drive
 from skerry.islands.driver.recorder import Recorder
 from skerry.islands.driver.summary import Summary, describe_problem, first_summary
 from skerry.islands.engine.job import Job
 from skerry.islands.runtimes.base import Runtime
 from skerry.islands.runtimes.inline import InlineRuntime
+from skerry.islands.runtimes.interrupts import Interrupts
 from skerry.problems.problem import Problem
-from skerry.problems.user_code import pack
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.hypervolume import Yardstick
-from skerry.tracking.publisher import Publisher
-from skerry.tracking.secrets import without_credentials
+from skerry.tracking.measures.hypervolume import ObjectiveSpace
+from skerry.tracking.publishing.publisher import Publisher
+from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.secrets import without_credentials
 
 _INTERRUPTED_PATIENCE_SECONDS = 8
 
@@ -42,7 +41,7 @@ class Prepared:
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class Watchers:
     """Who watches a run."""
 
     publisher: Publisher | None = None
@@ -57,64 +56,55 @@ class Outcome:
 
 
 def prepare(
-    composed: Composed, problem: Problem | None = None, yardstick: Yardstick | None = None
+    composed: Composed, problem: Problem, objective_space: ObjectiveSpace | None = None
 ) -> Prepared:
     config = settled(composed.values)
     settings = Settings.of(config)
-    job = make_job(settings, problem or build_problem(config), yardstick)
+    job = make_job(settings, problem, objective_space)
     job.schedule.event_limits(job.budget.limit)
     return Prepared(config, settings, job, first_summary(job, replace(composed, values=config)))
 
 
-def start_run(composed: Composed, around: Surroundings, problem: Problem | None = None) -> Outcome:
+def start_run(composed: Composed, watchers: Watchers, problem: Problem | None = None) -> Outcome:
     """Nothing is written until the job has passed its checks and its cluster has answered."""
     out = composed.values["out"]
     folder = None if out is None else RunFolder(Path(str(out)).expanduser().absolute())
     if folder:
         folder.check_unused()
-    prepared = prepare(composed, problem and build_problem(composed.values, problem))
-    if prepared.settings.runtime.kind == "ray":
-        pack(prepared.job)
-    with session(prepared.settings.runtime) as opened:
+    prepared = prepare(composed, build_problem(settled(composed.values), problem))
+    with open_runtime(prepared) as runtime:
         folder = folder or RunFolder.dated(Path("runs"), prepared.job.problem.name)
         with folder.locked():
             folder.check_unused()
-            return conduct(prepared, folder, opened, around)
-
-
-@dataclass(frozen=True)
-class Session:
-    """`runtime` is entered only once the folder exists, since a local Ray is slow to start."""
-
-    runtime: contextlib.AbstractContextManager[Runtime]
-    interrupts: Interrupts
+            return conduct(prepared, folder, runtime, watchers)
 
 
 @contextlib.contextmanager
-def session(settings: RuntimeSettings) -> Iterator[Session]:
+def open_runtime(prepared: Prepared) -> Iterator[Runtime]:
+    settings = prepared.settings.runtime
     with Interrupts().installed() as interrupts:
         if settings.kind == "inline":
-            yield Session(contextlib.nullcontext(InlineRuntime(interrupts.allowed)), interrupts)
+            yield InlineRuntime(prepared.job, interrupts)
             return
-        from skerry.islands.runtimes.on_ray.connection import connected
-        from skerry.islands.runtimes.on_ray.runtime import ray_runtime
+        from skerry.islands.runtimes.on_ray.runtime import RayRuntime
 
-        with connected(settings.address) if settings.address else contextlib.nullcontext():
-            yield Session(ray_runtime(settings.evaluators), interrupts)
+        runtime = RayRuntime(prepared.job, interrupts, settings.address, settings.evaluators)
+        with contextlib.closing(runtime):
+            yield runtime
 
 
 def conduct(
     prepared: Prepared,
     folder: RunFolder,
-    opened: Session,
-    around: Surroundings,
+    runtime: Runtime,
+    watchers: Watchers,
     destination: Path | None = None,
 ) -> Outcome:
     """Take a locked folder, new or not, to the end of the prepared budget.
 
     `destination` is where the folder will be moved to afterwards.
     """
-    publisher, job, new = around.publisher, prepared.job, not folder.exists()
+    publisher, job, new = watchers.publisher, prepared.job, not folder.exists()
     run_ids = publisher.run_ids if publisher else {}
     folder.write_config(
         without_credentials(prepared.config | {"out": str(destination or folder.path)})
@@ -125,22 +115,14 @@ def conduct(
         job,
         prepared.summary,
         prepared.settings.checkpoint,
-        around.began,
+        watchers.began,
         lambda: run_ids.get(folder.path),
     )
     snapshot = recorder.rewind()
     if publisher:
         publisher.follow(folder.path, new)
-    with contextlib.ExitStack() as teardown:
-
-        def open_runtime() -> Runtime:
-            runtime = teardown.enter_context(opened.runtime)
-            opened.interrupts.reinstall()
-            return runtime
-
-        stopped_by = drive(
-            job, open_runtime, recorder, snapshot, opened.interrupts, around.observer
-        )
+    with contextlib.closing(runtime):
+        stopped_by = drive(runtime, recorder, snapshot, watchers.observer)
         if publisher:  # It works while Ray shuts down.
             publisher.finish(folder.path)
     if publisher:

@@ -1,10 +1,8 @@
 """Driving a runtime from the folder's last checkpoint to the end of the budget."""
 
 import contextlib
-from collections.abc import Callable
 from typing import Protocol
 
-from skerry.islands.driver.interrupts import Interrupts
 from skerry.islands.driver.recorder import Recorder
 from skerry.islands.engine.coordinator import Update
 from skerry.islands.engine.job import Job
@@ -12,7 +10,7 @@ from skerry.islands.engine.pipeline import MAX_LOSSES_IN_A_ROW
 from skerry.islands.engine.snapshot import Snapshot
 from skerry.islands.runtimes.base import CoordinatorLost, Runtime
 from skerry.operators.errors import RunError
-from skerry.tracking.records import Row
+from skerry.tracking.store.records import Row
 
 _PATIENCE_SECONDS = 0.25
 
@@ -26,18 +24,13 @@ class Observer(Protocol):
 
 
 def drive(
-    job: Job,
-    open_runtime: Callable[[], Runtime],
-    recorder: Recorder,
-    snapshot: Snapshot | None,
-    interrupts: Interrupts,
-    observer: Observer | None,
+    runtime: Runtime, recorder: Recorder, snapshot: Snapshot | None, observer: Observer | None
 ) -> BaseException | None:
     """Returns what stopped the run early, if anything did. The folder says so too."""
     try:
         if observer:
-            observer.starting(job)
-        _search_through_losses(job, open_runtime(), recorder, snapshot, interrupts, observer)
+            observer.starting(runtime.job)
+        _search_through_losses(runtime, recorder, snapshot, observer)
         recorder.close("finished")
     except (KeyboardInterrupt, SystemExit):  # While Ray starts, SIGTERM is a SystemExit.
         recorder.close("interrupted")
@@ -59,22 +52,17 @@ def drive(
 
 
 def _search_through_losses(
-    job: Job,
-    runtime: Runtime,
-    recorder: Recorder,
-    snapshot: Snapshot | None,
-    interrupts: Interrupts,
-    observer: Observer | None,
+    runtime: Runtime, recorder: Recorder, snapshot: Snapshot | None, observer: Observer | None
 ) -> None:
     losses = 0
     while True:
         try:
-            runtime.start(job, snapshot)
+            runtime.start(snapshot)
             recorder.search_begins()
-            with interrupts.held():
-                return _search(runtime, recorder, interrupts, observer)
+            with runtime.interrupts.held():
+                return _search(runtime, recorder, observer)
         except CoordinatorLost as loss:
-            if interrupts.requested:
+            if runtime.interrupts.requested:
                 raise KeyboardInterrupt from None
             previous, snapshot = snapshot, recorder.rewind()
             advanced = snapshot and (not previous or snapshot.epoch > previous.epoch)
@@ -84,10 +72,8 @@ def _search_through_losses(
             recorder.note_recovery(f"the coordinator was lost and rebuilt: {loss}")
 
 
-def _search(
-    runtime: Runtime, recorder: Recorder, interrupts: Interrupts, observer: Observer | None
-) -> None:
-    while not interrupts.requested:
+def _search(runtime: Runtime, recorder: Recorder, observer: Observer | None) -> None:
+    while not runtime.interrupts.requested:
         try:
             update = runtime.advance(_PATIENCE_SECONDS, recorder.wants_snapshot())
         except KeyboardInterrupt:
@@ -95,7 +81,7 @@ def _search(
         recorder.record(update)
         if observer:
             observer.advanced(update, recorder.latest)
-        if update.failure and not interrupts.requested:
+        if update.failure and not runtime.interrupts.requested:
             raise update.failure
         if update.ended_by and not update.failure:
             return

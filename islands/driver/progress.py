@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from skerry.islands.driver.meter import Meter
 from skerry.operators.errors import counted
-from skerry.tracking.records import Row, best_column
+from skerry.tracking.store.records import Row, best_column
 
 if TYPE_CHECKING:
     from skerry.islands.engine.coordinator import Update

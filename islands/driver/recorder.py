@@ -16,8 +16,8 @@ from skerry.islands.engine.snapshot import Snapshot
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.population import Population
 from skerry.problems.objectives import flip_maximised
-from skerry.tracking.folder import RunFolder, front_table
-from skerry.tracking.records import ALL_ISLANDS, Records, Row
+from skerry.tracking.store.folder import RunFolder, front_table
+from skerry.tracking.store.records import ALL_ISLANDS, Records, Row
 
 _FLUSH_SECONDS = 1.0
 _FIRST_CHECKPOINT_SECONDS, _CHECKPOINT_SECONDS = 2.0, 10.0
@@ -147,4 +147,4 @@ class Recorder:
         for island, count in zip(self.summary["islands"], supplied.tolist()):
             island["front_points"] = count
         self.summary["front_size"] = size
-        self.summary["hypervolume"] = self._job.yardstick.hypervolume(best.objectives[:size])
+        self.summary["hypervolume"] = self._job.objective_space.hypervolume(best.objectives[:size])

@@ -10,17 +10,17 @@ from skerry.islands.config.stored import Composed, Config, code_files, settled, 
 from skerry.islands.driver.launch import (
     Outcome,
     Prepared,
-    Surroundings,
+    Watchers,
     conduct,
-    session,
+    open_runtime,
     start_run,
 )
-from skerry.islands.driver.summary import Summary, stored_yardstick
+from skerry.islands.driver.summary import Summary, stored_objective_space
 from skerry.operators.errors import InputError, require, suggestion
 from skerry.problems.problem import Problem
-from skerry.tracking import storage
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.records import flattened
+from skerry.tracking.store import storage
+from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.records import flattened
 
 _CHANGEABLE = ("budget.", "runtime.", "tracking.", "checkpoint.", "problem.files", "problem.source")
 
@@ -50,12 +50,12 @@ def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
     return settled(config)
 
 
-def start_or_resume(composed: Composed, around: Surroundings) -> Outcome:
+def start_or_resume(composed: Composed, watchers: Watchers) -> Outcome:
     """For a job that may be started again: go on if `out` already holds this run."""
     out = composed.values["out"]
     folder = RunFolder(Path(str(out)).expanduser().absolute())
     if out is None or not folder.exists():
-        return start_run(composed, around)
+        return start_run(composed, watchers)
     config = settled(composed.values)
     before, after = (
         flattened(with_input_paths(each, lambda path: Path(path).name))
@@ -64,7 +64,7 @@ def start_or_resume(composed: Composed, around: Surroundings) -> Outcome:
     for key, value in after.items():
         if key != "out" and not key.startswith(_CHANGEABLE):
             _require_unchanged(key, before.get(key, value), value)
-    return resume_run(folder, config, around)
+    return resume_run(folder, config, watchers)
 
 
 def _require_unchanged(key: str, before: Any, after: Any) -> None:
@@ -76,12 +76,12 @@ def _require_unchanged(key: str, before: Any, after: Any) -> None:
 
 
 def resume_run(
-    folder: RunFolder, config: Config, around: Surroundings, problem: Problem | None = None
+    folder: RunFolder, config: Config, watchers: Watchers, problem: Problem | None = None
 ) -> Outcome:
     with folder.locked():
         prepared = prepare_stored(folder, config, problem)
-        with session(prepared.settings.runtime) as opened:
-            return conduct(prepared, folder, opened, around)
+        with open_runtime(prepared) as runtime:
+            return conduct(prepared, folder, runtime, watchers)
 
 
 def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -> Prepared:
@@ -97,7 +97,7 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         _require_same_content(path, stored)
     problem = build_problem(config, problem)
     _check_same_problem(folder, summary, problem)
-    job = make_job(settings, problem, stored_yardstick(summary, problem))
+    job = make_job(settings, problem, stored_objective_space(summary, problem))
     require(
         len(job.roles) == len(summary["islands"]),
         f"islands.count cannot change from {len(summary['islands'])} to {len(job.roles)}",

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from skerry.conf.targets import with_first_targets
 from skerry.islands.config.stored import Composed, code_files, with_input_paths
 from skerry.islands.engine.job import Job
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
-from skerry.tracking import storage
-from skerry.tracking.hypervolume import Yardstick
+from skerry.tracking.measures.hypervolume import ObjectiveSpace
+from skerry.tracking.store import storage
 
 Summary = dict[str, Any]
 _PACKAGES = ("skerry", "numpy", "numba", "pyarrow", "ray", "hydra-core", "mlflow")
@@ -36,8 +37,8 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "instance": _instance(job, config, [each["sha256"] for each in inputs]),
         "choices": config.choices,
         "objectives": [{"name": each.name, "sense": each.sense} for each in objectives],
-        "reference_point": flip_maximised(objectives, job.yardstick.reference).tolist(),
-        "objective_scale": job.yardstick.scale.tolist(),
+        "reference_point": flip_maximised(objectives, job.objective_space.reference).tolist(),
+        "objective_scale": job.objective_space.scale.tolist(),
         "evaluations": 0,
         "invalid_evaluations": 0,
         "generations": 0,
@@ -53,9 +54,9 @@ def first_summary(job: Job, config: Composed) -> Summary:
     }
 
 
-def stored_yardstick(summary: Summary, problem: Problem) -> Yardstick:
+def stored_objective_space(summary: Summary, problem: Problem) -> ObjectiveSpace:
     reference = flip_maximised(problem.objectives, summary["reference_point"])
-    return Yardstick(reference, np.array(summary["objective_scale"]))
+    return ObjectiveSpace(reference, np.array(summary["objective_scale"]))
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
@@ -73,9 +74,9 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
 def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str]:
     """A name to show, and a key that is equal for the same problem wherever its files lie."""
     problem = job.problem
-    options = with_input_paths(config.values["problem"], lambda path: "")
+    options = with_input_paths(with_first_targets(config.values["problem"]), lambda path: "")
     # The sampled ranges tell apart problems that were defined in code under one name.
-    ranges = [f"{value:.6g}" for value in job.yardstick.scale] if "source" in options else []
+    ranges = [f"{value:.6g}" for value in job.objective_space.scale] if "source" in options else []
     if (sets := config.values["alternatives"])["count"]:
         options |= {"quality": sets["quality"]}
     facts = [

@@ -8,8 +8,8 @@ from typing import ClassVar
 
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.parts import check_parts
 from skerry.operators.population import Population
 from skerry.problems.problem import Problem

@@ -11,13 +11,13 @@ import numpy as np
 
 from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import generator
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.index import FrontIndex
+from skerry.operators.pareto.weights import weighted_sums
 from skerry.operators.population import Population
-from skerry.operators.streams import generator
-from skerry.operators.weights import weighted_sums
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
 

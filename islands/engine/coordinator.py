@@ -8,8 +8,8 @@ import numpy as np
 
 from skerry.islands.engine import events
 from skerry.islands.engine.budget import Limit
-from skerry.islands.engine.chronicle import Chronicle
 from skerry.islands.engine.front import Front
+from skerry.islands.engine.history import History
 from skerry.islands.engine.island import first_state
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import Report
@@ -18,7 +18,7 @@ from skerry.islands.engine.snapshot import Snapshot
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.population import Population
 from skerry.problems.objectives import flip_maximised
-from skerry.tracking.records import Records
+from skerry.tracking.store.records import Records
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Coordinator:
         self._run = replace(run, islands=list(run.islands), archive=None)
         self._front = Front(job, run.archive)
         self._events = job.schedule.event_limits(run.starting_budget)
-        self._chronicle = Chronicle(job, self._run, self._front)
+        self._history = History(job, self._run, self._front)
         self._pipeline = Pipeline(job, hosts, self._run, self._front, self._clock)
         self._zero: float | None = None
         self._ended_by = self._end(self._spent(run.seconds)) if snapshot else None
@@ -55,7 +55,7 @@ class Coordinator:
         try:
             while not self._ended_by and (left := deadline - time.perf_counter()) > 0:
                 self._pipeline.dispatch(self._limit())
-                self._chronicle.catch_up()  # while the islands work
+                self._history.catch_up()  # while the islands work
                 self._pipeline.collect(left)
                 while not self._ended_by and (finished := self._pipeline.finished_epoch()):
                     self._close(*finished)
@@ -66,7 +66,7 @@ class Coordinator:
         recoveries, self._pipeline.recoveries = self._pipeline.recoveries, []
         unfinished = self._pipeline.unfinished_reports() if failure else []
         return Update(
-            self._chronicle.take(last=bool(self._ended_by)),
+            self._history.take(last=bool(self._ended_by)),
             self._spent(self._run.seconds if self._ended_by else self._clock()),
             self._hosts.places(),
             recoveries,
@@ -97,14 +97,14 @@ class Coordinator:
 
     def _close(self, planned: int, reports: dict[int, Report]) -> None:
         run, lag = self._run, self._job.schedule.lag
-        self._chronicle.catch_up()
+        self._history.catch_up()
         run.epoch += 1
         for island, report in reports.items():
             run.islands[island] = report.state
         if self._front.absorb({island: report.changes for island, report in reports.items()}):
             run.last_gain = run.generation
         run.seconds = self._clock()
-        self._chronicle.add_epoch(list(reports.values()))
+        self._history.add_epoch(list(reports.values()))
         # With a lag, time is up only once the work that ran ahead has been taken in.
         all_waiting = not lag or all(report.cut_short for report in reports.values())
         spent = self._spent(run.seconds if all_waiting else 0.0)
@@ -118,9 +118,9 @@ class Coordinator:
         while run.events_done < len(self._events) and self._events[run.events_done].reached_by(
             spent
         ):
-            self._chronicle.catch_up()
+            self._history.catch_up()
             event = events.split if run.events_done % 2 else events.merge
-            self._chronicle.add_event(event(self._job, run.islands, run.generation))
+            self._history.add_event(event(self._job, run.islands, run.generation))
             run.events_done += 1
             run.mail = {}
             self._pipeline.restart()
@@ -151,7 +151,7 @@ class Coordinator:
         """A value for each objective is a point to reach; one value for several, a hypervolume."""
         job, points = self._job, self._front.feasible_points
         if len(job.budget.target) < len(job.problem.objectives):
-            return job.yardstick.hypervolume(points) >= job.budget.target[0]
+            return job.objective_space.hypervolume(points) >= job.budget.target[0]
         target = flip_maximised(job.problem.objectives, job.budget.target)
         return bool((points <= target).all(axis=1).any())
 

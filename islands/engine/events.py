@@ -8,9 +8,9 @@ from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import IslandState
 from skerry.islands.engine.roles import Role
+from skerry.operators.kernels.streams import sample
 from skerry.operators.population import Population
-from skerry.operators.streams import sample
-from skerry.tracking.records import Row
+from skerry.tracking.store.records import Row
 
 
 def merge(job: Job, islands: list[IslandState], generation: int) -> list[Row]:

@@ -3,10 +3,10 @@
 import math
 
 from skerry.islands.engine.job import Job
-from skerry.operators.arrays import Array
-from skerry.operators.diversity import measure_diversity
+from skerry.operators.encodings.diversity import measure_diversity
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import flip_maximised
-from skerry.tracking.records import Row, best_column
+from skerry.tracking.store.records import Row, best_column
 
 
 def best_values(job: Job, best: Array) -> Row:
@@ -24,7 +24,7 @@ def epoch_figures(job: Job, front: Array, solutions: Array, work: int, seconds: 
         job.problem.figures(solutions)
         | {
             "kind": "epoch",
-            "hypervolume": job.yardstick.hypervolume(front),
+            "hypervolume": job.objective_space.hypervolume(front),
             "front_size": len(front),
             "evaluations_per_second": work / max(seconds, 1e-9),
         }

@@ -7,11 +7,11 @@ import numpy as np
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import ID, VISITS, Changes, Share
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.cap import enforce_cap
+from skerry.operators.pareto.weights import GOLDEN_RATIO
 from skerry.operators.population import Population
-from skerry.operators.weights import GOLDEN_RATIO
 
 _IDS_PER_ORDER = 2**24
 # Rows just outside a region let its island see that a find near the edge is nothing new.
@@ -74,7 +74,7 @@ class Front:
         if not archive.add(Population.concat([change.found for change in changes.values()])):
             return False
         earlier = before if archive.violation == violation else before[:0]
-        enforce_cap(archive, self._job.archive_cap, earlier, self._job.yardstick.hypervolume)
+        enforce_cap(archive, self._job.archive_cap, earlier, self._job.objective_space.hypervolume)
         return archive.violation != violation or not np.array_equal(before, archive.points)
 
     def _note_visits(self, changes: list[Changes]) -> None:

@@ -10,17 +10,17 @@ from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context, Measure, measure_here
 from skerry.islands.engine.figures import best_values, epoch_figures
 from skerry.islands.engine.job import Job
-from skerry.islands.engine.messages import IslandState, Order, Parcel, Report
+from skerry.islands.engine.messages import IslandState, Migrants, Order, Report
 from skerry.islands.engine.replica import Replica
-from skerry.operators.arrays import evenly_spaced
-from skerry.operators.diversity import sample_size
+from skerry.operators.encodings.base import repeated
+from skerry.operators.encodings.diversity import sample_size
 from skerry.operators.errors import InputError, RunError
+from skerry.operators.kernels.arrays import evenly_spaced
+from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.index import non_dominated
 from skerry.operators.population import Population
-from skerry.operators.streams import new_stream
-from skerry.operators.variation import repeated
-from skerry.problems.user_code import users_traceback
-from skerry.tracking.records import Row
+from skerry.problems.files.user_code import users_traceback
+from skerry.tracking.store.records import Row
 
 _ARRIVED_FROM = "arrived_from"
 
@@ -63,7 +63,7 @@ class Island:
             state.stream.copy(),
             job.size(self._number),
             state.best,
-            job.yardstick.scale,
+            job.objective_space.scale,
             job.problem.starting_solutions()[self._number :: job.breeders],
             self._replica.archive,
             self._measure,
@@ -131,10 +131,10 @@ class Island:
             return search, []
         arrivals = Population.concat(
             [
-                parcel.population.with_columns(
-                    **{_ARRIVED_FROM: np.full(len(parcel.population), parcel.source + 1.0)}
+                migrants.population.with_columns(
+                    **{_ARRIVED_FROM: np.full(len(migrants.population), migrants.source + 1.0)}
                 )
-                for parcel in order.immigrants
+                for migrants in order.immigrants
             ]
         )
         keys, residents = context.encoding.keys, search.population
@@ -144,20 +144,20 @@ class Island:
             {
                 "kind": "migration",
                 "epoch": order.epoch,
-                "generation": parcel.generation,
-                "source": parcel.source,
+                "generation": migrants.generation,
+                "source": migrants.source,
                 "target": self._number,
-                "sent": len(parcel.population),
-                "accepted": int((settled.column(_ARRIVED_FROM) == parcel.source + 1).sum()),
+                "sent": len(migrants.population),
+                "accepted": int((settled.column(_ARRIVED_FROM) == migrants.source + 1).sum()),
             }
-            for parcel in order.immigrants
+            for migrants in order.immigrants
         ]
         return replace(search, population=settled.without(_ARRIVED_FROM)), rows
 
-    def _emigrants(self, search: State, context: Context) -> Parcel:
+    def _emigrants(self, search: State, context: Context) -> Migrants:
         schedule, population = self._job.schedule, search.population
         rows = schedule.emigrants(population, min(schedule.migrants, len(population)), context)
-        return Parcel(self._number, context.generation, population.take(rows))
+        return Migrants(self._number, context.generation, population.take(rows))
 
     def _figures(self, search: State, context: Context, seconds: float) -> Row:
         population = search.population

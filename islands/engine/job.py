@@ -7,9 +7,9 @@ from skerry.islands.engine.algorithm import Algorithm
 from skerry.islands.engine.budget import Budget
 from skerry.islands.engine.roles import Role
 from skerry.islands.engine.schedule import Schedule
-from skerry.operators.streams import new_stream
+from skerry.operators.kernels.streams import new_stream
 from skerry.problems.problem import Problem
-from skerry.tracking.hypervolume import Yardstick
+from skerry.tracking.measures.hypervolume import ObjectiveSpace
 
 _ARCHIVE_BYTES = 2**29
 # Fronts grow without end beyond two objectives, and each epoch handles the whole front.
@@ -24,7 +24,7 @@ class Job:
     algorithm: Algorithm
     schedule: Schedule
     budget: Budget
-    yardstick: Yardstick
+    objective_space: ObjectiveSpace
     seed: int
 
     @cached_property

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.roles import Role
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.tracking.records import Row
+from skerry.tracking.store.records import Row
 
 # Columns of archive rows. An id names a row between processes; 0 means not reported yet.
 ID, ORIGIN, VISITS = "id", "origin", "visits"
@@ -28,7 +28,7 @@ class IslandState:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Migrants:
     """One island's emigrants."""
 
     source: int
@@ -56,7 +56,7 @@ class Order:
     horizon: Limit  # the island's part of the budget that the run started with
     head_start: float  # added to its evaluations, to give its part of all that were spent
     emigrate: bool
-    immigrants: list[Parcel]
+    immigrants: list[Migrants]
     first_id: int
     share: Share | None
     state: IslandState | None  # None: go on from your own
@@ -78,7 +78,7 @@ class Report:
     changes: Changes
     history: list[Row] = field(default_factory=list)
     migrations: list[Row] = field(default_factory=list)
-    emigrants: Parcel | None = None
+    emigrants: Migrants | None = None
     cut_short: bool = False
     failure: Exception | None = None
 

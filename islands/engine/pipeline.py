@@ -80,8 +80,8 @@ class Pipeline:
         if len(self._reports.get(epoch, ())) < len(self._done):
             return None
         oldest = epoch - self._job.schedule.lag
-        self._mail = {key: parcel for key, parcel in self._mail.items() if key[0] >= oldest}
-        self._run.mail = {key: parcel for key, parcel in self._mail.items() if key[0] <= epoch}
+        self._mail = {key: migrants for key, migrants in self._mail.items() if key[0] >= oldest}
+        self._run.mail = {key: migrants for key, migrants in self._mail.items() if key[0] <= epoch}
         return self._ends.pop(epoch), dict(sorted(self._reports.pop(epoch).items()))
 
     def unfinished_reports(self) -> list[Report]:

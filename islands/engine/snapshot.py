@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from skerry.islands.engine.budget import Limit
-from skerry.islands.engine.messages import IslandState, Parcel
+from skerry.islands.engine.messages import IslandState, Migrants
 from skerry.operators.population import Population
 
 
@@ -20,7 +20,7 @@ class Snapshot:
     last_gain: int = 0  # the generation at which the front last gained a point
     quotas: list[float] = field(default_factory=list)  # each island's limit on its evaluations
     quotas_total: float | None = None  # the limit that they were cut from
-    mail: dict[tuple[int, int], Parcel] = field(default_factory=dict)  # by epoch and source
+    mail: dict[tuple[int, int], Migrants] = field(default_factory=dict)  # by epoch and source
     archive: Population | None = None
 
     @property

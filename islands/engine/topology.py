@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.streams import sample
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import sample
 
 Edges = list[tuple[int, int]]
 

@@ -5,6 +5,7 @@ from typing import Protocol
 from skerry.islands.engine.coordinator import Update
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.snapshot import Snapshot
+from skerry.islands.runtimes.interrupts import Interrupts
 
 
 class CoordinatorLost(Exception):
@@ -12,7 +13,12 @@ class CoordinatorLost(Exception):
 
 
 class Runtime(Protocol):
-    def start(self, job: Job, snapshot: Snapshot | None) -> None:
+    job: Job
+    interrupts: Interrupts
+
+    def start(self, snapshot: Snapshot | None) -> None:
         """Return when the search can begin: processes up, kernels compiled."""
 
     def advance(self, patience: float, with_snapshot: bool) -> Update: ...
+
+    def close(self) -> None: ...

@@ -7,14 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from skerry.conf.targets import with_first_targets
 from skerry.islands.config.building import build_problem
 from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import Point
 from skerry.islands.driver.launch import Prepared, prepare
 from skerry.operators.errors import InputError, RunError
 from skerry.problems.problem import Problem
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.hypervolume import Yardstick
+from skerry.tracking.measures.hypervolume import ObjectiveSpace
+from skerry.tracking.store.folder import RunFolder
 
 _NO_EFFECT_ON_RESULTS = ("out", "runtime", "tracking", "checkpoint", "notes", "tuning", "problem")
 _DONE = ("finished", "infeasible")
@@ -35,7 +36,8 @@ class Plan:
 
 
 def digest(facts: Any) -> str:
-    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:10]
+    text = json.dumps(with_first_targets(facts), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
 def default_folder(points: list[Point]) -> Path:
@@ -50,7 +52,7 @@ class Planner:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._instances: dict[str, tuple[Problem, Yardstick]] = {}
+        self._instances: dict[str, tuple[Problem, ObjectiveSpace]] = {}
 
     def plan(self, points: list[Point]) -> Plan:
         plan, seen = Plan(), set()
@@ -88,9 +90,9 @@ class Planner:
             "runtime": config["runtime"] | {"kind": "inline", "address": None, "evaluators": 1}
         }
         key = repr([problem_facts(config), config["reference_point"]])
-        problem, yardstick = self._instances.get(key) or (build_problem(config), None)
-        prepared = prepare(replace(point.composed, values=values), problem, yardstick)
-        self._instances[key] = problem, prepared.job.yardstick
+        problem, objective_space = self._instances.get(key) or (build_problem(config), None)
+        prepared = prepare(replace(point.composed, values=values), problem, objective_space)
+        self._instances[key] = problem, prepared.job.objective_space
         return prepared
 
 

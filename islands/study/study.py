@@ -1,7 +1,6 @@
 """Running the tasks of a study, and keeping what they bring back."""
 
 import contextlib
-import functools
 import time
 import uuid
 from collections.abc import Iterator
@@ -10,15 +9,15 @@ from pathlib import Path
 
 from skerry.islands.config.settings import RuntimeSettings
 from skerry.islands.config.sweep import Point
-from skerry.islands.driver.interrupts import Interrupts
 from skerry.islands.driver.launch import warn_of
 from skerry.islands.driver.meter import Meter
+from skerry.islands.runtimes.interrupts import Interrupts
 from skerry.islands.study.planning import Planner, Task
-from skerry.islands.study.working import Pool, one_by_one, store
+from skerry.islands.study.working import Call, Files, call_for, store
 from skerry.operators.errors import require
-from skerry.tracking import storage
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.publisher import Publisher
+from skerry.tracking.publishing.publisher import Publisher
+from skerry.tracking.store import storage
+from skerry.tracking.store.folder import RunFolder
 
 
 @dataclass
@@ -36,7 +35,6 @@ class Study:
         self._planner = Planner(self.path)
         self._stack = contextlib.ExitStack()
         self._interrupts = Interrupts()
-        self._pool: Pool | None = None
         self._unsent: list[RunFolder] = []
         self._opened = self._any_failed = False
 
@@ -88,9 +86,10 @@ class Study:
         self._opened = True
 
     def _work(self, tasks: list[Task], tally: Tally, meter: Meter) -> None:
-        self._pool = self._pool or self._start_pool()
+        outcomes = self._outcomes(list(map(call_for, tasks)))
         began = time.perf_counter()
-        for count, (task, outcome) in enumerate(self._pool(tasks), 1):
+        for count, (number, outcome) in enumerate(outcomes, 1):
+            task = tasks[number]
             if isinstance(outcome, Exception):
                 self._note_failure(tally, meter, task.label, str(outcome))
             else:
@@ -104,15 +103,15 @@ class Study:
             failed = f", {len(tally.failed)} failed" if tally.failed else ""
             meter.show(count / len(tasks), f"{count:,} of {len(tasks):,} runs{failed}", left)
 
-    def _start_pool(self) -> Pool:
+    def _outcomes(self, calls: list[Call]) -> Iterator[tuple[int, Files | Exception]]:
         if self._runtime.kind == "inline":
-            return one_by_one
+            return enumerate(run(problem) for run, problem in calls)
         from skerry.islands.runtimes.on_ray.connection import connected
         from skerry.islands.runtimes.on_ray.pool import task_pool
 
         self._stack.enter_context(connected(self._runtime.address))
         self._interrupts.reinstall()
-        return functools.partial(task_pool, self._runtime.workers)
+        return task_pool(self._runtime.workers, calls)
 
     def _note_failure(self, tally: Tally, meter: Meter, label: str, error: str) -> None:
         tally.failed[label], self._any_failed = error, True

@@ -1,47 +1,46 @@
 """Doing one run of a study, on a machine that need not see the study's folder."""
 
-import contextlib
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Protocol
 
-from skerry.islands.driver.interrupts import Interrupts
-from skerry.islands.driver.launch import Prepared, Session, Surroundings, conduct
+from skerry.islands.driver.launch import Prepared, Watchers, conduct
 from skerry.islands.runtimes.inline import InlineRuntime
+from skerry.islands.runtimes.interrupts import Interrupts
 from skerry.islands.study.planning import Task
-from skerry.tracking import storage
-from skerry.tracking.folder import RunFolder
+from skerry.problems.problem import Problem
+from skerry.tracking.store import storage
+from skerry.tracking.store.folder import RunFolder
 
 Files = dict[str, bytes]  # a run folder's content, by relative path
+Call = tuple[Callable[[Problem], Files], Problem]
 
 
-class Pool(Protocol):
-    def __call__(self, tasks: list[Task], /) -> Iterator[tuple[Task, Files | Exception]]:
-        """Each task as it ends."""
+def call_for(task: Task) -> Call:
+    """The problem stands apart, because many runs share it."""
+    job = task.prepared.job
+    rest = replace(task.prepared, job=replace(job, problem=None))  # type: ignore[arg-type]
+    return partial(_run_in_scratch, rest, task.folder.path), job.problem
 
 
-def run_in_scratch(prepared: Prepared, destination: Path) -> Files:
-    interrupts = Interrupts()
-    opened = Session(contextlib.nullcontext(InlineRuntime(interrupts.allowed)), interrupts)
+def _run_in_scratch(prepared: Prepared, destination: Path, problem: Problem) -> Files:
+    prepared = replace(prepared, job=replace(prepared.job, problem=problem))
+    runtime = InlineRuntime(prepared.job, Interrupts())
     with (
         tempfile.TemporaryDirectory(prefix="skerry-") as scratch,
         storage.for_scratch(),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore")
-        outcome = conduct(prepared, RunFolder(Path(scratch)), opened, Surroundings(), destination)
+        outcome = conduct(prepared, RunFolder(Path(scratch)), runtime, Watchers(), destination)
         if isinstance(outcome.stopped_by, KeyboardInterrupt):
             raise outcome.stopped_by
         paths = [path for path in Path(scratch).rglob("*") if path.is_file()]
         return {str(path.relative_to(scratch)): path.read_bytes() for path in paths}
-
-
-def one_by_one(tasks: list[Task]) -> Iterator[tuple[Task, Files | Exception]]:
-    for task in tasks:
-        yield task, run_in_scratch(task.prepared, task.folder.path)
 
 
 def store(folder: RunFolder, files: Files) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.jit import kernel
-from skerry.operators.streams import scramble
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import scramble
 
 MAX_LENGTH = 10_000_000
 _COUNTED_IN_PLACE = 2**18
@@ -169,3 +169,22 @@ def _spread(elements: Array, size: int, weights: Array, holders: Array) -> Array
             holders[element] = 0
         spreads[group] = total / 2
     return spreads
+
+
+@kernel
+def repeated(keys: Array, known: Array) -> Array:
+    """For each key, whether it is among `known` or occurs earlier in `keys`."""
+    size = 2
+    while size < 2 * (len(keys) + len(known)):
+        size *= 2
+    table = np.zeros(size, np.uint64)
+    seen = np.empty(len(keys), np.bool_)
+    for position in range(-len(known), len(keys)):
+        key = (known[position] if position < 0 else keys[position]) | np.uint64(1)
+        slot = np.int64(key >> np.uint64(33)) & (size - 1)
+        while table[slot] != 0 and table[slot] != key:
+            slot = (slot + 1) & (size - 1)
+        if position >= 0:
+            seen[position] = table[slot] == key
+        table[slot] = key
+    return seen

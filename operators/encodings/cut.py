@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import hash_sets
 from skerry.operators.encodings.integers import Bits
-from skerry.operators.jit import inlined, kernel, unsigned
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, unsigned
 
 
 class Cut(Bits):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, unsigned
-from skerry.operators.streams import below, shuffle_front, uniform
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
+from skerry.operators.kernels.streams import below, shuffle_front, uniform
 
 
 @kernel

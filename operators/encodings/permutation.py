@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding, check_count, narrowest
 from skerry.operators.encodings.orderings import (
     disturb,
@@ -13,7 +12,8 @@ from skerry.operators.encodings.orderings import (
     partially_mapped_crossover,
     random_orderings,
 )
-from skerry.operators.streams import integers
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers
 
 
 @dataclass(frozen=True)

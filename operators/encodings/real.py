@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding, check_count, hash_sets
 from skerry.operators.errors import require
-from skerry.operators.jit import kernel
-from skerry.operators.streams import below, uniform, uniforms
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import below, uniform, uniforms
 
 _BINS = 16
 _CROSSOVER_INDEX = 15.0

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
-from skerry.operators.streams import integers, uniforms
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, uniforms
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding, check_count, narrowest
 from skerry.operators.encodings.orderings import random_orderings
 from skerry.operators.errors import require
-from skerry.operators.jit import kernel
-from skerry.operators.streams import below, shuffle_front, uniforms
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import below, shuffle_front, uniforms
 
 
 @dataclass(frozen=True)

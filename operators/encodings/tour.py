@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.orderings import disturb, order_crossover
 from skerry.operators.encodings.permutation import Permutation
-from skerry.operators.jit import kernel, unsigned
-from skerry.operators.streams import scramble
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel, unsigned
+from skerry.operators.kernels.streams import scramble
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding, narrowest
 from skerry.operators.encodings.subset import unshared_items
-from skerry.operators.jit import inlined, kernel, routine, signed
-from skerry.operators.streams import below, integers, uniforms
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine, signed
+from skerry.operators.kernels.streams import below, integers, uniforms
 
 
 class SpanningTree(Encoding):

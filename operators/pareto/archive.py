@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import Encoding
-from skerry.operators.jit import kernel
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
 from skerry.operators.pareto.index import FrontIndex, covered, index_front, non_dominated
 from skerry.operators.population import Population
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skerry.operators.arrays import Array, evenly_spaced
+from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.density import thin_by_grid
 from skerry.operators.pareto.index import covered, index_front

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array, evenly_spaced, unit_box
-from skerry.operators.jit import inlined, kernel
-from skerry.operators.streams import scramble
+from skerry.operators.kernels.arrays import Array, evenly_spaced, unit_box
+from skerry.operators.kernels.jit import inlined, kernel
+from skerry.operators.kernels.streams import scramble
 
 
 def thin_by_grid(points: Array, count: int) -> Array:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine
 
 _LEAF_SIZE = 12
 

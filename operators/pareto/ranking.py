@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import kernel
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
 from skerry.operators.pareto.index import lexicographic_order
 
 

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.base import MAX_LENGTH
 from skerry.operators.encodings.several import Several
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
@@ -86,8 +86,8 @@ class Alternatives(Problem):
         starts = self.inner.starting_solutions()
         return np.resize(starts, (-(-len(starts) // self.encoding.count), self.encoding.length))
 
-    def stand_in(self) -> Problem:
-        return Alternatives(self.inner.stand_in(), self.wanted)
+    def small_instance(self) -> Problem:
+        return Alternatives(self.inner.small_instance(), self.wanted)
 
     def drawing(self) -> dict[str, Any]:
         return self.inner.drawing() | {"members": self.encoding.count}

@@ -4,21 +4,21 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol, cast
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.parts import Crossover, Mutation, Setting, Task, check_parts
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.parts import Crossover, Mutation, PartContext, ProblemView, check_parts
 from skerry.problems.alternatives.problem import Alternatives
 from skerry.problems.problem import Problem
 
 
-class Nesting(Setting, Protocol):
-    def within(self, problem: Problem) -> AbstractContextManager[Setting]: ...
+class Nesting(PartContext, Protocol):
+    def within(self, problem: Problem) -> AbstractContextManager[PartContext]: ...
 
 
 class _OnMembers:
-    def check(self, task: Task) -> None:
-        require(isinstance(task, Alternatives), "this operator needs alternatives.count")
-        check_parts(self, cast(Alternatives, task).inner)
+    def check(self, problem: ProblemView) -> None:
+        require(isinstance(problem, Alternatives), "this operator needs alternatives.count")
+        check_parts(self, cast(Alternatives, problem).inner)
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class Shuffled(_OnMembers):
 
     each: Crossover
 
-    def __call__(self, first: Array, second: Array, setting: Nesting) -> Array:
-        problem = cast(Alternatives, setting.problem)
+    def __call__(self, first: Array, second: Array, context: Nesting) -> Array:
+        problem = cast(Alternatives, context.problem)
         sets = problem.encoding
-        mates = sets.members(sets.shuffled(second, setting.stream))
-        with setting.within(problem.inner) as inner:
+        mates = sets.members(sets.shuffled(second, context.stream))
+        with context.within(problem.inner) as inner:
             return sets.joined(self.each(sets.members(first), mates, inner))
 
 
@@ -39,7 +39,7 @@ class Shuffled(_OnMembers):
 class EachMember(_OnMembers):
     each: Mutation
 
-    def __call__(self, solutions: Array, setting: Nesting) -> Array:
-        problem = cast(Alternatives, setting.problem)
-        with setting.within(problem.inner) as inner:
+    def __call__(self, solutions: Array, context: Nesting) -> Array:
+        problem = cast(Alternatives, context.problem)
+        with context.within(problem.inner) as inner:
             return problem.encoding.joined(self.each(problem.encoding.members(solutions), inner))

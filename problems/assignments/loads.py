@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, unsigned
-from skerry.operators.streams import below
-from skerry.operators.walk import Trip, copy_into, lenience, toll
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
+from skerry.operators.kernels.streams import below
+from skerry.operators.search.walk import WalkState, copy_into, penalty_on, threshold
 
 _RISE, _FALL, _DUAL_STEP = 1.02, 0.99, 0.001
 _PENALTY_RANGE = 1000.0
@@ -31,7 +31,7 @@ class Shop(NamedTuple):
 
 
 class _Books(NamedTuple):
-    costs: Array  # with the tolls
+    costs: Array  # with the penalties
     excess: Array  # each agent's load, less its capacity
     penalties: Array
     multipliers: Array
@@ -49,18 +49,18 @@ def totals(table: Array, solutions: Array) -> Array:
 
 
 @kernel
-def anneal(shop: Shop, trip: Trip) -> None:
+def anneal(shop: Shop, walk: WalkState) -> None:
     """Each job tries a random agent: alone, and in exchange for one of that agent's. O(1) a try."""
-    (count, agents), chosen, stream = shop.uses.shape, trip.solution, trip.stream
-    books = _Books(shop.costs.copy(), -shop.capacities, trip.memory[0], trip.memory[1])
+    (count, agents), chosen, stream = shop.uses.shape, walk.solution, walk.stream
+    books = _Books(shop.costs.copy(), -shop.capacities, walk.memory[0], walk.memory[1])
     cost = 0.0
     for job in range(count):
         for agent in range(agents):
-            books.costs[job, agent] += toll(trip.tolls, job * agents + agent)
+            books.costs[job, agent] += penalty_on(walk.penalties, job * agents + agent)
         books.excess[chosen[job]] += shop.uses[job, chosen[job]]
         cost += books.costs[job, chosen[job]]
-    record = _review(shop, books, trip, cost, (np.inf, np.inf))
-    for temperature in trip.temperatures:
+    record = _review(shop, books, walk, cost, (np.inf, np.inf))
+    for temperature in walk.temperatures:
         for job in range(count):
             for attempt in range(4):
                 other = below(stream, count) if attempt else -1
@@ -73,14 +73,14 @@ def anneal(shop: Shop, trip: Trip) -> None:
                     change += books.costs[other, own] - books.costs[other, agent]
                     freed, taken = freed - shop.uses[other, own], taken - shop.uses[other, agent]
                 felt = change + _fine(shop, books, own, -freed) + _fine(shop, books, agent, taken)
-                if felt <= lenience(temperature, stream):
+                if felt <= threshold(temperature, stream):
                     books.excess[own] -= freed
                     books.excess[agent] += taken
                     chosen[job], cost = agent, cost + change
                     if other >= 0:
                         chosen[other] = own
                     if record[0] > 0 or shop.squeeze or cost < record[1]:
-                        record = _review(shop, books, trip, cost, record)
+                        record = _review(shop, books, walk, cost, record)
         _adapt(shop, books, temperature)
 
 
@@ -95,7 +95,7 @@ def _fine(shop: Shop, books: _Books, agent: int, added: float) -> float:
 
 @routine
 def _review(
-    shop: Shop, books: _Books, trip: Trip, cost: float, record: tuple[float, float]
+    shop: Shop, books: _Books, walk: WalkState, cost: float, record: tuple[float, float]
 ) -> tuple[float, float]:
     """Note the solution if it is the best so far, and return the record."""
     overload, highest = 0.0, -np.inf
@@ -104,7 +104,7 @@ def _review(
     standing = (highest if shop.squeeze else overload, cost)
     if standing >= record:
         return record
-    copy_into(trip.solution, trip.best)
+    copy_into(walk.solution, walk.best)
     if not shop.squeeze:
         return standing
     for agent in range(len(books.excess)):

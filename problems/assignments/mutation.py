@@ -5,11 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.jit import kernel
-from skerry.operators.parts import Setting, Task
-from skerry.operators.streams import below, shuffle_front
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import below, shuffle_front
+from skerry.operators.parts import PartContext, ProblemView
 from skerry.problems.assignments.loads import totals
 from skerry.problems.assignments.problems import Assignment
 
@@ -24,14 +24,14 @@ class Reassign:
     def __post_init__(self) -> None:
         require(self.jobs >= 1, "jobs must be at least 1")
 
-    def check(self, task: Task) -> None:
-        require(isinstance(task, Assignment), "this mutation needs problem=assignment")
+    def check(self, problem: ProblemView) -> None:
+        require(isinstance(problem, Assignment), "this mutation needs problem=assignment")
 
-    def __call__(self, solutions: Array, setting: Setting) -> Array:
-        problem, changed = cast(Assignment, setting.problem), solutions.copy()
+    def __call__(self, solutions: Array, context: PartContext) -> Array:
+        problem, changed = cast(Assignment, context.problem), solutions.copy()
         rooms = problem.capacities - totals(problem.uses, solutions)
         costs, count = problem.element_costs.reshape(problem.uses.shape), solutions.shape[1]
-        _reassign(changed, costs, problem.uses, rooms, min(self.jobs, count), setting.stream)
+        _reassign(changed, costs, problem.uses, rooms, min(self.jobs, count), context.stream)
         return changed
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.integers import Integers
-from skerry.operators.walk import CompiledWalk, Walk, typical
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.walk import CompiledWalk, Walk, typical
 from skerry.problems.assignments.loads import Shop, anneal, totals
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
@@ -47,7 +47,7 @@ class Assignment(Problem):
         penalties = np.outer([penalty, penalty / 2], np.ones(len(limits)))
         return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(costs), penalties)
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         return Assignment(self._costs[:6, :3], self.uses[:6, :3], self.capacities[:3])
 
     def drawing(self) -> dict[str, Any]:
@@ -78,7 +78,7 @@ class Makespan(Problem):
         heat, penalties = (0.4 * quickest, 0.03 * quickest), np.outer([1.0, 0.0], np.ones(machines))
         return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(times), penalties)
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         return Makespan(self._times[:6, :3])
 
     def drawing(self) -> dict[str, Any]:

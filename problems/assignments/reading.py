@@ -6,15 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.assignments.problems import Assignment, Makespan
 from skerry.problems.files.columns import Items
 from skerry.problems.files.npy import is_npy, read_npy
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
 from skerry.problems.files.table import read_table
 from skerry.problems.files.text import Source
-from skerry.problems.loading import Origin, whole_numbers
+from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.problem import Problem
 
 _MOST_JOBS, _MOST_AGENTS, _MOST_PAIRS = 1_000_000, 10_000, 50_000_000
@@ -28,7 +28,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssignmentOrigin(Origin):
+class AssignmentLoader(Loader):
     index: int = 1
     sense: Literal["min", "max"] = "min"
     jobs: int = 100
@@ -48,7 +48,7 @@ class AssignmentOrigin(Origin):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MakespanOrigin(Origin):
+class MakespanLoader(Loader):
     index: int = 1
     sense: Literal["min"] = "min"
     jobs: int = 50
@@ -69,7 +69,7 @@ class MakespanOrigin(Origin):
         return Makespan(whole_numbers(stream, 1, 10, *shape))
 
 
-def _checked_shape(origin: Origin, name: str, jobs: int, agents: int) -> tuple[int, int]:
+def _checked_shape(origin: Loader, name: str, jobs: int, agents: int) -> tuple[int, int]:
     origin.within("jobs", 1, _MOST_JOBS)
     origin.within(name, 1, _MOST_AGENTS)
     require(jobs * agents <= _MOST_PAIRS, f"problem.jobs times {name} is above {_MOST_PAIRS:,}")

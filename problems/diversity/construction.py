@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import kernel
-from skerry.operators.streams import below, sample
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import below, sample
 from skerry.problems.diversity.swaps import Choice
 
 BY_MIN, BY_SUM, AT_RANDOM = range(3)

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.diversity.space import Metric, Space
 from skerry.problems.files.columns import MISSING, TRUTH, Items
 from skerry.problems.files.numbers import parse_numbers

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.landscape import Searcher
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, sample, uniforms
+from skerry.operators.pareto.weights import best_under
 from skerry.operators.population import Population
-from skerry.operators.streams import integers, sample, uniforms
-from skerry.operators.weights import best_under
+from skerry.operators.search.landscape import SearchContext
 from skerry.problems.diversity.construction import AT_RANDOM, complete, path_between
 from skerry.problems.diversity.space import Space
 from skerry.problems.diversity.swaps import MIN_SUM, Aim, Choice, Finds, descend
@@ -63,19 +63,19 @@ class SwapLandscape:
         choice.members[places] = others[sample(stream, len(others), swaps)]
 
     def descend(
-        self, choice: Choice, weights: Array, searcher: Searcher, tabu: Array = NO_TABU
+        self, choice: Choice, weights: Array, context: SearchContext, tabu: Array = NO_TABU
     ) -> tuple[Population, float]:
         """In place. No weights at all mean by dominance. What it passes is offered to the front."""
         counts = np.array([0, 0, 0])
         points = np.empty((_MOST_FINDS, len(self._measures)))
         subsets = np.empty((_MOST_FINDS, self._size), np.int32)
-        while counts[1] == counts[2] and (not counts[2] or not searcher.exhausted()):
+        while counts[1] == counts[2] and (not counts[2] or not context.exhausted()):
             scored = int(counts[1])
-            counts[2] += max(searcher.allowance(max(_MOST_SWAPS, choice.matrix.size)), 1)
-            finds = Finds(searcher.known_front, points, subsets, counts)
-            descend(choice, Aim(self._measures, weights, tabu), finds, searcher.stream)
-            searcher.evaluations += int(counts[1]) - scored
-        met = searcher.evaluate(np.sort([subset_of(choice), *subsets[: counts[0]]], axis=1))
+            counts[2] += max(context.allowance(max(_MOST_SWAPS, choice.matrix.size)), 1)
+            finds = Finds(context.known_front, points, subsets, counts)
+            descend(choice, Aim(self._measures, weights, tabu), finds, context.stream)
+            context.evaluations += int(counts[1]) - scored
+        met = context.evaluate(np.sort([subset_of(choice), *subsets[: counts[0]]], axis=1))
         return met.take(np.arange(1)), counts[1] * self._work_per_swap + _OVERHEAD
 
     def improve(
@@ -84,21 +84,21 @@ class SwapLandscape:
         weights: Array,
         tries: int,
         settled: bool,
-        searcher: Searcher,
+        context: SearchContext,
     ) -> tuple[Population, float]:
         """A try is a few random swaps and a descent."""
-        stream = searcher.stream
-        subset = (start.solutions if start else searcher.encoding.random(1, stream))[0]
+        stream = context.stream
+        subset = (start.solutions if start else context.encoding.random(1, stream))[0]
         choice = self.choice(subset if start else self.with_required(subset[None])[0], stream)
         if not start:
             complete(choice, choice.fixed, np.full(self._size, AT_RANDOM), 0.0, stream)
-        best, work = self.descend(choice, weights, searcher)
+        best, work = self.descend(choice, weights, context)
         for swaps in 2 + integers(stream, tries, 3):
-            if searcher.exhausted():
+            if context.exhausted():
                 break
             trial = choice._replace(members=choice.members.copy())
             self.shake(trial, swaps, stream)
-            found, spent = self.descend(trial, weights, searcher)
+            found, spent = self.descend(trial, weights, context)
             best, work = best_under(weights, found, best), work + spent
             choice = trial if (best.solutions == found.solutions).all() else choice
         return best, work + self.choosing_work
@@ -109,24 +109,22 @@ class SwapLandscape:
         company: Population,
         weights: Array,
         visit: int,
-        searcher: Searcher,
+        context: SearchContext,
     ) -> float:
         """First every swap; on later visits a few random ones, and a descent from there."""
         work = 0.0
         for subset in members.solutions:
-            if not searcher.exhausted():
-                choice = self.choice(subset, searcher.stream)
-                self.shake(choice, visit and 2 + visit % 3, searcher.stream)
-                work += (
-                    self.descend(choice, weights * bool(visit), searcher)[1] + self.choosing_work
-                )
+            if not context.exhausted():
+                choice = self.choice(subset, context.stream)
+                self.shake(choice, visit and 2 + visit % 3, context.stream)
+                work += self.descend(choice, weights * bool(visit), context)[1] + self.choosing_work
         return work
 
     def recombine(
-        self, first: Population, second: Population, weights: Array, searcher: Searcher
+        self, first: Population, second: Population, weights: Array, context: SearchContext
     ) -> tuple[Population, float]:
-        path = path_between(first.solutions[0], second.solutions[0], searcher.stream)
-        met = searcher.evaluate(path[: searcher.allowance(len(path))])
+        path = path_between(first.solutions[0], second.solutions[0], context.stream)
+        met = context.evaluate(path[: context.allowance(len(path))])
         return best_under(weights, met, first, second), _OVERHEAD + 0.002 * len(met) * self._size**2
 
     def with_required(self, subsets: Array) -> Array:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.subset import Subset
-from skerry.operators.streams import new_stream, uniforms
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import new_stream, uniforms
 from skerry.problems.diversity.landscape import SwapLandscape
 from skerry.problems.diversity.space import Space
 from skerry.problems.diversity.swaps import MEASURES, Measure, measure_subsets
-from skerry.problems.layout import plane_points
+from skerry.problems.drawing.layout import plane_points
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
@@ -50,7 +50,7 @@ class Diversity(Problem):
     def landscape(self) -> SwapLandscape:
         return SwapLandscape(self._space, self.encoding.size, self.measures, self._required)
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         space = Space(features=uniforms(new_stream(0), 24).reshape(2, 12)).tabulated()
         return Diversity(space, 4, self._names, self._required[:0])
 

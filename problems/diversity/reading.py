@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError, require, suggestion
-from skerry.operators.streams import uniforms
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import uniforms
 from skerry.problems.diversity.features import Features, Scaling, features_of
 from skerry.problems.diversity.problem import Diversity
 from skerry.problems.diversity.space import Metric, Space
@@ -22,13 +22,13 @@ from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
 from skerry.problems.files.table import Table, label_key, read_table
 from skerry.problems.files.text import Source
-from skerry.problems.loading import Origin
+from skerry.problems.loading import Loader
 
 _MOST_IN_A_MATRIX, _MOST_GENERATED = 20_000, 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class DiversityOrigin(Origin):
+class DiversityLoader(Loader):
     size: int | None = None
     measures: list[Measure]
     required: list[str] | None = None

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import kernel
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
 
 Metric = Literal["euclidean", "manhattan", "cosine", "hamming", "jaccard", "gower"]
 _EUCLIDEAN, _MANHATTAN, _COSINE, _HAMMING, _JACCARD, _GOWER = range(6)

@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine
+from skerry.operators.kernels.streams import below, scramble
 from skerry.operators.pareto.index import FrontIndex, covers
-from skerry.operators.streams import below, scramble
 
 Measure = Literal["sum", "min", "mean", "min_sum", "diff"]
 MEASURES: tuple[Measure, ...] = get_args(Measure)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import kernel, routine
-from skerry.operators.streams import below
-from skerry.operators.walk import copy_into
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel, routine
+from skerry.operators.kernels.streams import below
+from skerry.operators.search.walk import copy_into
 from skerry.problems.diversity.swaps import Choice
 
 _NEVER = 2**62

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.numbers import is_number
 from skerry.problems.files.table import Table, label_key
 

@@ -6,7 +6,7 @@ import tokenize
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.text import Source
 
 

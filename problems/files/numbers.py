@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.text import Source
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")

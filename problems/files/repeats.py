@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 
 Fault = Callable[[int, str], Exception]  # from an entry's number and a cause
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.matrix import read_matrix
 from skerry.problems.files.npy import is_npy, read_npy
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.numbers import is_number, parse_numbers
 from skerry.problems.files.repeats import Fault
 from skerry.problems.files.text import Source

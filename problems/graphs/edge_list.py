@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.numbers import is_number
 from skerry.problems.files.stream import LARGEST, plain_numbers
 from skerry.problems.files.table import Table, label_key, read_table

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.streams import integers
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers
+from skerry.problems.drawing.layout import plane_points
 from skerry.problems.files.repeats import Fault, first_of_each
-from skerry.problems.layout import plane_points
 
 MAX_VERTICES, MAX_EDGES = 10_000_000, 50_000_000
 _DRAWN_EDGES = 8000

@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.integers import Bits
 from skerry.operators.errors import require
-from skerry.operators.jit import kernel, routine, unsigned
-from skerry.operators.streams import below, new_stream, shuffle_front
-from skerry.operators.walk import (
-    MOST_LENIENCE,
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel, routine, unsigned
+from skerry.operators.kernels.streams import below, new_stream, shuffle_front
+from skerry.operators.search.walk import (
+    LARGEST_THRESHOLD,
     CompiledWalk,
-    Trip,
     Walk,
+    WalkState,
     copy_into,
-    lenience,
-    toll,
+    penalty_on,
+    threshold,
 )
 from skerry.problems.graphs.graph import Graph
-from skerry.problems.graphs.reading import GraphOrigin
+from skerry.problems.graphs.reading import GraphLoader
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
@@ -29,7 +29,7 @@ _WINDOW = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoverageOrigin(GraphOrigin):
+class CoverageLoader(GraphLoader):
     size: int = 10
 
     def pose(self, graph: Graph) -> Problem:
@@ -80,7 +80,7 @@ class MaxCoverage(Problem):
         work = most * (0.002 * min(size, _WINDOW) + 0.002 * own * reach) + 0.001 * size
         return CompiledWalk(_anneal, self._reach, (0.35 * own**0.5, 0.15 * own**0.5), work)
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         return MaxCoverage(Graph.random(12, 20, new_stream(0)), 3)
 
     def drawing(self) -> dict[str, Any]:
@@ -124,45 +124,45 @@ def _keep_at_most(chosen: Array, most: int, members: Array, stream: Array) -> in
 
 
 @kernel
-def _anneal(reach: _Reach, trip: Trip) -> None:
+def _anneal(reach: _Reach, walk: WalkState) -> None:
     """Each member in turn gives way to the vertex that gains most, with some luck."""
-    chosen, size = trip.solution, len(trip.solution)
+    chosen, size = walk.solution, len(walk.solution)
     members, times, gains = np.empty(size + 1, np.int64), np.zeros(size, np.int32), np.empty(size)
-    count = _keep_at_most(chosen, reach.most, members, trip.stream)
+    count = _keep_at_most(chosen, reach.most, members, walk.stream)
     for vertex in range(size):
-        charge = toll(trip.tolls, 2 * vertex + 1) - toll(trip.tolls, 2 * vertex)
+        charge = penalty_on(walk.penalties, 2 * vertex + 1) - penalty_on(walk.penalties, 2 * vertex)
         gains[vertex] = reach.starts[vertex + 1] - reach.starts[vertex] - charge
     for vertex in members[:count]:
         _shift(reach, times, gains, vertex, 1)
     gained = record = 0.0
-    copy_into(chosen, trip.best)
-    for temperature in trip.temperatures:
+    copy_into(chosen, walk.best)
+    for temperature in walk.temperatures:
         for place in range(reach.most):
             left = members[place] if place < count else -1
             if left >= 0:
                 _shift(reach, times, gains, left, -1)
                 chosen[left], gained = 0, gained - gains[left]
-            entering = _luckiest(gains, chosen, left, temperature, trip.stream)
+            entering = _luckiest(gains, chosen, left, temperature, walk.stream)
             chosen[entering], members[place], gained = 1, entering, gained + gains[entering]
             _shift(reach, times, gains, entering, 1)
             count = max(count, place + 1)
             if gained > record and size <= _WINDOW:
                 record = gained
-                copy_into(chosen, trip.best)
+                copy_into(chosen, walk.best)
         if gained >= record:
             record = gained
-            copy_into(chosen, trip.best)
+            copy_into(chosen, walk.best)
 
 
 @routine
 def _luckiest(gains: Array, chosen: Array, left: int, temperature: float, stream: Array) -> int:
     """Among the vertex that `left` and a random stretch of those not chosen."""
     best = left
-    most = gains[left] + lenience(temperature, stream) if left >= 0 else -np.inf
+    most = gains[left] + threshold(temperature, stream) if left >= 0 else -np.inf
     vertex, seen = below(stream, len(gains)), 0
     while seen < min(len(gains), _WINDOW) or best < 0:
-        if gains[unsigned(vertex)] + MOST_LENIENCE * temperature >= most and not chosen[vertex]:
-            felt = gains[vertex] + lenience(temperature, stream)
+        if gains[unsigned(vertex)] + LARGEST_THRESHOLD * temperature >= most and not chosen[vertex]:
+            felt = gains[vertex] + threshold(temperature, stream)
             if felt >= most:
                 best, most = vertex, felt
         vertex, seen = vertex + 1 if vertex + 1 < len(gains) else 0, seen + 1

@@ -6,19 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.cut import Cut, cut_weights
-from skerry.operators.jit import kernel, signed, unsigned
-from skerry.operators.streams import new_stream
-from skerry.operators.walk import CompiledWalk, Trip, Walk, copy_into, lenience, toll, typical
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel, signed, unsigned
+from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.walk import (
+    CompiledWalk,
+    Walk,
+    WalkState,
+    copy_into,
+    penalty_on,
+    threshold,
+    typical,
+)
 from skerry.problems.graphs.graph import Adjacency, Graph
-from skerry.problems.graphs.reading import GraphOrigin
+from skerry.problems.graphs.reading import GraphLoader
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)
-class CutOrigin(GraphOrigin):
+class CutLoader(GraphLoader):
     def pose(self, graph: Graph) -> Problem:
         return MaxCut(graph)
 
@@ -49,7 +57,7 @@ class MaxCut(Problem):
         instance = _Weighted(graph.adjacency(), graph.weights)
         return CompiledWalk(_anneal, instance, (0.5 * pull, 0.09 * pull), work)
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         return MaxCut(Graph.random(12, 20, new_stream(0)))
 
     def drawing(self) -> dict[str, Any]:
@@ -57,26 +65,26 @@ class MaxCut(Problem):
 
 
 @kernel
-def _anneal(instance: _Weighted, trip: Trip) -> None:
+def _anneal(instance: _Weighted, walk: WalkState) -> None:
     """Offer each vertex the other side. A move costs its degree, and a refusal O(1)."""
-    (starts, heads, edges), sides = instance.links, trip.solution
+    (starts, heads, edges), sides = instance.links, walk.solution
     pulls, fields = np.empty(len(heads)), np.zeros(len(sides))
     for vertex in range(len(sides)):
         for link in range(starts[vertex], starts[vertex + 1]):
             edge = signed(edges[link])
-            charge = toll(trip.tolls, 2 * edge + 1) - toll(trip.tolls, 2 * edge)
+            charge = penalty_on(walk.penalties, 2 * edge + 1) - penalty_on(walk.penalties, 2 * edge)
             pulls[link] = instance.weights[edge] - charge
             fields[vertex] += pulls[link] * (2 * sides[heads[link]] - 1)
     gained = record = 0.0
-    for temperature in trip.temperatures:
+    for temperature in walk.temperatures:
         for vertex in range(len(sides)):
             spin = 2.0 * sides[vertex] - 1
             gain = spin * fields[vertex]
-            if gain + lenience(temperature, trip.stream) >= 0:
+            if gain + threshold(temperature, walk.stream) >= 0:
                 gained += gain
                 sides[vertex] ^= 1
                 for link in range(unsigned(starts[vertex]), unsigned(starts[vertex + 1])):
                     fields[heads[link]] -= 2 * spin * pulls[link]
         if gained >= record:
             record = gained
-            copy_into(sides, trip.best)
+            copy_into(sides, walk.best)

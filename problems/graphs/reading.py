@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError, require
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.stream import rows_of
 from skerry.problems.files.text import Source
 from skerry.problems.graphs import formats
 from skerry.problems.graphs.edge_list import read_edge_list
 from skerry.problems.graphs.graph import MAX_EDGES, MAX_VERTICES, Graph
-from skerry.problems.loading import Origin
+from skerry.problems.loading import Loader
 from skerry.problems.problem import Problem
 
 Format = Literal["gset", "dimacs", "dimacs_binary", "matrix_market", "metis", "edge_list"]
@@ -30,7 +30,7 @@ _SNIFFED_ROWS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
-class GraphOrigin(Origin):
+class GraphLoader(Loader):
     format: Format | None = None
     complement: bool = False
     vertices: int = 200

@@ -6,13 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.integers import Bits
-from skerry.operators.jit import inlined, kernel, routine, unsigned
-from skerry.operators.streams import new_stream, shuffle_front
-from skerry.operators.walk import MOST_LENIENCE, CompiledWalk, Trip, Walk, copy_into, lenience, toll
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
+from skerry.operators.kernels.streams import new_stream, shuffle_front
+from skerry.operators.search.walk import (
+    LARGEST_THRESHOLD,
+    CompiledWalk,
+    Walk,
+    WalkState,
+    copy_into,
+    penalty_on,
+    threshold,
+)
 from skerry.problems.graphs.graph import Adjacency, Graph
-from skerry.problems.graphs.reading import GraphOrigin
+from skerry.problems.graphs.reading import GraphLoader
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
@@ -26,7 +34,7 @@ class _Cover(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoverOrigin(GraphOrigin):
+class CoverLoader(GraphLoader):
     def pose(self, graph: Graph) -> Problem:
         return VertexCover(graph)
 
@@ -64,7 +72,7 @@ class VertexCover(Problem):
         instance, heat = _Cover(self._links, 0.02 * dense), (0.16 if dense else 0.3, 0.1)
         return CompiledWalk(_anneal, instance, heat, 0.005 * size, np.zeros(size))
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         return VertexCover(Graph.random(12, 20, new_stream(0)))
 
     def drawing(self) -> dict[str, Any]:
@@ -117,17 +125,19 @@ def _repair(links: Adjacency, covers: Array, stream: Array) -> None:
 
 
 @kernel
-def _anneal(instance: _Cover, trip: Trip) -> None:
+def _anneal(instance: _Cover, walk: WalkState) -> None:
     """Each vertex may leave the cover, which its uncovered neighbours must then join."""
-    links, cover, fatigue, size = instance.links, trip.solution, trip.memory, len(trip.solution)
+    links, cover, fatigue, size = instance.links, walk.solution, walk.memory, len(walk.solution)
     worth, felt, blocked = np.empty(size), np.empty(size), np.empty(size)
     for vertex in range(size):
-        worth[vertex] = 1 + toll(trip.tolls, 2 * vertex + 1) - toll(trip.tolls, 2 * vertex)
+        worth[vertex] = (
+            1 + penalty_on(walk.penalties, 2 * vertex + 1) - penalty_on(walk.penalties, 2 * vertex)
+        )
         if not cover[vertex] and _open_edges(links, cover, vertex):
             cover[vertex] = 1
     saved = record = 0.0
-    copy_into(cover, trip.best)
-    for sweep, temperature in enumerate(trip.temperatures):
+    copy_into(cover, walk.best)
+    for sweep, temperature in enumerate(walk.temperatures):
         if not sweep or (instance.tiring and not sweep % _SWEEPS_BETWEEN_RESTS):
             for vertex in range(size):
                 fatigue[vertex] *= _FATIGUE_KEPT
@@ -138,14 +148,16 @@ def _anneal(instance: _Cover, trip: Trip) -> None:
                     _spread(links, blocked, vertex, felt[vertex])
         for vertex in range(size):
             gain = 1e-9 + (felt[vertex] - blocked[vertex] if cover[vertex] else -felt[vertex])
-            if gain >= -MOST_LENIENCE * temperature and gain >= -lenience(temperature, trip.stream):
+            if gain >= -LARGEST_THRESHOLD * temperature and gain >= -threshold(
+                temperature, walk.stream
+            ):
                 saved += _toggle(links, cover, worth, felt, blocked, vertex)
                 if instance.tiring and saved > record + 1e-9:
                     record = saved
-                    copy_into(cover, trip.best)
+                    copy_into(cover, walk.best)
         if saved >= record - 1e-9:
             record = saved
-            copy_into(cover, trip.best)
+            copy_into(cover, walk.best)
 
 
 @routine

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.permutation import Permutation
-from skerry.operators.jit import kernel
-from skerry.operators.streams import new_stream
-from skerry.operators.walk import CompiledWalk, Walk, typical
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.walk import CompiledWalk, Walk, typical
 from skerry.problems.files.columns import Items
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
 from skerry.problems.files.table import read_table
 from skerry.problems.files.text import Source
-from skerry.problems.loading import Origin, whole_numbers
+from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.objectives import Objective
 from skerry.problems.orderings.v_shape import Jobs, anneal, start_time
 from skerry.problems.problem import Problem
@@ -31,7 +31,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class DueDateOrigin(Origin):
+class DueDateLoader(Loader):
     index: int = 1
     h: float = 0.6
     jobs: int = 50
@@ -105,10 +105,12 @@ class DueDate(Problem):
         jobs, count = self._jobs, self.encoding.n
         unit = typical(jobs.times) * typical(jobs.early + jobs.late) / 2
         heat = 0.15 * unit * count**0.75, 0.05 * unit
-        return CompiledWalk(anneal, jobs, heat, 0.03 * count + 5e-6 * count**2, heeds_tolls=False)
+        return CompiledWalk(
+            anneal, jobs, heat, 0.03 * count + 5e-6 * count**2, takes_penalties=False
+        )
 
-    def stand_in(self) -> Problem:
-        return DueDateOrigin(jobs=8).generate(new_stream(0))
+    def small_instance(self) -> Problem:
+        return DueDateLoader(jobs=8).generate(new_stream(0))
 
     def drawing(self) -> dict[str, Any]:
         times, early, late, due, _ = self._jobs

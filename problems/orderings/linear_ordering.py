@@ -6,14 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.permutation import Permutation
-from skerry.operators.jit import kernel, routine, unsigned
-from skerry.operators.streams import new_stream
-from skerry.operators.walk import MOST_LENIENCE, CompiledWalk, Trip, Walk, copy_into, lenience
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel, routine, unsigned
+from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.walk import (
+    LARGEST_THRESHOLD,
+    CompiledWalk,
+    Walk,
+    WalkState,
+    copy_into,
+    threshold,
+)
 from skerry.problems.files.square import read_square
 from skerry.problems.files.text import Source
-from skerry.problems.loading import Origin, whole_numbers
+from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
@@ -21,7 +28,7 @@ _MOST_ITEMS, _DRAWN_ITEMS = 10_000, 250
 
 
 @dataclass(frozen=True, kw_only=True)
-class OrderingOrigin(Origin):
+class OrderingLoader(Loader):
     index: int = 1
     items: int = 50
 
@@ -53,8 +60,8 @@ class LinearOrdering(Problem):
         heat = 3 * float(sizes.mean()), float(np.quantile(sizes, 0.1))
         return CompiledWalk(_anneal, leads, heat, 0.003 * leads.size)
 
-    def stand_in(self) -> Problem:
-        return OrderingOrigin(items=8).generate(new_stream(0))
+    def small_instance(self) -> Problem:
+        return OrderingLoader(items=8).generate(new_stream(0))
 
     def drawing(self) -> dict[str, Any]:
         if len(self._matrix) > _DRAWN_ITEMS:
@@ -77,41 +84,41 @@ def _agreement(matrix: Array, orders: Array) -> Array:
 
 
 @kernel
-def _anneal(leads: Array, trip: Trip) -> None:
+def _anneal(leads: Array, walk: WalkState) -> None:
     """Each item in turn goes to the place that gains most, with some luck. O(n) an item."""
-    order, gained, record = trip.solution, 0.0, 0.0
-    for temperature in trip.temperatures:
+    order, gained, record = walk.solution, 0.0, 0.0
+    for temperature in walk.temperatures:
         place = 0
         for item in range(len(order)):
             for at in range(len(order)):
                 place = at if order[at] == item else place
-            target, gain = _luckiest_place(leads[item], order, place, temperature, trip)
+            target, gain = _luckiest_place(leads[item], order, place, temperature, walk)
             step = 1 if target > place else -1
             for at in range(place, target, step):
                 order[at] = order[at + step]
             order[target], gained = item, gained + gain
         if gained >= record:
             record = gained
-            copy_into(order, trip.best)
+            copy_into(order, walk.best)
 
 
 @routine
 def _luckiest_place(
-    leads: Array, order: Array, place: int, temperature: float, trip: Trip
+    leads: Array, order: Array, place: int, temperature: float, walk: WalkState
 ) -> tuple[int, float]:
-    size, tolls, item = len(order), trip.tolls, order[place]
-    best, best_gain, most = place, 0.0, lenience(temperature, trip.stream)
+    size, penalties, item = len(order), walk.penalties, order[place]
+    best, best_gain, most = place, 0.0, threshold(temperature, walk.stream)
     for step, end in ((1, size), (-1, -1)):
         gain = 0.0
         for at in range(place + step, end, step):
             passed = order[unsigned(at)]
             gain -= step * leads[unsigned(passed)]
-            if len(tolls):
+            if len(penalties):
                 before, after = (at - step) * size, at * size
-                gain += tolls[before + item] + tolls[after + passed]
-                gain -= tolls[after + item] + tolls[before + passed]
-            if gain + MOST_LENIENCE * temperature >= most:
-                felt = gain + lenience(temperature, trip.stream)
+                gain += penalties[before + item] + penalties[after + passed]
+                gain -= penalties[after + item] + penalties[before + passed]
+            if gain + LARGEST_THRESHOLD * temperature >= most:
+                felt = gain + threshold(temperature, walk.stream)
                 if felt >= most:
                     best, best_gain, most = at, gain, felt
     return best, best_gain

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine
-from skerry.operators.streams import below
-from skerry.operators.walk import Trip, copy_into, lenience
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine
+from skerry.operators.kernels.streams import below
+from skerry.operators.search.walk import WalkState, copy_into, threshold
 
 _EARLY, _LATE, _PIVOT = range(3)
 
@@ -47,14 +47,14 @@ def start_time(jobs: Jobs, order: Array) -> float:
 
 
 @kernel
-def anneal(jobs: Jobs, trip: Trip) -> None:
+def anneal(jobs: Jobs, walk: WalkState) -> None:
     """Each job tries the other side: alone, in exchange for a random job, or as the new pivot."""
-    size, stream = len(jobs.times), trip.stream
+    size, stream = len(jobs.times), walk.stream
     sides, fields = np.empty(size, np.int32), np.zeros((2, size))
-    totals, pivot = _read_sides(jobs, trip.solution, sides, fields)
+    totals, pivot = _read_sides(jobs, walk.solution, sides, fields)
     best, cost = sides.copy(), _cost(jobs, totals, pivot)
     record = cost
-    for temperature in trip.temperatures:
+    for temperature in walk.temperatures:
         for job in range(size):
             side, kind, other = sides[job], below(stream, 8), below(stream, size)
             if side == _PIVOT:
@@ -70,7 +70,7 @@ def anneal(jobs: Jobs, trip: Trip) -> None:
                     jobs, trial, fields, (job, side, to), (other, sides[other], other_to)
                 )
             trial_cost = _cost(jobs, trial, job if to == _PIVOT else pivot)
-            if trial_cost <= cost + lenience(temperature, stream):
+            if trial_cost <= cost + threshold(temperature, stream):
                 totals, cost, pivot = trial, trial_cost, job if to == _PIVOT else pivot
                 _move(jobs, sides, fields, job, to)
                 if other >= 0:
@@ -78,8 +78,8 @@ def anneal(jobs: Jobs, trip: Trip) -> None:
                 if cost < record:
                     record = cost
                     copy_into(sides, best)
-    _write_order(jobs, sides, trip.solution)
-    _write_order(jobs, best, trip.best)
+    _write_order(jobs, sides, walk.solution)
+    _write_order(jobs, best, walk.best)
 
 
 @inlined

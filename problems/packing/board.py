@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, unsigned
-from skerry.operators.walk import MOST_LENIENCE, Trip, copy_into, lenience
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
+from skerry.operators.search.walk import LARGEST_THRESHOLD, WalkState, copy_into, threshold
 
 EMPTY = -1
 
@@ -115,30 +115,30 @@ def total_scores(rules: Rules, solutions: Array) -> Array:
 
 
 @kernel
-def anneal(instance: tuple[Rules, Board], trip: Trip) -> None:
+def anneal(instance: tuple[Rules, Board], walk: WalkState) -> None:
     """Each cell in turn takes the symbol that earns most there, with some luck."""
     rules, board = instance
-    gains, tolls = np.empty(len(rules.scores)), trip.tolls
-    lay(rules, board, trip.solution)
+    gains, penalties = np.empty(len(rules.scores)), walk.penalties
+    lay(rules, board, walk.solution)
     gained = record = 0.0
-    for temperature in trip.temperatures:
+    for temperature in walk.temperatures:
         for cell in range(len(board.cells)):
             old, first = board.cells[cell], cell * len(gains)
             gained += put(rules, board, cell, EMPTY)
             most = gains_at(rules, board, cell, gains)
-            if len(tolls):
+            if len(penalties):
                 for symbol in range(len(gains)):
-                    gains[symbol] -= tolls[first + symbol]
+                    gains[symbol] -= penalties[first + symbol]
                 most = -np.inf
-            best, bar = old, most - MOST_LENIENCE * temperature
+            best, bar = old, most - LARGEST_THRESHOLD * temperature
             for symbol in range(len(gains)):
                 if gains[symbol] >= bar:
-                    felt = gains[symbol] + lenience(temperature, trip.stream)
+                    felt = gains[symbol] + threshold(temperature, walk.stream)
                     if felt >= most:
-                        best, most, bar = symbol, felt, felt - MOST_LENIENCE * temperature
+                        best, most, bar = symbol, felt, felt - LARGEST_THRESHOLD * temperature
             gained += put(rules, board, cell, best)
-            gained += tolls[first + old] - tolls[first + best] if len(tolls) else 0.0
+            gained += penalties[first + old] - penalties[first + best] if len(penalties) else 0.0
         if gained >= record:
             record = gained
-            copy_into(board.cells, trip.best)
-    copy_into(board.cells, trip.solution)
+            copy_into(board.cells, walk.best)
+    copy_into(board.cells, walk.solution)

@@ -5,33 +5,33 @@ from typing import cast
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
-from skerry.operators.jit import kernel
-from skerry.operators.landscape import Searcher
-from skerry.operators.parts import Setting, Task
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
+from skerry.operators.kernels.streams import below, integers, uniform, uniforms
+from skerry.operators.parts import PartContext, ProblemView
 from skerry.operators.population import Population
-from skerry.operators.streams import below, integers, uniform, uniforms
+from skerry.operators.search.landscape import SearchContext
 from skerry.problems.packing.board import EMPTY, Board, Rules, gains_at, lay, put
 from skerry.problems.packing.climber import climb
 from skerry.problems.packing.problem import Packing
 
 
 class _OnGrids:
-    def check(self, task: Task) -> None:
-        require(isinstance(task, Packing), "this operator needs problem=packing")
+    def check(self, problem: ProblemView) -> None:
+        require(isinstance(problem, Packing), "this operator needs problem=packing")
 
 
 @dataclass(frozen=True)
 class Substring(_OnGrids):
     """SSX: one-point crossover on the grid read by rows, or by columns."""
 
-    def __call__(self, first: Array, second: Array, setting: Setting) -> Array:
-        rows, columns = cast(Packing, setting.problem).shape
+    def __call__(self, first: Array, second: Array, context: PartContext) -> Array:
+        rows, columns = cast(Packing, context.problem).shape
         cells = np.arange(rows * columns)
         readings = np.array([cells, cells % columns * rows + cells // columns])
-        places = readings[integers(setting.stream, len(first), 2)]
-        cuts = integers(setting.stream, len(first), len(cells))
+        places = readings[integers(context.stream, len(first), 2)]
+        cuts = integers(context.stream, len(first), len(cells))
         return np.where(places <= cuts[:, None], first, second)
 
 
@@ -46,10 +46,10 @@ class Informed(_OnGrids):
     def __post_init__(self) -> None:
         require(0 <= self.least <= self.most <= 1, "least and most must be from 0 to 1, in order")
 
-    def __call__(self, solutions: Array, setting: Setting) -> Array:
-        problem, changed = cast(Packing, setting.problem), solutions.copy()
-        chances = self.least + (self.most - self.least) * uniforms(setting.stream, len(changed))
-        _mutate(problem.rules, problem.board, changed, chances, setting.stream)
+    def __call__(self, solutions: Array, context: PartContext) -> Array:
+        problem, changed = cast(Packing, context.problem), solutions.copy()
+        chances = self.least + (self.most - self.least) * uniforms(context.stream, len(changed))
+        _mutate(problem.rules, problem.board, changed, chances, context.stream)
         return changed
 
 
@@ -58,13 +58,13 @@ class PairClimbing(_OnGrids):
     """Every child climbs to a local optimum and keeps what it has gained."""
 
     def __call__(
-        self, children: Array, parents: Population | None, searcher: Searcher
+        self, children: Array, parents: Population | None, context: SearchContext
     ) -> Population:
-        problem, climbed = cast(Packing, searcher.problem), children.copy()
+        problem, climbed = cast(Packing, context.problem), children.copy()
         for child in climbed:
-            if not searcher.exhausted():
-                climb(problem.rules, problem.board, problem.touching_cells, child, searcher.stream)
-        return searcher.evaluate(climbed)
+            if not context.exhausted():
+                climb(problem.rules, problem.board, problem.touching_cells, child, context.stream)
+        return context.evaluate(climbed)
 
 
 @kernel

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.integers import Integers
-from skerry.operators.streams import new_stream, uniforms
-from skerry.operators.walk import CompiledWalk, Walk, typical
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import new_stream, uniforms
+from skerry.operators.search.walk import CompiledWalk, Walk, typical
 from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
-from skerry.problems.loading import Origin, whole_numbers
+from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.objectives import Objective
 from skerry.problems.packing.board import Board, Rules, anneal, new_board, total_scores
 from skerry.problems.problem import Problem
@@ -23,7 +23,7 @@ _LONGEST_SIDE, _MOST_SYMBOLS = 1000, 4096
 
 
 @dataclass(frozen=True, kw_only=True)
-class PackingOrigin(Origin):
+class PackingLoader(Loader):
     """The generator's X, Y, M and R are `rows`, `columns`, `largest` and `density`."""
 
     rows: int = 10
@@ -88,8 +88,8 @@ class Packing(Problem):
         unit, work = typical(scores), cells * (0.25 + 0.0025 * len(scores))
         return CompiledWalk(anneal, (self.rules, self.board), (0.58 * unit, 0.18 * unit), work)
 
-    def stand_in(self) -> Problem:
-        return PackingOrigin(rows=3, columns=3, largest=5, density=0.5).generate(new_stream(0))
+    def small_instance(self) -> Problem:
+        return PackingLoader(rows=3, columns=3, largest=5, density=0.5).generate(new_stream(0))
 
     def drawing(self) -> dict[str, Any]:
         return {"kind": "grid", "columns": self.shape[1]}

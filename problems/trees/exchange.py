@@ -4,9 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skerry.operators.arrays import Array
-from skerry.operators.jit import inlined, kernel, routine, signed, unsigned
-from skerry.operators.walk import MOST_LENIENCE, Trip, copy_into, lenience, toll
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, kernel, routine, signed, unsigned
+from skerry.operators.search.walk import (
+    LARGEST_THRESHOLD,
+    WalkState,
+    copy_into,
+    penalty_on,
+    threshold,
+)
 from skerry.problems.graphs.graph import Adjacency
 
 _RISE, _FALL = 1.08, 0.99
@@ -85,38 +91,38 @@ def explore(tree: Tree, halves: Halves, root: int, start: int, side: int) -> int
 
 
 @kernel
-def anneal(network: Network, trip: Trip) -> None:
+def anneal(network: Network, walk: WalkState) -> None:
     """A try costs O(n) and the edges at the smaller half; with demands, the product of the halves.
     Each vertex has a penalty for edges beyond the limit, which rises while it has any."""
-    size, costs = len(trip.solution) // 2 + 1, network.weights * (len(network.demands) == 0)
+    size, costs = len(walk.solution) // 2 + 1, network.weights * (len(network.demands) == 0)
     numbers, reals = np.zeros((7, 2 * size), np.int32), np.zeros((2, size))
-    tree = Tree(trip.solution, numbers[0], numbers[1], numbers[2], numbers[3])
+    tree = Tree(walk.solution, numbers[0], numbers[1], numbers[2], numbers[3])
     halves = Halves(numbers[4], numbers[5], numbers[6], reals[0], reals[1])
-    overflow = _plant(network, tree, costs, trip.tolls)
+    overflow = _plant(network, tree, costs, walk.penalties)
     cost, record = 0.0, (overflow, 0.0)
-    for temperature in trip.temperatures:
+    for temperature in walk.temperatures:
         for slot in range(size - 1):
             overflow -= _overflow(network, tree, slot)
-            change = _exchange(network, tree, halves, costs, slot, temperature, trip)
+            change = _exchange(network, tree, halves, costs, slot, temperature, walk)
             cost, overflow = cost + change, overflow + _overflow(network, tree, slot)
             if (overflow, cost) < record:
                 record = overflow, cost
-                copy_into(trip.solution, trip.best)
+                copy_into(walk.solution, walk.best)
         low, high = network.usual_penalty / _PENALTY_RANGE, network.usual_penalty * _PENALTY_RANGE
         for vertex in range(size):
             beyond = tree.degrees[vertex] - network.max_degree
             factor = _RISE if beyond > 0 else 1.0 if overflow or beyond < 0 else _FALL
-            trip.memory[vertex] = min(max(trip.memory[vertex] * factor, low), high)
+            walk.memory[vertex] = min(max(walk.memory[vertex] * factor, low), high)
 
 
 @routine
-def _plant(network: Network, tree: Tree, costs: Array, tolls: Array) -> int:
+def _plant(network: Network, tree: Tree, costs: Array, penalties: Array) -> int:
     """Link the solution's edges and price all others. Returns the degrees beyond the limit."""
     links, overflow = network.links, 0
     for vertex in range(len(tree.first)):
         tree.first[vertex] = -1
     for edge in range(len(costs)):
-        costs[edge] += toll(tolls, edge)
+        costs[edge] += penalty_on(penalties, edge)
     for slot in range(len(tree.ends) // 2):
         one = tree.ends[2 * slot]
         for link in range(links.starts[one], links.starts[one + 1]):
@@ -142,7 +148,13 @@ def _add_pairs(network: Network, costs: Array, edge: int, sign: float) -> None:
 
 @routine
 def _exchange(
-    network: Network, tree: Tree, halves: Halves, costs: Array, slot: int, heat: float, trip: Trip
+    network: Network,
+    tree: Tree,
+    halves: Halves,
+    costs: Array,
+    slot: int,
+    heat: float,
+    walk: WalkState,
 ) -> float:
     """Returns the change in cost, without penalties."""
     size, old, links = len(halves.prices), tree.edges[slot], network.links
@@ -150,17 +162,17 @@ def _exchange(
     middle = explore(tree, halves, tree.ends[2 * slot], 0, 0)
     explore(tree, halves, tree.ends[2 * slot + 1], middle, 1)
     traffic = _price_routes(network, tree, halves, middle) if len(network.demands) else 0.0
-    fines, prices, margin = halves.below, halves.prices, MOST_LENIENCE * heat
+    fines, prices, margin = halves.below, halves.prices, LARGEST_THRESHOLD * heat
     for vertex in range(size):
         full = tree.degrees[vertex] >= network.max_degree
-        fines[vertex] = prices[vertex] + (trip.memory[vertex] if full else 0.0)
+        fines[vertex] = prices[vertex] + (walk.memory[vertex] if full else 0.0)
     best, least = old, np.inf
     for vertex in halves.order[:middle] if 2 * middle < size else halves.order[middle:size]:
         for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
             head, edge = links.heads[link], links.edges[link]
             felt = _price(network, costs, old, edge, traffic) + fines[vertex] + fines[head]
             if felt - margin <= least and halves.side[head] != halves.side[vertex]:
-                felt -= lenience(heat, trip.stream)
+                felt -= threshold(heat, walk.stream)
                 if felt <= least:
                     best, least = edge, felt
     change = 0.0

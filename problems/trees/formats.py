@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
 from skerry.problems.graphs.formats import graph_of

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.tree import SpanningTree
-from skerry.operators.streams import new_stream
-from skerry.operators.walk import CompiledWalk, Walk, typical
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.walk import CompiledWalk, Walk, typical
 from skerry.problems.graphs.graph import Graph
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
@@ -75,7 +75,7 @@ class TreeDesign(Problem):
         instance = network._replace(usual_penalty=unit)
         return CompiledWalk(anneal, instance, heat, work * size, np.full(size, unit))
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         network, ones = self._network, np.ones((10, 10)) - np.eye(10)
         pairs = ones if len(network.pairs) else NOTHING
         demands = ones[:5, :5].copy() if len(network.demands) else NOTHING

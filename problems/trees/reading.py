@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError, require
-from skerry.operators.tours.costs import tabulate
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.tours.costs import tabulate
 from skerry.problems.files.npy import is_npy
 from skerry.problems.files.square import read_square
 from skerry.problems.files.stream import leading_widths
@@ -18,7 +18,7 @@ from skerry.problems.graphs.edge_list import names_ends
 from skerry.problems.graphs.formats import BANNER, PROBLEM_LINE
 from skerry.problems.graphs.graph import Graph
 from skerry.problems.graphs.reading import read_graph
-from skerry.problems.loading import Origin, whole_numbers
+from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.problem import Problem
 from skerry.problems.trees import formats
 from skerry.problems.trees.problem import NOTHING, TreeDesign
@@ -29,7 +29,7 @@ Format = Literal["points", "triangle", "graph", "cities"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class TreeOrigin(Origin):
+class TreeLoader(Loader):
     max_degree: int | None = None
     vertices: int = 30
 
@@ -50,7 +50,7 @@ class TreeOrigin(Origin):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DegreeOrigin(TreeOrigin):
+class DegreeLoader(TreeLoader):
     format: Format | None = None
 
     def read(self, source: Source) -> Problem:
@@ -65,7 +65,7 @@ class DegreeOrigin(TreeOrigin):
 
 
 @dataclass(frozen=True, kw_only=True)
-class QuadraticOrigin(TreeOrigin):
+class QuadraticLoader(TreeLoader):
     def read(self, source: Source) -> Problem:
         return self.posed(*formats.read_ampl(source))
 
@@ -78,7 +78,7 @@ class QuadraticOrigin(TreeOrigin):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CommunicationOrigin(TreeOrigin):
+class CommunicationLoader(TreeLoader):
     def read_several(self, sources: list[Source]) -> Problem:
         """The lengths and a matrix of demands."""
         require(len(sources) == 2, f"this problem takes one or two files, not {len(sources)}")

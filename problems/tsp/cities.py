@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError
-from skerry.operators.tours.costs import EdgeCosts, Rule, quantum_for, tabulate
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.tours.costs import EdgeCosts, Rule, quantum_for, tabulate
 from skerry.problems.files.table import label_key
 
 MAX_CITIES = 200_000

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
-from skerry.operators.streams import new_stream, uniforms
-from skerry.operators.tours.costs import EdgeCosts, Rule, tour_lengths
-from skerry.operators.tours.landscape import TourLandscape
-from skerry.operators.tours.tolled import TourWalk
-from skerry.operators.walk import Walk
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import new_stream, uniforms
+from skerry.operators.search.tours.costs import EdgeCosts, Rule, tour_lengths
+from skerry.operators.search.tours.landscape import TourLandscape
+from skerry.operators.search.tours.walk import TourWalk
+from skerry.operators.search.walk import Walk
 from skerry.problems.files.text import Source
-from skerry.problems.loading import Origin
+from skerry.problems.loading import Loader
 from skerry.problems.objectives import RESERVED_NAMES, Objective
 from skerry.problems.problem import Problem
 from skerry.problems.tsp.cities import MAX_CITIES, Cities, aligned, edge_costs, in_space, numbered
@@ -54,7 +54,7 @@ class TravellingSalesman(Problem):
     def walk(self) -> Walk:
         return TourWalk(self.landscape, self.edge_costs, self.encoding)
 
-    def stand_in(self) -> Problem:
+    def small_instance(self) -> Problem:
         names = _default_names([], len(self.objectives))
         small = TravellingSalesman(_scatter(12, len(names), new_stream(0)), names)
         small.encoding = Tour(12, self.encoding.directed)
@@ -73,7 +73,7 @@ class TravellingSalesman(Problem):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TspOrigin(Origin):
+class TspLoader(Loader):
     """One objective for each file; without files, for each of some random maps."""
 
     names: list[str] | None = None

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from skerry.operators.tours.costs import Rule
+from skerry.operators.search.tours.costs import Rule
 from skerry.problems.files.columns import TOTALS
 from skerry.problems.files.matrix import read_matrix
 from skerry.problems.files.npy import is_npy, read_npy

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.numbers import parse_numbers
 from skerry.problems.files.text import Source
 

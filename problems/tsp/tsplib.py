@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import suggestion
-from skerry.operators.tours.costs import Rule
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.tours.costs import Rule
 from skerry.problems.files.text import Source
 from skerry.problems.tsp.cities import Cities, check_size, in_space, numbered
 from skerry.problems.tsp.sections import Document, Section, split_document

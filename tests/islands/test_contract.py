@@ -8,8 +8,10 @@ import pytest
 from support import QUIET, plain_front, problem_of, solutions, values
 
 from skerry.islands import resume
+from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer, parse
 from skerry.islands.config.groups import group_options
+from skerry.islands.config.stored import settled
 from skerry.islands.config.sweep import expand
 from skerry.islands.driver.launch import prepare
 from skerry.islands.engine.budget import Limit
@@ -195,4 +197,7 @@ def test_each_study_can_start(data, monkeypatch, study):
     ]
     points = expand(Composer(), [f"study={study}", *lasts], False).points
     for point in points[:: len(points) // 8 + 1]:
-        assert prepare(point.composed).job.budget.limit != Limit()
+        assert (
+            prepare(point.composed, build_problem(settled(point.composed.values))).job.budget.limit
+            != Limit()
+        )

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 from support import QUIET, PlainSetting, problem_of, skerry, values
 
 from skerry.operators import InputError
-from skerry.operators.streams import new_stream
+from skerry.operators.kernels.streams import new_stream
 from skerry.problems.assignments.mutation import Reassign
 
 AMPL = """param n := 3 ;

@@ -8,7 +8,7 @@ from support import PlainSetting, problem_of, values
 
 from skerry.operators import Permutation
 from skerry.operators.encodings.tree import SpanningTree
-from skerry.operators.walk import Position, Tolls
+from skerry.operators.search.walk import Penalties, Position
 from skerry.problems.objectives import flip_maximised
 
 GRAPH = ["problem.vertices=12", "problem.edges=25"]
@@ -62,18 +62,18 @@ def test_the_best_of_a_walk_is_no_worse_than_any_sweep(name, price):
     problem = problem_of(*overrides_of(name))
     walk, encoding, setting = problem.walk, problem.encoding, PlainSetting(problem=problem)
     others = encoding.elements(encoding.random(4, setting.stream))
-    tolls = Tolls(others, price * walk.heat[0])
+    penalties = Penalties(others, price * walk.heat[0])
 
     def standing(solution):
         cost = flip_maximised(problem.objectives, problem.evaluate(solution[None]))[0, 0]
-        cost += tolls.on(encoding.elements(solution[None]))[0]
+        cost += penalties.on(encoding.elements(solution[None]))[0]
         return problem.violation(solution[None])[0], round(cost, 6)
 
     for start in problem.refine(encoding.random(20, setting.stream), setting.stream):
         stream, met = setting.stream.copy(), [standing(start)]
         for sweeps in range(1, 6):
             setting.stream = stream.copy()
-            end, best = walk(Position(start), np.full(sweeps, 3 * walk.heat[0]), tolls, setting)
+            end, best = walk(Position(start), np.full(sweeps, 3 * walk.heat[0]), penalties, setting)
             met.append(standing(end.solution))
             assert encoding.valid(np.array([end.solution, best])).all()
         assert standing(best) <= min(met)

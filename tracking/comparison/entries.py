@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import InputError
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import Objective, flip_maximised
 from skerry.tracking.comparison.naming import distinguishing_names, settings_of
 from skerry.tracking.comparison.outside import OutsideFile
-from skerry.tracking.folder import RunFolder, find_runs
-from skerry.tracking.indicators import front_of
-from skerry.tracking.records import flattened
+from skerry.tracking.measures.indicators import front_of
+from skerry.tracking.store.folder import RunFolder, find_runs
+from skerry.tracking.store.records import flattened
 
 _FRONT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".pf", ".gz")
 

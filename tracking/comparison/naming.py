@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skerry.tracking.records import flattened
+from skerry.tracking.store.records import flattened
 
 _SECTIONS = ("algorithm", "islands", "budget", "alternatives")
 _SPEAK_FOR_THEMSELVES = ("experiment", "algorithm")

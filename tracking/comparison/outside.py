@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.numbers import is_number
 from skerry.problems.files.table import Table, label_key, read_table
 from skerry.problems.files.text import Source

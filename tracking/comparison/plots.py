@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skerry.operators.arrays import Array, evenly_spaced
+from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.tracking.comparison.scoring import Scored
-from skerry.tracking.curves import quality_column
-from skerry.tracking.figures import INK, colour, new_figure
+from skerry.tracking.plots.curves import quality_column
+from skerry.tracking.plots.style import INK, colour, new_figure
 
 _CURVES, _DIFFERENCES = 8, 3  # how many of the best methods are drawn
 _POINTS_PER_RUN, _PIXELS = 3000, 500

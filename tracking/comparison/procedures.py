@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 from skerry.tracking.comparison import significance
 from skerry.tracking.comparison.significance import Finding
 

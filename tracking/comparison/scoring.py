@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from skerry.operators.arrays import Array
 from skerry.operators.errors import require
+from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import flip_maximised
 from skerry.tracking.comparison.entries import Entry, Instance
 from skerry.tracking.comparison.outside import OutsideFile
-from skerry.tracking.curves import Curves, epoch_curves
-from skerry.tracking.indicators import HIGHER_IS_BETTER, Reference, Scores, front_of
-from skerry.tracking.records import ALL_ISLANDS, best_column
+from skerry.tracking.measures.indicators import HIGHER_IS_BETTER, Reference, Scores, front_of
+from skerry.tracking.plots.curves import Curves, epoch_curves
+from skerry.tracking.store.records import ALL_ISLANDS, best_column
 
 
 @dataclass(frozen=True)

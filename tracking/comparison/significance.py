@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from skerry.operators.arrays import Array
+from skerry.operators.kernels.arrays import Array
 
 
 @dataclass(frozen=True)

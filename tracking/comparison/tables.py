@@ -15,8 +15,8 @@ from skerry.tracking.comparison import procedures
 from skerry.tracking.comparison.comparison import PROCEDURES, Comparison
 from skerry.tracking.comparison.procedures import Duel
 from skerry.tracking.comparison.scoring import Scored
-from skerry.tracking.export import spreadsheet_safe
-from skerry.tracking.indicators import coverage
+from skerry.tracking.measures.indicators import coverage
+from skerry.tracking.results.export import spreadsheet_safe
 
 _COVERAGE_RUNS = 10
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}

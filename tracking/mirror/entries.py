@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from skerry.operators.arrays import evenly_spaced
-from skerry.tracking.records import ALL_ISLANDS, flattened
+from skerry.operators.kernels.arrays import evenly_spaced
+from skerry.tracking.store.records import ALL_ISLANDS, flattened
 
 MAX_PARAMETER_LENGTH = 6000
 _METRICS_PER_DOUBLING = 4000

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.secrets import without_credentials
+from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.secrets import without_credentials
 
 if TYPE_CHECKING:
     from skerry.tracking.mirror.store import Mirror, Store

@@ -10,9 +10,9 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 
-from skerry.tracking.folder import RunFolder
 from skerry.tracking.mirror.address import local_store
 from skerry.tracking.mirror.entries import outline, parameters, steps
+from skerry.tracking.store.folder import RunFolder
 
 _STATUS = {"finished": "FINISHED", "failed": "FAILED", "infeasible": "FINISHED"}
 _KEY_TAG = "skerry.key"

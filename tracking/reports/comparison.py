@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from skerry.tracking import storage
 from skerry.tracking.comparison.comparison import Comparison
 from skerry.tracking.comparison.plots import figures
 from skerry.tracking.comparison.tables import Table
-from skerry.tracking.figures import png, style
+from skerry.tracking.plots.style import png, style
 from skerry.tracking.reports.pages import write_page
+from skerry.tracking.store import storage
 
 _DRAWN_INSTANCES = 30
 _SHOWN_ROWS = 400

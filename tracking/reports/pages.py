@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from skerry.tracking import storage
+from skerry.tracking.store import storage
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.arrays import Array, evenly_spaced
-from skerry.tracking.folder import RunFolder
-from skerry.tracking.knee import knee
+from skerry.operators.kernels.arrays import Array, evenly_spaced
+from skerry.tracking.measures.knee import knee
 from skerry.tracking.reports.pages import write_page
+from skerry.tracking.store.folder import RunFolder
 
 _EMBEDDED_BYTES = 2**25
 _BLOCK_BYTES = 2**18

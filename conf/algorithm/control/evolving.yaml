@@ -1,3 +1,3 @@
 # F and CR evolve by real-valued DE
-_target_: skerry.operators.differential.control.Evolving
+_target_: skerry.operators.variation.Evolving
 random_rate: false

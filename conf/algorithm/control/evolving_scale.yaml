@@ -1,3 +1,3 @@
 # F evolves and CR is random
-_target_: skerry.operators.differential.control.Evolving
+_target_: skerry.operators.variation.Evolving
 random_rate: true

@@ -1,4 +1,4 @@
 # The same F and CR throughout
-_target_: skerry.operators.differential.control.Fixed
+_target_: skerry.operators.variation.Fixed
 scale: 0.9
 rate: 0.7

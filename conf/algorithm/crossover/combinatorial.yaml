@@ -1,2 +1,2 @@
 # Subsets: the shared items, and a random half of the others
-_target_: skerry.operators.crossovers.Combinatorial
+_target_: skerry.operators.variation.Combinatorial

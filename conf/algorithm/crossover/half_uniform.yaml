@@ -1,2 +1,2 @@
 # Half of the genes that differ (HUX)
-_target_: skerry.operators.crossovers.HalfUniform
+_target_: skerry.operators.variation.HalfUniform

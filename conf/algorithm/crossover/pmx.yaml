@@ -1,2 +1,2 @@
 # Partially mapped, for orderings
-_target_: skerry.operators.crossovers.PartiallyMapped
+_target_: skerry.operators.variation.PartiallyMapped

@@ -1,4 +1,4 @@
 # Alternatives: shuffle one set, then cross uniformly
-_target_: skerry.problems.alternatives.variation.Shuffled
+_target_: skerry.problems.Shuffled
 each:
-  _target_: skerry.operators.crossovers.Uniform
+  _target_: skerry.operators.variation.Uniform

@@ -1,2 +1,2 @@
 # Packing: one cut, by rows or by columns (SSX)
-_target_: skerry.problems.packing.parts.Substring
+_target_: skerry.problems.Substring

@@ -1,2 +1,2 @@
 # Each gene from either parent
-_target_: skerry.operators.crossovers.Uniform
+_target_: skerry.operators.variation.Uniform

@@ -1,5 +1,5 @@
 # Now and then, moves from the best until one is better
-_target_: skerry.operators.improvement.FirstImprovement
+_target_: skerry.operators.variation.FirstImprovement
 every: 50
 evaluations: 500
 move:

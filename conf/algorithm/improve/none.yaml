@@ -1,2 +1,2 @@
 # No local search
-_target_: skerry.operators.improvement.Unimproved
+_target_: skerry.operators.variation.Unimproved

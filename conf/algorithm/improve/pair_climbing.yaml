@@ -1,2 +1,2 @@
 # Packing: every child climbs by pairs of cells
-_target_: skerry.problems.packing.parts.PairClimbing
+_target_: skerry.problems.PairClimbing

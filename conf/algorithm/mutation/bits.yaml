@@ -1,4 +1,4 @@
 # Standard bit mutation, or biased against violation
-_target_: skerry.operators.mutations.BitFlip
+_target_: skerry.operators.variation.BitFlip
 strength: 1.0
 biased: false

@@ -1,3 +1,3 @@
 # Reals: an even step
-_target_: skerry.operators.mutations.Nudge
+_target_: skerry.operators.variation.Nudge
 reach: 0.2

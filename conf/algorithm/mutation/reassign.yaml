@@ -1,3 +1,3 @@
 # Assignment: some jobs go to the cheapest agent with room
-_target_: skerry.problems.assignments.mutation.Reassign
+_target_: skerry.problems.Reassign
 jobs: 2

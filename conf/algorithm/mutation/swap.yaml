@@ -1,2 +1,2 @@
 # Two items change places
-_target_: skerry.operators.mutations.Swap
+_target_: skerry.operators.variation.Swap

@@ -1,3 +1,3 @@
 # Layers of concave hulls, then crowding; two objectives
-_target_: skerry.operators.pareto.hulls.Hull
+_target_: skerry.operators.selection.Hull
 angle: 135

@@ -1,2 +1,2 @@
 # CD/RW: replace who adds least variety, or else the worst
-_target_: skerry.operators.niching.contribution.ContributionOrWorst
+_target_: skerry.operators.selection.ContributionOrWorst

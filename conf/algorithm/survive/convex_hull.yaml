@@ -1,3 +1,3 @@
 # Layers of convex hulls, then crowding; two objectives
-_target_: skerry.operators.pareto.hulls.Hull
+_target_: skerry.operators.selection.Hull
 angle: 180

@@ -1,2 +1,2 @@
 # Pareto rank, then shift-based density from three objectives on
-_target_: skerry.operators.survival.ParetoDensity
+_target_: skerry.operators.selection.ParetoDensity

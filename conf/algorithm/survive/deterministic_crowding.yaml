@@ -1,2 +1,2 @@
 # A child against the nearer parent; needs select=paired
-_target_: skerry.operators.niching.crowding.Deterministic
+_target_: skerry.operators.selection.Deterministic

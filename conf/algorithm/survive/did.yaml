@@ -1,5 +1,5 @@
 # Diversity-Driven selection (Carrano et al.)
-_target_: skerry.operators.survival.Selected
+_target_: skerry.operators.selection.Selected
 selection:
-  _target_: skerry.operators.diversity_driven.DiversityDriven
+  _target_: skerry.operators.selection.DiversityDriven
   weighted: false

@@ -1,2 +1,2 @@
 # The offspring, and the best parent
-_target_: skerry.operators.survival.ReplaceWorst
+_target_: skerry.operators.selection.ReplaceWorst

@@ -1,2 +1,2 @@
 # Each trial against its own target, as in classic DE
-_target_: skerry.operators.survival.OneToOne
+_target_: skerry.operators.selection.OneToOne

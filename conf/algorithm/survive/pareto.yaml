@@ -1,2 +1,2 @@
 # Pareto rank, then crowding distance
-_target_: skerry.operators.survival.ParetoCrowding
+_target_: skerry.operators.selection.ParetoCrowding

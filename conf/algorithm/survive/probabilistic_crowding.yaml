@@ -1,2 +1,2 @@
 # The same, by chances from scaled fitness
-_target_: skerry.operators.niching.crowding.ScaledProbabilistic
+_target_: skerry.operators.selection.ScaledProbabilistic

@@ -1,5 +1,5 @@
 # A roulette wheel with linear ranking
-_target_: skerry.operators.survival.Selected
+_target_: skerry.operators.selection.Selected
 selection:
   _target_: skerry.operators.selection.Wheel
   ranked: true

@@ -1,3 +1,3 @@
 # A child against the nearest of some random members
-_target_: skerry.operators.niching.crowding.RestrictedTournament
+_target_: skerry.operators.selection.RestrictedTournament
 window: 10

@@ -1,3 +1,3 @@
 # SPEA2's fitness and truncation
-_target_: skerry.operators.pareto.strength.Strength
+_target_: skerry.operators.selection.Strength
 neighbour: 1

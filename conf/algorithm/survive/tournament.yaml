@@ -1,5 +1,5 @@
 # Binary tournaments
-_target_: skerry.operators.survival.Selected
+_target_: skerry.operators.selection.Selected
 selection:
   _target_: skerry.operators.selection.Tournament
   size: 2

@@ -1,5 +1,5 @@
 # Stochastic universal sampling
-_target_: skerry.operators.survival.Selected
+_target_: skerry.operators.selection.Selected
 selection:
   _target_: skerry.operators.selection.Wheel
   ranked: false

@@ -1,2 +1,2 @@
 # Differential list of movements
-_target_: skerry.operators.differential.transforms.MovementList
+_target_: skerry.operators.variation.MovementList

@@ -1,2 +1,2 @@
 # Forward/backward transformation
-_target_: skerry.operators.differential.transforms.ForwardBackward
+_target_: skerry.operators.variation.ForwardBackward

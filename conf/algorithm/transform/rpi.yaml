@@ -1,2 +1,2 @@
 # Relative position indexing
-_target_: skerry.operators.differential.transforms.RelativePosition
+_target_: skerry.operators.variation.RelativePosition

@@ -1,2 +1,2 @@
 # Sub-range encoding
-_target_: skerry.operators.differential.transforms.SubRange
+_target_: skerry.operators.variation.SubRange

@@ -1,2 +1,2 @@
 # The better of two children by alternating edges
-_target_: skerry.operators.differential.crossovers.Alternating
+_target_: skerry.operators.variation.Alternating

@@ -1,2 +1,2 @@
 # Generalised partition crossover
-_target_: skerry.operators.differential.crossovers.Partitioned
+_target_: skerry.operators.variation.Partitioned

@@ -1,2 +1,2 @@
 # The better of two children by order crossover
-_target_: skerry.operators.differential.crossovers.Ordered
+_target_: skerry.operators.variation.Ordered

@@ -1,2 +1,2 @@
 # Migrants stay if they beat residents
-_target_: skerry.operators.survival.ParetoCrowding
+_target_: skerry.operators.selection.ParetoCrowding

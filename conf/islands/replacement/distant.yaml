@@ -1,2 +1,2 @@
 # Only migrants that keep the island's least distance compete
-_target_: skerry.operators.niching.least_distance.KeepDistance
+_target_: skerry.operators.selection.KeepDistance

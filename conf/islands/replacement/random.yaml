@@ -1,2 +1,2 @@
 # Migrants replace random residents
-_target_: skerry.operators.survival.ReplaceRandom
+_target_: skerry.operators.selection.ReplaceRandom

@@ -1,2 +1,2 @@
 # Migrants replace the worst residents
-_target_: skerry.operators.survival.ReplaceWorst
+_target_: skerry.operators.selection.ReplaceWorst

@@ -1,3 +1,3 @@
 # Your own [source, target] pairs
-_target_: skerry.islands.engine.topology.Explicit
+_target_: skerry.islands.engine.Explicit
 edges: [[0, 1]]

@@ -1,2 +1,2 @@
 # Each island sends to every other
-_target_: skerry.islands.engine.topology.FullyConnected
+_target_: skerry.islands.engine.FullyConnected

@@ -1,3 +1,3 @@
 # Targets drawn anew for every migration
-_target_: skerry.islands.engine.topology.RandomTargets
+_target_: skerry.islands.engine.RandomTargets
 degree: 1

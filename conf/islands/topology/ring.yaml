@@ -1,2 +1,2 @@
 # Each island sends to the next
-_target_: skerry.islands.engine.topology.Ring
+_target_: skerry.islands.engine.Ring

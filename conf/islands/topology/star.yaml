@@ -1,2 +1,2 @@
 # Island 0 exchanges with every other
-_target_: skerry.islands.engine.topology.Star
+_target_: skerry.islands.engine.Star

@@ -1,3 +1,3 @@
 # A wrapping grid
-_target_: skerry.islands.engine.topology.Torus
+_target_: skerry.islands.engine.Torus
 rows: null

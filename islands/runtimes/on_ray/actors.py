@@ -14,7 +14,7 @@ from ray.exceptions import RayError
 
 from skerry.deploy.quiet import restore_home
 from skerry.operators.errors import InputError, RunError
-from skerry.operators.process import tune_process
+from skerry.operators.kernels.process import tune_process
 
 
 def unpack(package: tuple[list[str], bytes]) -> Any:
@@ -38,9 +38,9 @@ class IslandActor:
     ) -> None:
         job = unpack(package)
         from skerry.islands.engine.island import Island
-        from skerry.islands.engine.rehearsal import rehearse
+        from skerry.islands.engine.warm_up import warm_up
 
-        rehearse(job)
+        warm_up(job)
         self._evaluators = evaluators
         self._island = Island(job, number, self._measure if evaluators else None)
 
@@ -76,8 +76,8 @@ class EvaluatorActor:
     def __init__(self, stored: list[Any]) -> None:
         # In a list, or Ray would warn that a restart needs the driver to keep it, as it does.
         self._problem = unpack(ray.get(stored[0])).problem
-        small = self._problem.stand_in()
-        from skerry.operators.streams import new_stream
+        small = self._problem.small_instance()
+        from skerry.operators.kernels.streams import new_stream
 
         small.evaluate(small.encoding.random(1, new_stream(0)))
 
@@ -98,9 +98,9 @@ class CoordinatorActor:
     def __init__(self, package: tuple[list[str], bytes], hosts: Any, snapshot: bytes) -> None:
         job = unpack(package)
         from skerry.islands.engine.coordinator import Coordinator
-        from skerry.islands.engine.rehearsal import rehearse
+        from skerry.islands.engine.warm_up import warm_up
 
-        rehearse(job)
+        warm_up(job)
         self._coordinator = Coordinator(job, hosts, pickle.loads(snapshot))
 
     def ready(self) -> None:

@@ -2,8 +2,7 @@
 
 import pickle
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from typing import Any
 
 import ray
@@ -13,42 +12,38 @@ from skerry.islands.engine.coordinator import Update
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.snapshot import Snapshot
 from skerry.islands.runtimes.base import CoordinatorLost
+from skerry.islands.runtimes.interrupts import Interrupts
 from skerry.islands.runtimes.on_ray.actors import CoordinatorActor, EvaluatorActor, first_line
 from skerry.islands.runtimes.on_ray.connection import connected
 from skerry.islands.runtimes.on_ray.hosts import ActorHosts
 from skerry.islands.runtimes.on_ray.nodes import on_node, spread
-from skerry.problems.user_code import pack
+from skerry.problems.files.user_code import pack
 
 
 def package(value: object) -> tuple[list[str], bytes]:
     return [entry for entry in sys.path if entry], pack(value)
 
 
-def put_package(value: object) -> Any:
-    """In the object store, from where it crosses the network once for each node."""
-    return ray.put(package(value))
-
-
-@contextmanager
-def ray_runtime(evaluators: int) -> Iterator["RayRuntime"]:
-    """On the Ray that this process is connected to, or else on one of its own."""
-    with connected(None):
-        runtime = RayRuntime(evaluators)
-        try:
-            yield runtime
-        finally:
-            runtime.stop()
-
-
 class RayRuntime:
-    def __init__(self, evaluators: int) -> None:
+    """On the cluster at `address`, the Ray that this process is connected to, or its own."""
+
+    def __init__(
+        self, job: Job, interrupts: Interrupts, address: str | None, evaluators: int
+    ) -> None:
+        self.job, self.interrupts, self._package = job, interrupts, package(job)
         self._evaluators = evaluators if evaluators > 1 else 0
         self._actors: list[Any] = []
+        self._connection = ExitStack()
+        if address:  # A Ray of its own is slow to start, so that waits until the folder exists.
+            self._connection.enter_context(connected(address))
 
-    def start(self, job: Job, snapshot: Snapshot | None) -> None:
-        self.stop()
-        stored, islands = put_package(job), len(job.roles)
-        self._stored = stored
+    def start(self, snapshot: Snapshot | None) -> None:
+        self._stop_actors()
+        self._connection.enter_context(connected(None))
+        self.interrupts.reinstall()
+        # From the object store, the job crosses the network once for each node.
+        stored = self._stored = ray.put(self._package)
+        islands = len(self.job.roles)
         nodes = spread(islands + self._evaluators)
         evaluators = [
             EvaluatorActor.options(**on_node(node, movable=True)).remote([stored])  # type: ignore[attr-defined]
@@ -64,7 +59,11 @@ class RayRuntime:
     def advance(self, patience: float, with_snapshot: bool) -> Update:
         return pickle.loads(self._get(self._coordinator.advance.remote(patience, with_snapshot)))
 
-    def stop(self) -> None:
+    def close(self) -> None:
+        self._stop_actors()
+        self._connection.close()
+
+    def _stop_actors(self) -> None:
         """Replacement islands belong to the coordinator, and go with it."""
         while self._actors:
             ray.kill(self._actors.pop())

@@ -1,0 +1,1 @@
+"""What every kernel stands on: compiling, its cache, random streams and array types."""

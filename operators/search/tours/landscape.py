@@ -1,0 +1,204 @@
+"""The landscape of tours whose objectives are sums of edge costs."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, sample
+from skerry.operators.pareto.index import covered, non_dominated
+from skerry.operators.pareto.weights import best_under, weighted_sums
+from skerry.operators.population import Population
+from skerry.operators.search.landscape import SearchContext
+from skerry.operators.search.tours.chains import new_chain, new_ring
+from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
+from skerry.operators.search.tours.iterated import Descent, iterate, new_agenda
+from skerry.operators.search.tours.neighbours import Sweep, carry_out, list_moves, new_moves
+from skerry.operators.search.tours.partition import Partition, best_child, children, partition
+from skerry.operators.search.tours.pool import edge_pool
+from skerry.operators.search.tours.weighing import (
+    Candidates,
+    Weighed,
+    enlist_edges_of,
+    nearest_neighbour_tour,
+    no_candidates,
+    set_potentials,
+    shortlist,
+    weigh,
+)
+
+
+class _Reach(NamedTuple):
+    """How far one visit looks."""
+
+    most_cuts: int
+    nearest_edges: int  # tried besides the edges of the tours nearby on the front
+    slack: float  # how much a chain may lose, in mean edges
+
+
+_REACH = (
+    _Reach(3, 0, 0.25),
+    _Reach(5, 0, 0.2),
+    _Reach(4, 5, 0.6),
+    _Reach(7, 0, 0.5),
+    _Reach(5, 6, 1.0),
+)
+_REPEATED_VISITS = 3  # the last few take turns for ever
+_BREADTH = {False: [6, 4, 3, 2, 2], True: [9, 6, 4, 3, 2]}  # by whether tours are directed
+_NEAREST, _SHORTLIST, _CANDIDATES = 9, 12, 10
+_POTENTIAL_SWEEPS = 10
+_WORK_PER_STEP = 0.045
+_STEPS_BETWEEN_CLOCKS = 1_000_000
+_STEPS_PER_VISIT = 4_000_000
+_MOVES_PER_TOUR = 1500
+_MIXED_COMPONENTS, _MIXTURES, _CHILDREN = 13, 256, 64
+
+
+class TourLandscape:
+    def __init__(self, costs: EdgeCosts, directed: bool) -> None:
+        self._costs, self._directed, self._size = costs, directed, len(costs.points)
+        self._last: tuple[bytes, Weighed, Candidates] | None = None
+
+    def improve(
+        self,
+        start: Population | None,
+        weights: Array,
+        tries: int,
+        settled: bool,
+        context: SearchContext,
+    ) -> tuple[Population, float]:
+        """A try is a kick."""
+        size, stream = self._size, context.stream
+        if start:
+            tour = start.solutions[0]
+        else:
+            tour = nearest_neighbour_tour(*self._under(weights), int(integers(stream, 1, size)[0]))
+        to_check = np.arange(0) if settled else sample(stream, size, size)
+        tour, work = self.descend(tour, *self._under(weights), to_check, tries, context)
+        return context.evaluate(tour[None]), work + self._overhead(not settled)
+
+    def descend(
+        self,
+        tour: Array,
+        weighed: Weighed,
+        candidates: Candidates,
+        to_check: Array,
+        tries: int,
+        context: SearchContext,
+    ) -> tuple[Array, float]:
+        """The tour after a descent from the cities `to_check` and `tries` kicks, and the work."""
+        search = self._descent(tour, weighed, candidates, to_check)
+        steps, tries = 0, tries if self._size > 4 else 0
+        while not steps or ((tries or search.agenda.size[0]) and not context.exhausted()):
+            work, kicks = iterate(
+                search, context.allowance(tries), _STEPS_BETWEEN_CLOCKS, context.stream
+            )
+            steps, tries = steps + work + 1, tries - kicks
+            context.evaluations += kicks
+        return search.ring.order.astype(np.int32), steps * _WORK_PER_STEP
+
+    def candidates(self, weighed: Weighed) -> Candidates:
+        """Sets the potentials of `weighed` on the way."""
+        plain = shortlist(weighed, self._pool, _NEAREST, _SHORTLIST)
+        if self._directed:
+            return plain
+        levelled = no_candidates(self._size, _CANDIDATES)
+        set_potentials(plain, weighed.potentials, _POTENTIAL_SWEEPS, levelled)
+        return levelled
+
+    def explore(
+        self,
+        members: Population,
+        company: Population,
+        weights: Array,
+        visit: int,
+        context: SearchContext,
+    ) -> float:
+        reach = _REACH[visit if visit < len(_REACH) else -1 - visit % _REPEATED_VISITS]
+        sweep = self._sweep(members, company, weights, reach)
+        moves = new_moves(_MOVES_PER_TOUR * (len(members) + 4), len(weights))
+        front = context.known_front
+        listed, scored, steps = list_moves(
+            sweep, members.solutions, members.objectives, front, moves
+        )
+        context.evaluations += scored
+        rows = non_dominated(moves.points[:listed])
+        tours = carry_out(moves.plans[rows], members.solutions, sweep.ring)
+        context.keep(Population(tours, moves.points[rows], np.zeros(len(rows))))
+        steps += 10 * listed + len(rows) * self._size // 4
+        return steps * _WORK_PER_STEP + self._overhead(reach.nearest_edges > 0)
+
+    def recombine(
+        self, first: Population, second: Population, weights: Array, context: SearchContext
+    ) -> tuple[Population, float]:
+        if (best_under(weights, first, second).objectives != first.objectives).any():
+            first, second = second, first
+        parts = partition(first.solutions[0], second.solutions[0], self._costs, self._directed)
+        if len(weights) > 1:
+            self._offer_mixtures(first.objectives, parts, context)
+        changes = weighted_sums(parts.changes, weights)
+        tempting = np.argsort(changes, kind="stable")[: np.count_nonzero(changes < 0)]
+        child = best_child(parts, tempting, self._directed)
+        best = context.evaluate(child[None]) if len(tempting) else first
+        return best, 300 + self._size * (0.1 + 0.004 * len(tempting))
+
+    @functools.cached_property
+    def _pool(self) -> Array:
+        return edge_pool(self._costs)
+
+    def _under(self, weights: Array) -> tuple[Weighed, Candidates]:
+        if not self._last or self._last[0] != weights.tobytes():
+            weighed = weigh(self._costs, weights)
+            self._last = weights.tobytes(), weighed, self.candidates(weighed)
+        return self._last[1:]
+
+    def _descent(
+        self, tour: Array, weighed: Weighed, candidates: Candidates, to_check: Array
+    ) -> Descent:
+        size = self._size
+        ring = new_ring(size)
+        ring.order[:], ring.place[tour] = tour, np.arange(size)
+        chain = new_chain(size, _BREADTH[self._directed], self._directed)
+        length = weighted_sums(np.abs(tour_lengths(self._costs, tour[None])), weighed.weights)[0]
+        length += np.abs(weighed.table[tour, np.roll(tour, 1)]).sum() if len(weighed.table) else 0
+        tolerance = 1e-13 * (length + size * np.abs(weighed.potentials).max()) + 1e-300
+        return Descent(
+            ring, chain, new_agenda(size, to_check), weighed, candidates, float(tolerance)
+        )
+
+    def _sweep(
+        self, members: Population, company: Population, weights: Array, reach: _Reach
+    ) -> Sweep:
+        size, nearest = self._size, reach.nearest_edges
+        candidates = no_candidates(size, _CANDIDATES)
+        if nearest:
+            weighed, near = self._under(weights)
+            for column, source in zip(candidates, near):
+                column[:, :nearest] = source[:, :nearest]
+        else:
+            weighed = weigh(self._costs, weights)
+        enlist_edges_of(company.solutions, weighed, self._directed, candidates)
+        mean_edge = abs(float(weighted_sums(members.objectives, weighed.weights).mean())) / size
+        chain = new_chain(size, [_CANDIDATES] * (reach.most_cuts - 1), self._directed)
+        steps_each = min(max(_STEPS_PER_VISIT // (size * len(members)), 50), 1500)
+        return Sweep(
+            new_ring(size), chain, weighed, candidates, reach.slack * mean_edge, steps_each
+        )
+
+    def _offer_mixtures(self, points: Array, parts: Partition, context: SearchContext) -> None:
+        """The non-dominated choices of components, built up one component at a time."""
+        choices = np.zeros((1, len(parts.changes)), np.uint8)
+        for component, change in enumerate(parts.changes[1 : _MIXED_COMPONENTS + 1], 1):
+            points, choices = np.concatenate([points, points + change]), np.tile(choices, (2, 1))
+            choices[len(choices) // 2 :, component] = 1
+            if len(points) > _MIXTURES:
+                rows = non_dominated(points)[:_MIXTURES]
+                points, choices = points[rows], choices[rows]
+        context.evaluations += len(points) - 1
+        new = np.flatnonzero(~covered(context.known_front, points, False))[:_CHILDREN]
+        tours, whole = children(parts, choices[new], self._directed)
+        context.keep(Population(tours, points[new], np.zeros(len(new))).take(whole))
+
+    def _overhead(self, shortlists: bool) -> float:
+        return 500 + self._size * (0.5 + shortlists * (1 + 0.03 * self._pool.shape[1]))

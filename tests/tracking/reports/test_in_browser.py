@@ -1,0 +1,152 @@
+import contextlib
+import shutil
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from support import skerry, start, wait_for
+
+from skerry.deploy.node import end_family, free_port
+from skerry.operators import Bits, Integers, Permutation, Real, Subset
+from skerry.problems import define_problem
+from skerry.tracking.store.folder import RunFolder, front_table
+
+CHROMIUM = shutil.which("chromium")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
+ATTACK = "</script><script>alert(1)</script>"
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        yield playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-quic", no_names]
+        )
+
+
+@contextlib.contextmanager
+def opened(browser, path):
+    """Fails on any error, dialog or request that the page makes."""
+    page, faults, url = browser.new_page(), [], Path(path).absolute().as_uri()
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.dismiss()))
+    page.on("request", lambda request: request.url != url and faults.append(request.url))
+    page.goto(url)
+    yield page
+    page.close()
+    assert faults == []
+
+
+def inked(page):
+    return page.evaluate(
+        "() => { const c = document.querySelector('#drawing canvas');"
+        "return c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(v => v) }"
+    )
+
+
+def test_both_reports(browser, search, capsys):
+    labels = [ATTACK, *(f"city {number}" for number in range(11))]
+    for seed, name in enumerate(("<img src=x>", "b")):
+        points = np.random.default_rng(seed).integers(0, 99, (12, 2))
+        Path(f"{name}.csv").write_text(
+            "name,x,y\n" + "".join(f"{n},{x},{y}\n" for n, (x, y) in zip(labels, points))
+        )
+    common = ["problem.files=['<img src=x>.csv',b.csv]", "budget.generations=20"]
+    result = search(*common, "algorithm=nsga2", "tracking.plots=true", out="runs/a")
+    with opened(browser, "runs/a/report.html") as page:
+        expect(page.locator("#picked")).to_contain_text("the suggested knee")
+        page.locator("#front").click(position={"x": 70, "y": 25})
+        expect(page.locator("#picked")).to_have_text("Point 1")
+        first = result.front.to_pylist()[0]
+        assert page.locator("#items").text_content().split(" → ") == [
+            labels[city] for city in first["solution"]
+        ]
+        assert float(page.locator("#values td").nth(3).text_content()) == pytest.approx(first["b"])
+        assert inked(page)
+    search(*common, "algorithm=ga", out="runs/b")
+    skerry(capsys, "compare", "runs")
+    with opened(browser, "runs/comparison/report.html") as page:
+        expect(page.locator("#verdict")).to_contain_text("too few runs")
+        expect(page.locator("#ranks")).to_contain_text("<img src=x>+b")
+        assert (
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
+        )
+
+
+XY = np.random.default_rng(0).random((8, 2))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "width", "drawing"),
+    [
+        (Subset(8, 3), 3, {"kind": "points", "points": XY}),
+        (Integers(8, 3), 1, {"kind": "grid", "columns": 4}),
+        (Permutation(8), 2, {"kind": "schedule", "durations": XY[:, 0]}),
+        (Bits(8), 4, None),
+        (Real(8, -1, 1), 2, None),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_every_drawing(browser, search, capsys, encoding, width, drawing):
+    weights = np.random.default_rng(1).normal(size=(encoding.length, width))
+    problem = define_problem(
+        encoding, dict.fromkeys("abcd"[:width], "max"), lambda x: x @ weights, drawing=drawing
+    )
+    search("algorithm=nsga2", "budget.generations=3", problem=problem, out="run")
+    skerry(capsys, "report", "run")
+    with opened(browser, "run/report.html") as page:
+        expect(page.locator("#values tr")).to_have_count(width)
+        assert inked(page)
+
+
+def test_a_front_of_100_000_points(browser, search, capsys):
+    folder = RunFolder(search("algorithm=nsga2", "budget.generations=1").path)
+    tours = np.random.default_rng(0).permuted(
+        np.tile(np.arange(100, dtype=np.int32), (100_000, 1)), axis=1
+    )
+    x = np.linspace(1, 9, len(tours))
+    folder.write_table(
+        "front", front_table(tours, np.column_stack([x, 1 / x]), folder.objectives())
+    )
+    skerry(capsys, "report", folder.path)
+    with opened(browser, folder.path / "report.html") as page:
+        expect(page.locator("#picked")).to_contain_text("knee")
+        page.locator("#front").click(position={"x": 400, "y": 400})
+        expect(page.locator("#picked")).not_to_contain_text("knee")
+        row = int(page.locator("#picked").text_content().split()[1]) - 1
+        assert page.locator("#items").text_content() == " → ".join(map(str, tours[row] + 1))
+
+
+def test_skerry_ui_shows_the_run_its_charts_and_its_front(browser, search):
+    search(
+        "algorithm=nsga2",
+        "budget.generations=30",
+        "tracking=mlflow",
+        "tracking.plots=true",
+        out="my-run",
+    )
+    server = start("ui", "--port", port := free_port())
+    try:
+        wait_for(
+            lambda: (
+                server.poll() is not None or socket.socket().connect_ex(("127.0.0.1", port)) == 0
+            )
+        )
+        page = browser.new_page(viewport={"width": 1500, "height": 1000})
+        page.set_default_timeout(90_000)
+        page.goto(next(line for line in server.stdout if "http://" in line).strip())
+        page.get_by_role("link", name="my-run").click()
+        page.get_by_role("tab", name="Model metrics").click()
+        expect(page.locator(".js-plotly-plot").first).to_be_visible()
+        expect(page.get_by_text("hypervolume", exact=True).first).to_be_attached()
+        page.get_by_role("tab", name="Artifacts").click()
+        page.get_by_text("plots", exact=True).first.click()
+        page.get_by_text("front.png").first.click()
+        page.wait_for_function("[...document.images].some(image => image.naturalWidth === 770)")
+    finally:
+        end_family(server)

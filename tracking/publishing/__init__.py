@@ -1,0 +1,1 @@
+"""Drawing and mirroring a run, in a process beside it."""

@@ -1,0 +1,1 @@
+"""A finished run, in Python and in the user's own words."""
