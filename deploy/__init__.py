@@ -2,11 +2,4 @@
 
 from skerry.operators.exports import on_first_use
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "kuberay": "KubeRay",
-        "ray_jobs": "RayJobs",
-        "slurm": "Slurm",
-    },
-)
+__getattr__ = on_first_use(__name__)

@@ -12,11 +12,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Algorithm", "Context", "Result", "RunError", "State", "load", "resume", "run"]
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "api": "Result load resume run",
-        "engine.algorithm": "Algorithm State",
-        "engine.context": "Context",
-    },
-)
+__getattr__ = on_first_use(__name__)

@@ -11,10 +11,10 @@ from skerry.islands.driver.resuming import changed_config, resume_run
 from skerry.operators.errors import require
 from skerry.problems.problem import Problem
 from skerry.tracking.publishing.publisher import publisher_for
-from skerry.tracking.results.result import Result
+from skerry.tracking.results import result
 from skerry.tracking.store.folder import RunFolder
 
-__all__ = ["Result", "load", "resume", "run"]
+Result = result.Result
 
 
 def run(

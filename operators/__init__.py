@@ -26,15 +26,4 @@ __all__ = [
     "greatest_spread",
 ]
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "encodings.diversity": "greatest_spread",
-        "encodings.integers": "Bits Integers",
-        "encodings.permutation": "Permutation",
-        "encodings.real": "Real",
-        "encodings.subset": "Subset",
-        "encodings.tour": "Tour",
-        "population": "Population",
-    },
-)
+__getattr__ = on_first_use(__name__)

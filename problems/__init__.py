@@ -9,23 +9,4 @@ if TYPE_CHECKING:
 
 __all__ = ["define_problem"]
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "alternatives.variation": "EachMember Shuffled",
-        "assignments.mutation": "Reassign",
-        "assignments.reading": "AssignmentLoader MakespanLoader",
-        "basins": "Basins",
-        "custom.definition": "load_custom define_problem",
-        "diversity.reading": "DiversityLoader",
-        "graphs.max_coverage": "CoverageLoader",
-        "graphs.max_cut": "CutLoader",
-        "graphs.vertex_cover": "CoverLoader",
-        "orderings.due_date": "DueDateLoader",
-        "orderings.linear_ordering": "OrderingLoader",
-        "packing.parts": "Informed PairClimbing Substring",
-        "packing.problem": "PackingLoader",
-        "trees.reading": "CommunicationLoader DegreeLoader QuadraticLoader",
-        "tsp.problem": "TspLoader",
-    },
-)
+__getattr__ = on_first_use(__name__)

@@ -2,10 +2,4 @@
 
 from skerry.operators.exports import on_first_use
 
-__getattr__ = on_first_use(
-    __name__,
-    {
-        "roles": "Mixed RangesAndEnd Regions",
-        "topology": "Explicit FullyConnected RandomTargets Ring Star Torus",
-    },
-)
+__getattr__ = on_first_use(__name__)
