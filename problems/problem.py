@@ -12,11 +12,8 @@ import numpy as np
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.landscape import Landscape
-from skerry.operators.search.sampled_landscape import SampledLandscape
-from skerry.operators.search.sampled_walk import SampledWalk
+from skerry.operators.search.local_search import LocalSearch
 from skerry.operators.search.tours.costs import EdgeCosts
-from skerry.operators.search.walk import Walk
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import Objective
 
@@ -62,14 +59,9 @@ class Problem(ABC):
         return np.empty((0, self.encoding.length), self.encoding.dtype)
 
     @cached_property
-    def landscape(self) -> Landscape:
-        """How memetic search moves. A problem that can score moves quickly gives its own."""
-        return SampledLandscape()
-
-    @cached_property
-    def walk(self) -> Walk:
-        """How annealing moves, if there is one objective. The same holds."""
-        return SampledWalk()
+    def local_search(self) -> LocalSearch:
+        """How annealing and memetic search move."""
+        return LocalSearch()
 
     @property
     def constraint_count(self) -> int:

@@ -15,7 +15,8 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.parts import Survival, require_one_objective
 from skerry.operators.population import Population
-from skerry.operators.search.walk import Position, cooling
+from skerry.operators.search.local_search import Position
+from skerry.operators.search.sweeps import cooling
 from skerry.operators.selection.parents import Tournament
 from skerry.problems.problem import Problem
 
@@ -72,7 +73,7 @@ class Annealing(Paced):
             Cycle.restored(state.memory) if state.memory else self._next(None, population, context)
         )
         while work > 0 and not context.exhausted():
-            sweep_work = context.problem.walk.sweep_work
+            sweep_work = context.problem.local_search.sweep_work
             wanted = max(math.ceil(min(work, _WORK_BETWEEN_CLOCKS) / sweep_work), _FIRST_SWEEPS)
             sweeps = context.allowance(min(wanted, cycle.sweeps - cycle.done))
             cycle, work = _advanced(cycle, sweeps, context), work - sweeps * sweep_work - _OVERHEAD
@@ -101,9 +102,9 @@ class Annealing(Paced):
 
 
 def _advanced(cycle: Cycle, sweeps: int, context: Context) -> Cycle:
-    walk = context.problem.walk
+    walk = context.problem.local_search
     temperatures = cooling(walk.heat, cycle.depth, cycle.sweeps, cycle.done, cycle.done + sweeps)
-    position, met = walk(cycle.position, temperatures, None, context)
+    position, met = walk.anneal(cycle.position, temperatures, None, context)
     found = context.evaluate(met[None])
     cycle = replace(cycle, done=cycle.done + sweeps, position=position)
     standing = float(found.violation[0]), float(found.objectives[0, 0])

@@ -15,7 +15,7 @@ _DIRECTIONS, _SUPPORT_POINTS = 128, 600
 
 def search_front(work: float, context: Context) -> None:
     """Go to a least-visited member, explore it and the like ones beside it, and cross two."""
-    landscape, archive = context.problem.landscape, context.archive
+    local_search, archive = context.problem.local_search, context.archive
     if not len(archive):
         context.evaluate(context.encoding.random(context.allowance(_MEMBERS), context.stream))
         return
@@ -37,10 +37,10 @@ def search_front(work: float, context: Context) -> None:
             archive.take(np.sort(around)[evenly_spaced(len(around), _COMPANY)]),
         )
         weights = facing.at(archive.points[centre])
-        work -= landscape.explore(members, company, weights, int(visit), context)
+        work -= local_search.explore(members, company, weights, int(visit), context)
         if visit:
             partner = company.take(np.array([int(mate * len(company))]))
-            work -= landscape.recombine(members.take(np.arange(1)), partner, weights, context)[1]
+            work -= local_search.recombine(members.take(np.arange(1)), partner, weights, context)[1]
         work -= 400 + 0.04 * len(archive) * len(weights)
 
 

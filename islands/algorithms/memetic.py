@@ -28,13 +28,15 @@ class Memetic(Paced):
         return SAMPLED_FRONT if role.kind == "specialised" else WHOLE_REGION
 
     def start(self, context: Context) -> State:
-        landscape, starts = context.problem.landscape, context.starting_solutions
+        local_search, starts = context.problem.local_search, context.starting_solutions
         found = [context.evaluate(starts)] if len(starts) else []
         for place in np.linspace(0, 1, context.size if len(context.best) > 1 else 1):
             if not (found and context.exhausted()):
                 weights = own_weights(context, place)
-                found.append(landscape.improve(None, weights, 0, False, context)[0])
-                landscape.recombine(found[-1], found[-2:][0].take(np.arange(1)), weights, context)
+                found.append(local_search.improve(None, weights, 0, False, context)[0])
+                local_search.recombine(
+                    found[-1], found[-2:][0].take(np.arange(1)), weights, context
+                )
         return State(Population.concat(found), {"place": uniforms(context.stream, 1)})
 
     def step(self, state: State, context: Context) -> State:

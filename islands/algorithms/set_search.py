@@ -13,8 +13,8 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array, unit_box
 from skerry.operators.kernels.streams import sample, uniforms
 from skerry.operators.population import Population
-from skerry.operators.search.sampled_walk import SampledWalk
-from skerry.operators.search.walk import Penalties, Position, Walk, cooling
+from skerry.operators.search.local_search import LocalSearch, Penalties, Position
+from skerry.operators.search.sweeps import cooling
 from skerry.problems.alternatives.problem import Alternatives
 from skerry.problems.problem import Problem
 
@@ -151,7 +151,7 @@ class Round:
         sweeps = max(int(self._stay / walk.sweep_work), _LEAST_SWEEPS)
         temperatures = cooling(walk.heat, depth, sweeps, 0, context.allowance(sweeps))
         with context.within(problem) as inner:
-            _, met = walk(Position(self._members[start]), temperatures, penalties, inner)
+            _, met = walk.anneal(Position(self._members[start]), temperatures, penalties, inner)
             found = inner.evaluate(met[None], keep=False)
         self.work += sweeps * walk.sweep_work + _WORK_PER_ELEMENT * self._elements.size + _OVERHEAD
         elements, loss = problem.encoding.elements(found.solutions), found.objectives[0, 0]
@@ -163,10 +163,10 @@ class Round:
             context.keep(self.result())
         return float(loss)
 
-    def _walk(self) -> Walk:
-        own = self._problem.inner.walk
+    def _walk(self) -> LocalSearch:
+        own = self._problem.inner.local_search
         return (
             own
             if own.takes_penalties or uniforms(self._context.stream, 1)[0] < 0.3
-            else SampledWalk()
+            else LocalSearch()
         )

@@ -15,18 +15,18 @@ _MOST_TRIES = 200
 def search_single(state: State, work: float, context: Context) -> State:
     """While the best solution keeps improving, all islands work on it, each in other places.
     Once an island stalls it starts afresh, and from then on only gives to the best."""
-    landscape, length = context.problem.landscape, context.encoding.length
+    local_search, length = context.problem.local_search, context.encoding.length
     idle, restarts = state.memory.get("idle_and_restarts", np.zeros(2, np.int64)).tolist()
     current, tries = best_under(_ONE, state.population), min(length // 2 + 1, _MOST_TRIES)
     while work > 0 and not context.exhausted():
         stalled = idle > _PATIENCE_PER_GENE * length
-        found, spent = landscape.improve(
+        found, spent = local_search.improve(
             None if stalled else current, _ONE, tries, not stalled, context
         )
         idle = 0 if stalled or _standing(found) < _standing(current) else idle + tries
         current, restarts, work = found, restarts + stalled, work - spent
         if len(context.archive):
-            child, spent = landscape.recombine(found, context.archive.take(), _ONE, context)
+            child, spent = local_search.recombine(found, context.archive.take(), _ONE, context)
             current, work = current if restarts else child, work - spent
     return State(current.bare(), {"idle_and_restarts": np.array([idle, restarts])})
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.islands.algorithms.subset_moves import LocalSearch, SubsetMethod, improve, landscape_of
+from skerry.islands.algorithms.subset_moves import LocalSearch, SubsetMethod, improve, swap_search
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers, sample
 from skerry.operators.population import Population
-from skerry.problems.diversity.landscape import NO_TABU, subset_of
+from skerry.problems.diversity.search import NO_TABU, subset_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class IteratedGreedy(SubsetMethod):
         require(0 <= self.destruction <= 1, "destruction must be from 0 to 1")
 
     def step(self, state: State, context: Context) -> State:
-        choice = landscape_of(context).choice(state.population.solutions[0], context.stream)
+        choice = swap_search(context).choice(state.population.solutions[0], context.stream)
         free = choice.members[choice.fixed :]
         free[:] = free[sample(context.stream, len(free), len(free))]
         kept = len(choice.members) - math.ceil(self.destruction * len(free))
@@ -62,7 +62,7 @@ class TabuSearch(SubsetMethod):
         current, size = state.population, -1
         while size != len(context.archive) and not context.exhausted():
             size = len(context.archive)
-            choice = landscape_of(context).choice(current.solutions[0], context.stream)
+            choice = swap_search(context).choice(current.solutions[0], context.stream)
             current, turn = improve(choice, self.search, turn, context, tabu), turn + 1
         front = context.archive.take()
         keys = context.encoding.keys(front.solutions)
@@ -86,11 +86,11 @@ class VariableNeighbourhood(SubsetMethod):
 
     def step(self, state: State, context: Context) -> State:
         current: Population = state.population
-        landscape, swaps, turn = landscape_of(context), 1, context.generation
+        local_search, swaps, turn = swap_search(context), 1, context.generation
         while swaps <= math.ceil(self.reach * context.encoding.length) and not context.exhausted():
             size = len(context.archive)
-            choice = landscape.choice(current.solutions[0], context.stream)
-            landscape.shake(choice, swaps, context.stream)
+            choice = local_search.choice(current.solutions[0], context.stream)
+            local_search.shake(choice, swaps, context.stream)
             improve(choice, self.search, turn, context)
             swaps, turn = swaps + 1, turn + 1
             if len(context.archive) != size:

@@ -18,8 +18,8 @@ from skerry.problems.diversity.construction import (
     complete,
     path_between,
 )
-from skerry.problems.diversity.landscape import NO_TABU, SwapLandscape, subset_of
 from skerry.problems.diversity.problem import Diversity
+from skerry.problems.diversity.search import NO_TABU, SwapSearch, subset_of
 from skerry.problems.diversity.swaps import Choice
 from skerry.problems.problem import Problem
 
@@ -50,9 +50,9 @@ class SubsetMethod(Algorithm):
         return State(context.evaluate(subset_of(self.construct(0, context))[None]))
 
     def construct(self, turn: int, context: Context) -> Choice:
-        landscape = landscape_of(context)
-        any_subset = landscape.with_required(context.encoding.random(1, context.stream))[0]
-        choice = landscape.choice(any_subset, context.stream)
+        local_search = swap_search(context)
+        any_subset = local_search.with_required(context.encoding.random(1, context.stream))[0]
+        choice = local_search.choice(any_subset, context.stream)
         self.rebuild(choice, choice.fixed, turn, context)
         return choice
 
@@ -64,20 +64,22 @@ class SubsetMethod(Algorithm):
         complete(choice, kept, rules, self.greed, context.stream)
 
 
-def landscape_of(context: Context) -> SwapLandscape:
-    return cast(Diversity, context.problem).landscape
+def swap_search(context: Context) -> SwapSearch:
+    return cast(Diversity, context.problem).local_search
 
 
 def improve(
     choice: Choice, search: LocalSearch, turn: int, context: Context, tabu: Array = NO_TABU
 ) -> Population:
     """Where the search ends. `turn` says whose turn it is, the last objective's being first."""
-    landscape, each = landscape_of(context), np.eye(len(context.best))[::-1].copy()
+    local_search, each = swap_search(context), np.eye(len(context.best))[::-1].copy()
     if search != "path_relinking":
         weights = np.empty(0) if search == "dominance" else each[turn % len(each)]
-        return landscape.descend(choice, weights, context, tabu)[0]
+        return local_search.descend(choice, weights, context, tabu)[0]
     first, last = (
-        landscape.descend(choice._replace(members=choice.members.copy()), weights, context, tabu)[0]
+        local_search.descend(
+            choice._replace(members=choice.members.copy()), weights, context, tabu
+        )[0]
         for weights in (each[0], each[-1])
     )
     path = path_between(first.solutions[0], last.solutions[0], context.stream)

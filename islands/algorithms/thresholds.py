@@ -15,8 +15,8 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
-from skerry.problems.diversity.landscape import subset_of
 from skerry.problems.diversity.problem import Diversity
+from skerry.problems.diversity.search import subset_of
 from skerry.problems.diversity.swaps import MIN, MIN_SUM, Choice
 from skerry.problems.diversity.threshold import Goal, reach
 from skerry.problems.problem import Problem
@@ -42,7 +42,7 @@ class Thresholds(Memetic):
         if problem.measures.max() >= MIN_SUM:
             return super().start(context)
         greedy = [
-            problem.landscape.farthest_first(by_min, context.stream) for by_min in (True, False)
+            problem.local_search.farthest_first(by_min, context.stream) for by_min in (True, False)
         ]
         return State(context.evaluate(np.array(greedy)))
 
@@ -80,7 +80,7 @@ class _Front:
 
     def choice(self, place: int, threshold: float, stream: Array) -> Choice:
         subset = self._archive.take(self._rows[[place]]).solutions[0]
-        return self.problem.landscape.choice(subset, stream, threshold)
+        return self.problem.local_search.choice(subset, stream, threshold)
 
 
 def _explore_new(context: Context) -> float:
@@ -88,39 +88,39 @@ def _explore_new(context: Context) -> float:
     rows = np.flatnonzero(context.archive.column(VISITS) == 0)[-4:]
     context.archive.set_column(VISITS, rows, 1)
     members, level = context.archive.take(rows), np.zeros(len(context.best))
-    return context.problem.landscape.explore(members, members, level, 0, context)
+    return context.problem.local_search.explore(members, members, level, 0, context)
 
 
 def _raise_least(front: _Front, work: float, context: Context) -> tuple[Population, float]:
-    threshold, landscape = math.nextafter(front.least[-1], math.inf), front.problem.landscape
+    threshold, local_search = math.nextafter(front.least[-1], math.inf), front.problem.local_search
     back = int(uniforms(context.stream, 1)[0] ** 3 * len(front.least))
     choice = front.choice(-1 - back, threshold, context.stream)
-    work, spent = max(work, 3 * landscape.choosing_work), 0.0
+    work, spent = max(work, 3 * local_search.choosing_work), 0.0
     while not spent or (spent < work and not context.exhausted()):
         steps = math.ceil((work - spent) / _step_work(choice))
         found, used = _search(choice, Goal(threshold, 0.0, 1.0), steps, context)
         least = -found.objectives[0, np.argmax(front.problem.measures == MIN)]
         threshold, spent = max(threshold, math.nextafter(least, math.inf)), spent + used
-    return found, spent + landscape.choosing_work
+    return found, spent + local_search.choosing_work
 
 
 def _raise_sum(front: _Front, place: float, context: Context) -> tuple[Population, float]:
     """Just above one member's least distance, from that member or one nearby."""
-    count, landscape = len(front.least), front.problem.landscape
+    count, local_search = len(front.least), front.problem.local_search
     step, patience, shake = uniforms(context.stream, 3)
     beaten = min(int(place * count), count - 1) - 1
     threshold = math.nextafter(front.least[beaten], math.inf) if beaten >= 0 else 0.0
     start = min(max(beaten + round(6 * step) - 2, 0), count - 1)
     choice = front.choice(start, threshold, context.stream)
     size = len(choice.members)
-    landscape.shake(choice, int(shake**4 * size), context.stream)
+    local_search.shake(choice, int(shake**4 * size), context.stream)
     ripeness = min((context.generation + 1) / 8, 1.0)
     steps = _STEPS_PER_MEMBER * size * (0.1 + 2 * patience**2 * ripeness)
-    steps = max(steps, landscape.choosing_work / _step_work(choice))
+    steps = max(steps, local_search.choosing_work / _step_work(choice))
     steps = min(steps, 10 * _WORK_BETWEEN_CLOCKS / _step_work(choice))
     usual = float(choice.matrix[choice.members[0], choice.members].mean()) or 1.0
     found, spent = _search(choice, Goal(threshold, 1.0, usual), math.ceil(steps), context)
-    return found, spent + landscape.choosing_work
+    return found, spent + local_search.choosing_work
 
 
 def _search(choice: Choice, goal: Goal, steps: int, context: Context) -> tuple[Population, float]:

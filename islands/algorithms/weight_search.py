@@ -29,7 +29,7 @@ def own_weights(context: Context, place: float) -> Array:
 def search_weights(state: State, work: float, context: Context) -> State:
     """Mostly from the best known solution, which the result is then crossed with. The population
     is the latest results."""
-    landscape, archive = context.problem.landscape, context.archive
+    local_search, archive = context.problem.local_search, context.archive
     sample = archive.take(evenly_spaced(len(archive), SAMPLED_FRONT))
     known = Population.concat([state.population, sample.bare()])
     most_tries = context.encoding.length * _TRIES_PER_GENE
@@ -39,11 +39,11 @@ def search_weights(state: State, work: float, context: Context) -> State:
         weights, (coin, depth) = own_weights(context, place), uniforms(context.stream, 2)
         best = best_under(weights, known)
         start = None if coin < _AFRESH else best
-        found, spent = landscape.improve(
+        found, spent = local_search.improve(
             start, weights, 1 + int(depth * most_tries), False, context
         )
         work -= spent
         if (found.objectives != best.objectives).any():
-            child, spent = landscape.recombine(best, found, weights, context)
+            child, spent = local_search.recombine(best, found, weights, context)
             known, work = Population.concat([child, known]), work - spent
     return State(known.take(np.arange(len(state.population))), {"place": np.array([place])})

@@ -11,7 +11,7 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import below
-from skerry.operators.search.walk import WalkState, copy_into, penalty_on, threshold
+from skerry.operators.search.sweeps import WalkState, copy_into, penalty_on, threshold
 
 _RISE, _FALL, _DUAL_STEP = 1.02, 0.99, 0.001
 _PENALTY_RANGE = 1000.0

@@ -7,7 +7,8 @@ import numpy as np
 
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.walk import CompiledWalk, Walk, typical
+from skerry.operators.search.local_search import LocalSearch, typical
+from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.assignments.loads import Shop, anneal, totals
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
@@ -36,7 +37,7 @@ class Assignment(Problem):
         return np.where(excess > 1e-14 * self.capacities, excess, 0.0).sum(axis=1)
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         costs = self.element_costs.reshape(self.uses.shape)
         regret = typical(np.diff(np.sort(costs, axis=1)[:, :3], axis=1))
         penalty = typical(np.ptp(costs, axis=1)) / typical(self.uses)
@@ -45,7 +46,7 @@ class Assignment(Problem):
         limits = self.capacities * (1 + 1e-15)
         shop = Shop(costs, self.uses, limits, 0.0, penalty, stiffness, 0.06 * regret)
         penalties = np.outer([penalty, penalty / 2], np.ones(len(limits)))
-        return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(costs), penalties)
+        return Sweeps(anneal, shop, heat, _WORK_PER_JOB * len(costs), penalties)
 
     def small_instance(self) -> Problem:
         return Assignment(self._costs[:6, :3], self.uses[:6, :3], self.capacities[:3])
@@ -69,14 +70,14 @@ class Makespan(Problem):
         return totals(self._times, solutions).max(axis=1, keepdims=True)
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         """The total time is the cost that guides it, under a limit that it keeps lowering."""
         times, machines = self._times, self._times.shape[1]
         quickest = typical(times.min(axis=1))
         squeeze = max(float((times % 1 == 0).all()), quickest / 200)
         shop = Shop(times, times, np.zeros(machines), squeeze, 1.0)
         heat, penalties = (0.4 * quickest, 0.03 * quickest), np.outer([1.0, 0.0], np.ones(machines))
-        return CompiledWalk(anneal, shop, heat, _WORK_PER_JOB * len(times), penalties)
+        return Sweeps(anneal, shop, heat, _WORK_PER_JOB * len(times), penalties)
 
     def small_instance(self) -> Problem:
         return Makespan(self._times[:6, :3])

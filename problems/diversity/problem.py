@@ -9,7 +9,7 @@ import numpy as np
 from skerry.operators.encodings.subset import Subset
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream, uniforms
-from skerry.problems.diversity.landscape import SwapLandscape
+from skerry.problems.diversity.search import SwapSearch
 from skerry.problems.diversity.space import Space
 from skerry.problems.diversity.swaps import MEASURES, Measure, measure_subsets
 from skerry.problems.drawing.layout import plane_points
@@ -44,11 +44,11 @@ class Diversity(Problem):
         return len(self._required) - 1.0 * np.isin(solutions, self._required).sum(axis=1)
 
     def refine(self, solutions: Array, stream: Array) -> Array:
-        return self.landscape.with_required(solutions)
+        return self.local_search.with_required(solutions)
 
     @cached_property
-    def landscape(self) -> SwapLandscape:
-        return SwapLandscape(self._space, self.encoding.size, self.measures, self._required)
+    def local_search(self) -> SwapSearch:
+        return SwapSearch(self._space, self.encoding.size, self.measures, self._required)
 
     def small_instance(self) -> Problem:
         space = Space(features=uniforms(new_stream(0), 24).reshape(2, 12)).tabulated()

@@ -7,7 +7,7 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine
 from skerry.operators.kernels.streams import below
-from skerry.operators.search.walk import copy_into
+from skerry.operators.search.sweeps import copy_into
 from skerry.problems.diversity.swaps import Choice
 
 _NEVER = 2**62

@@ -11,10 +11,10 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine, unsigned
 from skerry.operators.kernels.streams import below, new_stream, shuffle_front
-from skerry.operators.search.walk import (
+from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.sweeps import (
     LARGEST_THRESHOLD,
-    CompiledWalk,
-    Walk,
+    Sweeps,
     WalkState,
     copy_into,
     penalty_on,
@@ -73,12 +73,12 @@ class MaxCoverage(Problem):
         return repaired
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         size, most = self.graph.size, self._reach.most
         reach = len(self._reach.covered) / size
         own = max(min(reach, size / most) / 3, 1.0)  # about how many only one member covers
         work = most * (0.002 * min(size, _WINDOW) + 0.002 * own * reach) + 0.001 * size
-        return CompiledWalk(_anneal, self._reach, (0.35 * own**0.5, 0.15 * own**0.5), work)
+        return Sweeps(_anneal, self._reach, (0.35 * own**0.5, 0.15 * own**0.5), work)
 
     def small_instance(self) -> Problem:
         return MaxCoverage(Graph.random(12, 20, new_stream(0)), 3)

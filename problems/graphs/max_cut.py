@@ -10,15 +10,8 @@ from skerry.operators.encodings.cut import Cut, cut_weights
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, signed, unsigned
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.walk import (
-    CompiledWalk,
-    Walk,
-    WalkState,
-    copy_into,
-    penalty_on,
-    threshold,
-    typical,
-)
+from skerry.operators.search.local_search import LocalSearch, typical
+from skerry.operators.search.sweeps import Sweeps, WalkState, copy_into, penalty_on, threshold
 from skerry.problems.graphs.graph import Adjacency, Graph
 from skerry.problems.graphs.reading import GraphLoader
 from skerry.problems.objectives import Objective
@@ -49,13 +42,13 @@ class MaxCut(Problem):
         return cut_weights(solutions, self.graph.ends, self.graph.weights)[:, None]
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         graph = self.graph
         squares = np.bincount(graph.ends.ravel(), np.repeat(graph.weights**2, 2))
         pull = typical(np.sqrt(squares))  # what a vertex gains or loses in a random cut
         work = 0.003 * graph.size + 0.0003 * len(graph.ends)
         instance = _Weighted(graph.adjacency(), graph.weights)
-        return CompiledWalk(_anneal, instance, (0.5 * pull, 0.09 * pull), work)
+        return Sweeps(_anneal, instance, (0.5 * pull, 0.09 * pull), work)
 
     def small_instance(self) -> Problem:
         return MaxCut(Graph.random(12, 20, new_stream(0)))

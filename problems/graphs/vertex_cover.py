@@ -10,10 +10,10 @@ from skerry.operators.encodings.integers import Bits
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream, shuffle_front
-from skerry.operators.search.walk import (
+from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.sweeps import (
     LARGEST_THRESHOLD,
-    CompiledWalk,
-    Walk,
+    Sweeps,
     WalkState,
     copy_into,
     penalty_on,
@@ -65,12 +65,12 @@ class VertexCover(Problem):
         return repaired
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         size = self.graph.size
         # In a dense graph few vertices stay out, and a walk would keep coming back to the same few.
         dense = 2 * len(self.graph.ends) >= _DENSE_DEGREE * size
         instance, heat = _Cover(self._links, 0.02 * dense), (0.16 if dense else 0.3, 0.1)
-        return CompiledWalk(_anneal, instance, heat, 0.005 * size, np.zeros(size))
+        return Sweeps(_anneal, instance, heat, 0.005 * size, np.zeros(size))
 
     def small_instance(self) -> Problem:
         return VertexCover(Graph.random(12, 20, new_stream(0)))

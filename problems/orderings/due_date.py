@@ -12,7 +12,8 @@ from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.walk import CompiledWalk, Walk, typical
+from skerry.operators.search.local_search import LocalSearch, typical
+from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.files.columns import Items
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
 from skerry.problems.files.table import read_table
@@ -101,13 +102,11 @@ class DueDate(Problem):
         return _penalties(self._jobs, solutions)[:, None]
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         jobs, count = self._jobs, self.encoding.n
         unit = typical(jobs.times) * typical(jobs.early + jobs.late) / 2
         heat = 0.15 * unit * count**0.75, 0.05 * unit
-        return CompiledWalk(
-            anneal, jobs, heat, 0.03 * count + 5e-6 * count**2, takes_penalties=False
-        )
+        return Sweeps(anneal, jobs, heat, 0.03 * count + 5e-6 * count**2, takes_penalties=False)
 
     def small_instance(self) -> Problem:
         return DueDateLoader(jobs=8).generate(new_stream(0))

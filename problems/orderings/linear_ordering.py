@@ -10,10 +10,10 @@ from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.walk import (
+from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.sweeps import (
     LARGEST_THRESHOLD,
-    CompiledWalk,
-    Walk,
+    Sweeps,
     WalkState,
     copy_into,
     threshold,
@@ -54,11 +54,11 @@ class LinearOrdering(Problem):
         return _agreement(self._matrix, solutions)[:, None]
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         leads = self._matrix - self._matrix.T
         sizes = np.abs(leads[leads != 0]) if leads.any() else np.ones(1)
         heat = 3 * float(sizes.mean()), float(np.quantile(sizes, 0.1))
-        return CompiledWalk(_anneal, leads, heat, 0.003 * leads.size)
+        return Sweeps(_anneal, leads, heat, 0.003 * leads.size)
 
     def small_instance(self) -> Problem:
         return OrderingLoader(items=8).generate(new_stream(0))

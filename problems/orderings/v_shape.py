@@ -11,7 +11,7 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine
 from skerry.operators.kernels.streams import below
-from skerry.operators.search.walk import WalkState, copy_into, threshold
+from skerry.operators.search.sweeps import WalkState, copy_into, threshold
 
 _EARLY, _LATE, _PIVOT = range(3)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
-from skerry.operators.search.walk import LARGEST_THRESHOLD, WalkState, copy_into, threshold
+from skerry.operators.search.sweeps import LARGEST_THRESHOLD, WalkState, copy_into, threshold
 
 EMPTY = -1
 

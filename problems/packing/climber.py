@@ -5,7 +5,7 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, signed
 from skerry.operators.kernels.streams import shuffle_front
-from skerry.operators.search.walk import copy_into
+from skerry.operators.search.sweeps import copy_into
 from skerry.problems.packing.board import EMPTY, Board, Rules, gains_at, lay, put
 
 _ROUNDING = 1 + 1e-12

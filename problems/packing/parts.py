@@ -11,7 +11,7 @@ from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import below, integers, uniform, uniforms
 from skerry.operators.parts import PartContext, ProblemView
 from skerry.operators.population import Population
-from skerry.operators.search.landscape import SearchContext
+from skerry.operators.search.local_search import SearchContext
 from skerry.problems.packing.board import EMPTY, Board, Rules, gains_at, lay, put
 from skerry.problems.packing.climber import climb
 from skerry.problems.packing.problem import Packing

@@ -10,7 +10,8 @@ import numpy as np
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream, uniforms
-from skerry.operators.search.walk import CompiledWalk, Walk, typical
+from skerry.operators.search.local_search import LocalSearch, typical
+from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
@@ -83,10 +84,10 @@ class Packing(Problem):
         return np.column_stack([cells, around[cells, places]])
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         scores, cells = self.rules.scores, self.encoding.n
         unit, work = typical(scores), cells * (0.25 + 0.0025 * len(scores))
-        return CompiledWalk(anneal, (self.rules, self.board), (0.58 * unit, 0.18 * unit), work)
+        return Sweeps(anneal, (self.rules, self.board), (0.58 * unit, 0.18 * unit), work)
 
     def small_instance(self) -> Problem:
         return PackingLoader(rows=3, columns=3, largest=5, density=0.5).generate(new_stream(0))

@@ -8,7 +8,8 @@ import numpy as np
 from skerry.operators.encodings.tree import SpanningTree
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.walk import CompiledWalk, Walk, typical
+from skerry.operators.search.local_search import LocalSearch, typical
+from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.graphs.graph import Graph
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
@@ -58,7 +59,7 @@ class TreeDesign(Problem):
         return np.maximum(degrees - self.encoding.max_degree, 0).sum(axis=1, dtype=np.float64)
 
     @cached_property
-    def walk(self) -> Walk:
+    def local_search(self) -> LocalSearch:
         network, size = self._network, self.encoding.n
         cheapest = np.argsort(network.weights, kind="stable")
         greedy = self.encoding.span(np.empty((1, 0), np.int64), new_stream(0), cheapest)
@@ -73,7 +74,7 @@ class TreeDesign(Problem):
             unit = typical(self.evaluate(greedy)) / size
             heat, work = (0.3 * unit, 0.005 * unit), work + 0.001 * size**1.5
         instance = network._replace(usual_penalty=unit)
-        return CompiledWalk(anneal, instance, heat, work * size, np.full(size, unit))
+        return Sweeps(anneal, instance, heat, work * size, np.full(size, unit))
 
     def small_instance(self) -> Problem:
         network, ones = self._network, np.ones((10, 10)) - np.eye(10)

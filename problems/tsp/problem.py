@@ -12,9 +12,7 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream, uniforms
 from skerry.operators.search.tours.costs import EdgeCosts, Rule, tour_lengths
-from skerry.operators.search.tours.landscape import TourLandscape
-from skerry.operators.search.tours.walk import TourWalk
-from skerry.operators.search.walk import Walk
+from skerry.operators.search.tours.search import TourSearch
 from skerry.problems.files.text import Source
 from skerry.problems.loading import Loader
 from skerry.problems.objectives import RESERVED_NAMES, Objective
@@ -47,12 +45,8 @@ class TravellingSalesman(Problem):
         return tour_lengths(self.edge_costs, solutions)
 
     @cached_property
-    def landscape(self) -> TourLandscape:
-        return TourLandscape(self.edge_costs, self.encoding.directed)
-
-    @cached_property
-    def walk(self) -> Walk:
-        return TourWalk(self.landscape, self.edge_costs, self.encoding)
+    def local_search(self) -> TourSearch:
+        return TourSearch(self.edge_costs, self.encoding)
 
     def small_instance(self) -> Problem:
         names = _default_names([], len(self.objectives))

@@ -8,7 +8,7 @@ from support import PlainSetting, problem_of, values
 
 from skerry.operators import Permutation
 from skerry.operators.encodings.tree import SpanningTree
-from skerry.operators.search.walk import Penalties, Position
+from skerry.operators.search.local_search import Penalties, Position
 from skerry.problems.objectives import flip_maximised
 
 GRAPH = ["problem.vertices=12", "problem.edges=25"]
@@ -60,7 +60,7 @@ def test_the_best_of_a_walk_is_no_worse_than_any_sweep(name, price):
     """A walk knows its best only by adding up changes, so a wrong change shows here. The two
     that are left out steer by a stand-in for their objective."""
     problem = problem_of(*overrides_of(name))
-    walk, encoding, setting = problem.walk, problem.encoding, PlainSetting(problem=problem)
+    walk, encoding, setting = problem.local_search, problem.encoding, PlainSetting(problem=problem)
     others = encoding.elements(encoding.random(4, setting.stream))
     penalties = Penalties(others, price * walk.heat[0])
 
@@ -73,7 +73,9 @@ def test_the_best_of_a_walk_is_no_worse_than_any_sweep(name, price):
         stream, met = setting.stream.copy(), [standing(start)]
         for sweeps in range(1, 6):
             setting.stream = stream.copy()
-            end, best = walk(Position(start), np.full(sweeps, 3 * walk.heat[0]), penalties, setting)
+            end, best = walk.anneal(
+                Position(start), np.full(sweeps, 3 * walk.heat[0]), penalties, setting
+            )
             met.append(standing(end.solution))
             assert encoding.valid(np.array([end.solution, best])).all()
         assert standing(best) <= min(met)

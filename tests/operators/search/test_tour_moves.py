@@ -14,9 +14,9 @@ from skerry.operators.pareto.index import index_front
 from skerry.operators.search.tours.chains import new_chain, new_ring
 from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.search.tours.iterated import iterate
-from skerry.operators.search.tours.landscape import TourLandscape
 from skerry.operators.search.tours.neighbours import Sweep, carry_out, list_moves, new_moves
 from skerry.operators.search.tours.partition import children, partition
+from skerry.operators.search.tours.search import TourSearch
 from skerry.operators.search.tours.weighing import shortlist, weigh
 from skerry.operators.tours import pool
 
@@ -67,8 +67,8 @@ def test_iterating_keeps_a_tour_and_never_loses(directed, seed, size):
         new_stream(seed),
     )
     tour = encoding.random(1, stream)
-    landscape = TourLandscape(costs, directed)
-    search = landscape._descent(tour[0], *landscape._under(WEIGHTS), np.arange(size))
+    local_search = TourSearch(costs, directed)
+    search = local_search._descent(tour[0], *local_search._under(WEIGHTS), np.arange(size))
     for kicks in (0, 1, 1, 5):
         before = tour_lengths(costs, tour) @ WEIGHTS
         assert iterate(search, kicks, 10**9, stream)[1] == kicks

@@ -168,7 +168,9 @@ def test_a_large_table_beats_the_greedy_choice_without_a_matrix(search):
     overrides = ["problem=diversity", "problem.items=2500", "problem.size=20"]
     problem = problem_of(*overrides)
     assert problem._space.matrix is None
-    greedy = problem.evaluate(problem.landscape.farthest_first(True, np.ones(1, np.uint64))[None])
+    greedy = problem.evaluate(
+        problem.local_search.farthest_first(True, np.ones(1, np.uint64))[None]
+    )
     assert (values(search(*overrides, "budget.generations=3")) > greedy).all(axis=1).any()
 
 

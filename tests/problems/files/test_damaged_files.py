@@ -12,7 +12,8 @@ from support import PlainSetting, load_tsp
 from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
 from skerry.operators import InputError
-from skerry.operators.search.walk import CompiledWalk, Position
+from skerry.operators.search.local_search import Position
+from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.files.text import Source
 from skerry.tracking.comparison.outside import OutsideFile
 
@@ -78,8 +79,10 @@ def test_damage(problem, text, damage):
     setting = PlainSetting(problem=loaded)
     solutions = loaded.encoding.random(2, setting.stream)
     assert np.isfinite(loaded.evaluate(solutions)).all()
-    if isinstance(loaded.walk, CompiledWalk):
-        _, best = loaded.walk(Position(solutions[0]), np.array(loaded.walk.heat), None, setting)
+    if isinstance(loaded.local_search, Sweeps):
+        _, best = loaded.local_search.anneal(
+            Position(solutions[0]), np.array(loaded.local_search.heat), None, setting
+        )
         assert loaded.encoding.valid(best[None])
 
 

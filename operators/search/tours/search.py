@@ -1,16 +1,17 @@
-"""The landscape of tours whose objectives are sums of edge costs."""
+"""Local search on tours whose objectives are sums of edge costs."""
 
 import functools
 from typing import NamedTuple
 
 import numpy as np
 
+from skerry.operators.encodings.tour import Tour
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers, sample
 from skerry.operators.pareto.index import covered, non_dominated
 from skerry.operators.pareto.weights import best_under, weighted_sums
 from skerry.operators.population import Population
-from skerry.operators.search.landscape import SearchContext
+from skerry.operators.search.local_search import LocalSearch, Penalties, Position, SearchContext
 from skerry.operators.search.tours.chains import new_chain, new_ring
 from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.search.tours.iterated import Descent, iterate, new_agenda
@@ -55,10 +56,37 @@ _MOVES_PER_TOUR = 1500
 _MIXED_COMPONENTS, _MIXTURES, _CHILDREN = 13, 256, 64
 
 
-class TourLandscape:
-    def __init__(self, costs: EdgeCosts, directed: bool) -> None:
-        self._costs, self._directed, self._size = costs, directed, len(costs.points)
+class TourSearch(LocalSearch):
+    heat, sweep_work = (1.0, 1.0), 60.0
+
+    def __init__(self, costs: EdgeCosts, encoding: Tour) -> None:
+        self._costs, self._encoding, self.takes_penalties = costs, encoding, len(costs.matrix) > 0
+        self._directed, self._size = encoding.directed, encoding.n
         self._last: tuple[bytes, Weighed, Candidates] | None = None
+
+    def anneal(
+        self,
+        start: Position,
+        temperatures: Array,
+        penalties: Penalties | None,
+        context: SearchContext,
+    ) -> tuple[Position, Array]:
+        """A sweep is a kick and its repair. No worse tour is kept, whatever the heat."""
+        size, weighed = self._encoding.n, weigh(self._costs, np.ones(1))
+        if penalties and self.takes_penalties:
+            side = 2**self._encoding.city_bits
+            charges = penalties.by_element(side * side).reshape(side, side)[:size, :size]
+            charges = charges if self._encoding.directed else charges + charges.T
+            weighed = weighed._replace(table=weighed.table + charges)
+        tour, _ = self.descend(
+            start.solution,
+            weighed,
+            self.candidates(weighed),
+            sample(context.stream, size, size),
+            len(temperatures),
+            context,
+        )
+        return Position(tour), tour
 
     def improve(
         self,

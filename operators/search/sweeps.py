@@ -1,68 +1,20 @@
-"""What annealing needs to know about a problem with one objective, which is minimised here."""
+"""Local search by one kernel of annealing sweeps, for one objective, which is minimised here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined
 from skerry.operators.kernels.streams import below
-from skerry.operators.search.landscape import SearchContext
+from skerry.operators.search.local_search import LocalSearch, Penalties, Position, SearchContext
 
 _STEPS = 8192
 # Rounded, so that no machine's own logarithm can change a run.
 _EXPONENTIAL = np.round(-np.log((np.arange(_STEPS) + 0.5) / _STEPS), 6)
 LARGEST_THRESHOLD = float(_EXPONENTIAL[0])
-
-
-class Penalties(NamedTuple):
-    """A charge for each element that a solution shares with some others."""
-
-    taken: Array  # the others' elements
-    price: float
-
-    def by_element(self, universe: int) -> Array:
-        return np.bincount(self.taken.ravel(), minlength=universe) * self.price
-
-    def on(self, elements: Array) -> Array:
-        """What each row of elements pays."""
-        if (universe := int(elements.max(initial=0)) + 1) <= 8 * self.taken.size:
-            return self.by_element(universe)[elements].sum(axis=1)
-        taken = np.sort(self.taken, axis=None)
-        holders = np.searchsorted(taken, elements, "right") - np.searchsorted(taken, elements)
-        return holders.sum(axis=1) * self.price
-
-
-class Position(NamedTuple):
-    """Where a walk stands, and what it has learnt, such as penalties. Empty at first."""
-
-    solution: Array
-    memory: Array = np.empty(0)
-
-
-class Walk(Protocol):
-    @property
-    def heat(self) -> tuple[float, float]:
-        """The temperatures between which annealing does its work."""
-
-    @property
-    def sweep_work(self) -> float:
-        """About the microseconds of one sweep, as a count that is the same on any machine."""
-
-    @property
-    def takes_penalties(self) -> bool: ...
-
-    def __call__(
-        self,
-        start: Position,
-        temperatures: Array,
-        penalties: Penalties | None,
-        context: SearchContext,
-        /,
-    ) -> tuple[Position, Array]:
-        """One sweep of moves at each temperature. Returns the end, and the best solution met."""
 
 
 class WalkState(NamedTuple):
@@ -76,8 +28,8 @@ class WalkState(NamedTuple):
     stream: Array
 
 
-@dataclass(frozen=True)
-class CompiledWalk:
+@dataclass
+class Sweeps(LocalSearch):
     """A kernel that takes `instance` and a WalkState. A sweep counts as one evaluation."""
 
     kernel: Callable[[Any, WalkState], None]
@@ -87,7 +39,7 @@ class CompiledWalk:
     first_memory: Array = field(default_factory=lambda: np.empty(0))
     takes_penalties: bool = True
 
-    def __call__(
+    def anneal(
         self,
         start: Position,
         temperatures: Array,
@@ -124,12 +76,6 @@ def cooling(heat: tuple[float, float], depth: float, sweeps: int, first: int, la
     for _ in range(4):
         ratio = ratio * ratio
     return np.where(steps < sweeps - quench, hot * ratio, 0.0)
-
-
-def typical(values: Array) -> float:
-    """The mean size of the values that are not zero; 1 if all are."""
-    count = np.count_nonzero(values)
-    return float(np.abs(values).sum() / count) if count else 1.0
 
 
 @inlined

@@ -1,0 +1,154 @@
+"""What annealing and memetic search need from a problem. All objectives are minimised here."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import uniforms
+from skerry.operators.pareto.index import FrontIndex
+from skerry.operators.pareto.weights import best_under
+from skerry.operators.parts import PartContext
+from skerry.operators.population import Population
+
+_BROOD, _WORK_PER_EVALUATION = 24, 25.0
+
+
+class SearchContext(PartContext, Protocol):
+    """The island, as a local search sees it."""
+
+    evaluations: int
+
+    @property
+    def known_front(self) -> FrontIndex:
+        """What this covers is not worth keeping. It may lack the latest finds."""
+
+    def evaluate(self, solutions: Array, keep: bool = True) -> Population: ...
+
+    def keep(self, population: Population) -> None: ...
+
+    def allowance(self, wanted: int) -> int: ...
+
+    def exhausted(self) -> bool: ...
+
+
+class Penalties(NamedTuple):
+    """A charge for each element that a solution shares with some others."""
+
+    taken: Array  # the others' elements
+    price: float
+
+    def by_element(self, universe: int) -> Array:
+        return np.bincount(self.taken.ravel(), minlength=universe) * self.price
+
+    def on(self, elements: Array) -> Array:
+        """What each row of elements pays."""
+        if (universe := int(elements.max(initial=0)) + 1) <= 8 * self.taken.size:
+            return self.by_element(universe)[elements].sum(axis=1)
+        taken = np.sort(self.taken, axis=None)
+        holders = np.searchsorted(taken, elements, "right") - np.searchsorted(taken, elements)
+        return holders.sum(axis=1) * self.price
+
+
+class Position(NamedTuple):
+    """Where a walk stands, and what it has learnt, such as penalties. Empty at first."""
+
+    solution: Array
+    memory: Array = np.empty(0)
+
+
+class LocalSearch:
+    """By default its moves are whatever mutation makes; a problem that can score moves quickly
+    overrides what it can. Work is a count that is the same on any machine, of which a million take
+    about a second. Islands pace themselves by it."""
+
+    heat = (0.25, 0.01)  # the temperatures between which annealing does its work
+    sweep_work = _BROOD * _WORK_PER_EVALUATION
+    takes_penalties = True
+
+    def anneal(
+        self,
+        start: Position,
+        temperatures: Array,
+        penalties: Penalties | None,
+        context: SearchContext,
+    ) -> tuple[Position, Array]:
+        """One sweep of moves at each temperature. Returns the end, and the best solution met."""
+
+        def cost_of(population: Population) -> Array:
+            charge = (
+                penalties.on(context.encoding.elements(population.solutions)) if penalties else 0.0
+            )
+            return population.objectives[:, 0] + charge
+
+        current = context.evaluate(start.solution[None], keep=False)
+        cost, usual = cost_of(current)[0], float(start.memory.sum())
+        best, record = start.solution, (current.violation[0], cost)
+        for temperature in temperatures:
+            if context.exhausted():
+                break
+            pool = Population.concat([_mutants(current, 1, context, keep=False), current])
+            costs = cost_of(pool)
+            if np.isfinite(cost):
+                change = typical(costs[np.isfinite(costs)] - cost)
+                usual = 0.9 * usual + (1 - 0.9) * change if usual else change
+            luck = uniforms(context.stream, 2 * len(pool)).reshape(2, -1).prod(axis=0)
+            felt = costs - 4 * temperature * usual * luck
+            leader, chosen = (np.lexsort((each, pool.violation))[0] for each in (costs, felt))
+            if (pool.violation[leader], costs[leader]) < record:
+                best, record = pool.solutions[leader], (pool.violation[leader], costs[leader])
+            current, cost = pool.take(np.array([chosen])), costs[chosen]
+        return Position(current.solutions[0], np.array([usual])), best
+
+    def improve(
+        self,
+        start: Population | None,
+        weights: Array,
+        tries: int,
+        settled: bool,
+        context: SearchContext,
+    ) -> tuple[Population, float]:
+        """One solution no worse than `start` under the weights, or a new one. It makes
+        `tries` attempts to leave a local optimum; `settled` says that `start` already is one."""
+        best = start or context.evaluate(context.encoding.random(1, context.stream))
+        for _ in range(tries):
+            if not context.exhausted():
+                best = best_under(weights, _mutants(best, 1, context), best)
+        return best, (tries * _BROOD + 1) * _WORK_PER_EVALUATION
+
+    def explore(
+        self,
+        members: Population,
+        company: Population,
+        weights: Array,
+        visit: int,
+        context: SearchContext,
+    ) -> float:
+        """Visit the neighbours of members of the front, further afield on each `visit`. `company`
+        lies around them on the front, and `weights` is the direction in which it faces there."""
+        return (len(_mutants(members, 1 + visit % 3, context)) + 1) * _WORK_PER_EVALUATION
+
+    def recombine(
+        self, first: Population, second: Population, weights: Array, context: SearchContext
+    ) -> tuple[Population, float]:
+        """The best child of two solutions under the weights, no worse than either."""
+        count = context.allowance(_BROOD // 4)
+        one, other = (np.repeat(parent.solutions, count, axis=0) for parent in (first, second))
+        offspring = context.evaluate(context.encoding.crossover(one, other, context.stream))
+        return best_under(weights, offspring, first, second), (count + 1) * _WORK_PER_EVALUATION
+
+
+def _mutants(
+    parents: Population, moves: int, context: SearchContext, keep: bool = True
+) -> Population:
+    solutions = np.repeat(parents.solutions, _BROOD, axis=0)
+    solutions = solutions[: context.allowance(len(solutions))]
+    for _ in range(moves):
+        solutions = context.encoding.mutate(solutions, context.stream)
+    return context.evaluate(solutions, keep)
+
+
+def typical(values: Array) -> float:
+    """The mean size of the values that are not zero; 1 if all are."""
+    count = np.count_nonzero(values)
+    return float(np.abs(values).sum() / count) if count else 1.0
