@@ -19,7 +19,8 @@ from skerry.tracking.store.records import flattened
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = {
     "islands": "Algorithm Context Result RunError State load resume run",
-    "operators": "Bits InputError Integers Permutation Population Real Subset Tour greatest_spread",
+    "operators": "Bits Choice Grid InputError Integers Lists Permutation Population Real Subset "
+    "Tour Tree Variables greatest_spread",
     "problems": "define_problem",
 }
 

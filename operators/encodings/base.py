@@ -1,12 +1,13 @@
 """What every kind of solution provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence, Set
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from skerry.operators.errors import require
+from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import scramble
@@ -20,7 +21,8 @@ class Encoding(ABC):
 
     n: int  # how many items there are to order or choose from, or else positions to fill
     dtype: type[np.generic] = np.int32
-    # "order", "choice" and "edges" list items; "bits" and "values" give each item a number.
+    # "order", "choice", "edges" and "lists" list items; "bits", "values" and "grid" give each item
+    # a number; "variables" has parts.
     picture = "values"
 
     @property
@@ -92,15 +94,38 @@ class Encoding(ABC):
         return _spread(by_group, size, weights, np.zeros(universe, np.int32))
 
     def keys(self, solutions: Array) -> Array:
-        """A 64-bit hash that is equal for solutions at distance zero."""
+        """A 64-bit hash that is equal for all spellings of one solution."""
         return hash_sets(self.elements(solutions))
 
     def canonical(self, solutions: Array) -> Array:
         """The spelling in which results are written, where a solution has several."""
         return solutions
 
+    def argument(self, row: Array) -> Any:
+        """What a user's function gets for one solution. It shares no memory with the row."""
+        return self.arguments(row[None])[0]
+
+    def arguments(self, rows: Array) -> Any:
+        """What it gets for a batch: one array, or a list where solutions differ in shape."""
+        wide = np.float64 if self.dtype is np.float64 else np.int64
+        return np.array(rows, wide, order="C").reshape(len(rows), *self.shape)
+
+    def plain(self, row: Array) -> Any:
+        """One solution as results show it, in Python's own types."""
+        return row.astype(self.dtype).reshape(self.shape).tolist()
+
+    def flattened(self, values: Any, what: str) -> Any:
+        """Solutions in the plain form or the argument form as rows, which are yet to be checked."""
+        return values
+
     def admit(self, values: Any, what: str) -> Array:
-        """Outside values as a checked batch. Kernels trust whatever has passed here."""
+        """Outside values as a checked batch. Kernels trust whatever has passed here.
+
+        A 2-D array as wide as a row always holds rows. Anything else lists solutions as users
+        write them, and may list rows only where the two forms cannot be confused.
+        """
+        if not (isinstance(values, np.ndarray) and values.shape[1:] == (self.length,)):
+            values = self.flattened(values, what)
         try:
             batch = np.asarray(values, dtype=np.float64)
         except (TypeError, ValueError, OverflowError):
@@ -124,6 +149,32 @@ def check_count(name: str, value: object, least: int = 1) -> None:
         isinstance(value, Integral) and least <= int(value) <= MAX_LENGTH,
         f"{name} must be a whole number from {least} to {MAX_LENGTH:,}, not {value!r}",
     )
+
+
+def is_sequence(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def listed(values: Any, what: str) -> list[Any]:
+    require(is_sequence(values), f"{what}: expected a list of solutions")
+    return list(values)
+
+
+def checked_items(items: Any, n: int, what: str) -> Array:
+    """A user's collection of distinct items below n."""
+    try:
+        numbers = np.array(sorted(items) if isinstance(items, Set) else items, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        numbers = np.empty(())
+    require(numbers.ndim == 1, f"{what}: expected a list of items, numbered 0..{n - 1}")
+    if len(strange := numbers[(numbers != np.floor(numbers)) | (numbers < 0) | (numbers >= n)]):
+        raise InputError(f"{what}: {strange[0]:.10g} is not one of the items 0..{n - 1}")
+    rising = np.sort(numbers)
+    if len(twice := rising[1:][rising[1:] == rising[:-1]]):
+        raise InputError(f"{what}: item {twice[0]:.0f} occurs more than once")
+    return numbers.astype(np.int32)
 
 
 def narrowest(bound: int) -> np.dtype[Any]:

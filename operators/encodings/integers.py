@@ -6,30 +6,58 @@ from typing import Any
 import numpy as np
 
 from skerry.operators.encodings.base import Encoding, check_count, narrowest
-from skerry.operators.errors import require
+from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import below, uniform, uniforms
 
+_LARGEST = 10**9  # so that the width of a range fits a row's type too
+
+PerPosition = int | Sequence[int] | Array
+
 
 class Integers(Encoding):
-    """n numbers, each from 0..values-1. `values` is one count, or a count for each position.
+    """n numbers, each from 0..values-1, or else from `low` to `high` with both ends included.
+    Each of these is one number, or one for each position.
 
     Distance counts the positions that differ.
     """
 
-    def __init__(self, n: int, values: int | Sequence[int]) -> None:
+    low: Array
+    values: Array  # how many there are at each position
+
+    def __init__(
+        self,
+        n: int,
+        values: PerPosition | None = None,
+        *,
+        low: PerPosition | None = None,
+        high: PerPosition | None = None,
+    ) -> None:
         check_count(f"{type(self).__name__}: n", n)
-        counts = np.ravel(values).tolist()
-        require(len(counts) in (1, n), f"Integers: values must be one count or {n} counts")
-        for count in set(counts):
-            check_count("Integers: values", count)
         self.n = int(n)
-        self.values = np.resize(np.array(counts, np.int64), n)
+        if values is not None and low is None and high is None:
+            counts = np.ravel(values).tolist()
+            require(len(counts) in (1, n), f"Integers: values must be one count or {n} counts")
+            for count in set(counts):
+                check_count("Integers: values", count)
+            self.low, self.values = np.zeros(n, np.int64), np.resize(np.array(counts, np.int64), n)
+        elif values is None and high is not None:
+            self.low = _bounds("low", 0 if low is None else low, self.n)
+            self.values = _bounds("high", high, self.n) - self.low + 1
+            at = self.values.argmin()
+            require(self.values[at] > 0, f"Integers: low is above high at position {at}")
+        else:
+            raise InputError("Integers: give either values, or low and high")
 
     def __repr__(self) -> str:
-        counts = self.values.tolist()
-        return f"Integers({self.n}, {counts[0] if len(set(counts)) == 1 else counts})"
+        if self.low.any():
+            return f"Integers({self.n}, low={_brief(self.low)}, high={_brief(self.high)})"
+        return f"Integers({self.n}, {_brief(self.values)})"
+
+    @property
+    def high(self) -> Array:
+        return self.low + self.values - 1
 
     @property
     def length(self) -> int:
@@ -37,11 +65,14 @@ class Integers(Encoding):
 
     @property
     def rule(self) -> str:
+        if self.low.any():
+            low, high = self.low.min(), self.high.max()
+            return f"whole numbers within each position's bounds ({low} to {high} at the widest)"
         return f"whole numbers from 0 to below each position's count ({self.values.max()} at most)"
 
     @property
     def storage(self) -> np.dtype[Any]:
-        return narrowest(self.values.max())
+        return narrowest(max(self.high.max() + 1, -self.low.min()))
 
     @property
     def universe(self) -> int:
@@ -49,21 +80,22 @@ class Integers(Encoding):
 
     def random(self, count: int, stream: Array) -> Array:
         draws = uniforms(stream, count * self.n).reshape(count, self.n)
-        return (draws * self.values).astype(np.int32)
+        return (draws * self.values).astype(np.int32) + self.low.astype(np.int32)
 
     def valid(self, solutions: Array) -> Array:
-        return np.all((solutions >= 0) & (solutions < self.values), axis=1)
+        return np.all((solutions >= self.low) & (solutions <= self.high), axis=1)
 
     def elements(self, solutions: Array) -> Array:
-        return solutions + (np.cumsum(self.values) - self.values)
+        return solutions + (np.cumsum(self.values) - self.values - self.low)
 
     def crossover(self, first: Array, second: Array, stream: Array) -> Array:
         return _mix(first, second, stream)
 
     def mutate(self, solutions: Array, stream: Array) -> Array:
-        changed = solutions.copy()
+        low = self.low.astype(np.int32)
+        changed = solutions - low
         _disturb(changed, self.values, stream)
-        return changed
+        return changed + low
 
 
 class Bits(Integers):
@@ -80,6 +112,23 @@ class Bits(Integers):
     @property
     def rule(self) -> str:
         return "zeros and ones"
+
+
+def _bounds(name: str, given: PerPosition, n: int) -> Array:
+    try:
+        bounds = np.array(given, np.float64).ravel()
+    except (TypeError, ValueError, OverflowError):
+        bounds = np.array([np.nan])
+    require(len(bounds) in (1, n), f"Integers: {name} must be one number or {n} numbers")
+    require(
+        ((bounds == np.floor(bounds)) & (np.abs(bounds) <= _LARGEST)).all(),
+        f"Integers: {name} must be whole numbers from {-_LARGEST:,} to {_LARGEST:,}",
+    )
+    return np.resize(bounds.astype(np.int64), n)
+
+
+def _brief(numbers: Array) -> Any:
+    return int(numbers[0]) if (numbers == numbers[0]).all() else numbers.tolist()
 
 
 @kernel

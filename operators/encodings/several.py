@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skerry.operators.encodings.base import Encoding
+from skerry.operators.encodings.base import Encoding, is_sequence, listed
+from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers, uniforms
 
@@ -80,6 +81,18 @@ class Several(Encoding):
 
     def canonical(self, solutions: Array) -> Array:
         return self.joined(self.member.canonical(self.members(solutions)))
+
+    def plain(self, row: Array) -> Any:
+        return [self.member.plain(member) for member in self.members(row)]
+
+    def flattened(self, values: Any, what: str) -> Any:
+        rows = []
+        for members in listed(values, what):
+            need = f"{what}: a solution must be {self.rule}"
+            require(is_sequence(members) and len(members) in (self.count, self.length), need)
+            whole = len(members) == self.count
+            rows.append(self.member.admit(list(members), what).ravel() if whole else members)
+        return rows
 
     def shuffled(self, solutions: Array, stream: Array) -> Array:
         """Each set with its members in a random order."""

@@ -1,11 +1,13 @@
 """Spanning trees of a connected graph, as sets of edges (Raidl and Julstrom, 2003)."""
 
+import hashlib
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.encodings.base import Encoding, narrowest
+from skerry.operators.encodings.base import MAX_LENGTH, Encoding, check_count, narrowest
 from skerry.operators.encodings.subset import unshared_items
+from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, signed
 from skerry.operators.kernels.streams import below, integers, uniforms
@@ -103,6 +105,79 @@ class SpanningTree(Encoding):
 
     def _any_order(self) -> "Others":
         return Others(np.arange(self.universe), True)
+
+
+class Tree(SpanningTree):
+    """A spanning tree of the vertices 0..n-1, made of `edges` or, without them, of any pairs.
+
+    A function gets its n - 1 edges as an array of pairs.
+    """
+
+    def __init__(self, n: int, edges: Any = None) -> None:
+        check_count("Tree: n", n, 2)
+        n = int(n)
+        if edges is None:
+            require(n * (n - 1) <= 2 * MAX_LENGTH, f"Tree: {n:,} vertices need a list of edges")
+            ends = np.column_stack(np.triu_indices(n, 1))
+        else:
+            ends = _checked_edges(edges, n)
+            _require_connected(ends, n)
+        super().__init__(n, np.ascontiguousarray(ends, np.int32))
+
+    def __repr__(self) -> str:
+        if 2 * len(self.ends) == self.n * (self.n - 1):
+            return f"Tree({self.n})"
+        digest = hashlib.sha256(self.ends.astype("<i4").tobytes()).hexdigest()[:12]
+        return f"Tree({self.n}, {len(self.ends)} edges, {digest})"
+
+    @property
+    def rule(self) -> str:
+        return f"{self.n - 1} edges of the graph that join all of 0..{self.n - 1}"
+
+    def arguments(self, rows: Array) -> Any:
+        return super().arguments(rows).reshape(len(rows), self.width, 2)
+
+    def flattened(self, values: Any, what: str) -> Any:
+        try:
+            trees = [np.array(list(tree), np.float64) for tree in values]
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{what}: a solution must be {self.rule}") from None
+        for tree in trees:
+            require(
+                tree.shape in ((self.width, 2), (self.length,)),
+                f"{what}: a solution must be {self.width} pairs of vertices, "
+                f"not of shape {tree.shape}",
+            )
+        return [tree.ravel() for tree in trees]
+
+
+def _checked_edges(edges: Any, n: int) -> Array:
+    """Each edge once, lower vertex first, in rising order. No tree can use a loop."""
+    try:
+        pairs = np.array(edges if isinstance(edges, np.ndarray) else list(edges), np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pairs = np.empty(0)
+    require(pairs.shape[1:] == (2,), "Tree: edges must be pairs of vertices")
+    if len(strange := pairs[(pairs != np.floor(pairs)) | (pairs < 0) | (pairs >= n)]):
+        raise InputError(f"Tree: {strange[0]:.10g} is not one of the vertices 0..{n - 1}")
+    low, high = np.sort(pairs.astype(np.int64), axis=1).T
+    return np.column_stack(np.divmod(np.unique((low * n + high)[low < high]), n))
+
+
+def _require_connected(ends: Array, n: int) -> None:
+    neighbours: list[list[int]] = [[] for _ in range(n)]
+    for one, other in ends.tolist():
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    unreached, frontier = set(range(1, n)), [0]
+    while frontier:
+        found = unreached.intersection(neighbours[frontier.pop()])
+        unreached -= found
+        frontier += found
+    if unreached:
+        raise InputError(
+            f"Tree: the graph is not connected: no path leads from vertex 0 to {min(unreached)}"
+        )
 
 
 class Others(NamedTuple):
