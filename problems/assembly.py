@@ -21,6 +21,7 @@ _NO_COSTS = EdgeCosts(np.empty((0, 0, 0)), np.empty((0, 0, 3)), np.empty(0, np.i
 def can_assemble(encoding: Encoding) -> bool:
     return (
         isinstance(encoding, (Tour, Subset, SpanningTree))
+        and not (isinstance(encoding, Subset) and encoding.varies)
         and encoding.universe <= _LARGEST_UNIVERSE
     )
 

@@ -17,6 +17,7 @@ from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
 
 _DEEPEST = 8
+_SIMPLE = (str, int, float)
 
 
 class Choice(Integers):
@@ -65,6 +66,9 @@ class Choice(Integers):
                 return index
         form = json_form(given)
         equal = [index for index, written in enumerate(self.written) if written == form]
+        if not equal:  # a front's column holds options of mixed types as JSON text
+            texts = [json.dumps(written, ensure_ascii=False) for written in self.written]
+            equal = [index for index, text in enumerate(texts) if text == form]
         if not equal:
             raise InputError(f"{what}: {form!r} is not {self.rule}")
         return next((at for at in equal if type(self.written[at]) is type(form)), equal[0])
@@ -92,5 +96,7 @@ def json_form(value: Any, depth: int = 0) -> Any:
     if callable(value) and hasattr(value, "__name__"):
         return str(value.__name__)
     if type(value).__repr__ is object.__repr__:
-        return type(value).__name__
+        fields = getattr(value, "__dict__", {}).items()
+        simple = [f"{k}={v!r}" for k, v in fields if k[0] != "_" and isinstance(v, _SIMPLE)]
+        return f"{type(value).__name__}({', '.join(simple)})"
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))

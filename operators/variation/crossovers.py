@@ -60,7 +60,10 @@ class Combinatorial:
     """Colmenar et al.'s: the items that the parents share, and a random half of their others."""
 
     def check(self, problem: ProblemView) -> None:
-        require(isinstance(problem.encoding, Subset), "the combinatorial crossover needs subsets")
+        require(
+            isinstance(problem.encoding, Subset) and not problem.encoding.varies,
+            "the combinatorial crossover needs subsets of a fixed size",
+        )
 
     def __call__(self, first: Array, second: Array, context: PartContext) -> Array:
         items = np.sort(np.hstack([first, second]), axis=1)

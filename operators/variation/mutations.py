@@ -49,9 +49,10 @@ class Flip:
             rows, genes = np.nonzero(
                 uniforms(stream, changed.size).reshape(changed.shape) < self.rate
             )
-        counts = cast(Integers, context.encoding).values[genes]
+        encoding = cast(Integers, context.encoding)
+        counts, low = encoding.values[genes], encoding.low[genes]
         steps = 1 + (uniforms(stream, len(rows)) * (counts - 1)).astype(np.int64)
-        changed[rows, genes] = (changed[rows, genes] + steps) % counts
+        changed[rows, genes] = low + (changed[rows, genes] - low + steps) % counts
         return changed
 
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from support import PlainSetting
 
-from skerry.operators import Bits, Integers, Permutation, Subset, crossovers, mutations
+from skerry.operators import Bits, Integers, Permutation, Subset
 from skerry.operators.encodings.several import Several
 from skerry.operators.encodings.tree import SpanningTree
+from skerry.operators.variation import crossovers, mutations
 
 
 def parents(encoding, count=200):
