@@ -18,6 +18,7 @@ from skerry.operators.population import Population
 from skerry.problems.objectives import flip_maximised
 from skerry.tracking.store.folder import RunFolder, front_table
 from skerry.tracking.store.records import ALL_ISLANDS, Records, Row
+from skerry.tracking.store.solutions import solution_column
 
 _FLUSH_SECONDS = 1.0
 _FIRST_CHECKPOINT_SECONDS, _CHECKPOINT_SECONDS = 2.0, 10.0
@@ -130,9 +131,8 @@ class Recorder:
             best = archive.packed()
         solutions = problem.encoding.canonical(best.solutions.astype(problem.encoding.dtype))
         values = flip_maximised(problem.objectives, best.objectives)
-        table = front_table(
-            solutions.reshape(-1, *problem.encoding.shape), values, problem.objectives
-        )
+        column = solution_column(problem.encoding, solutions)
+        table = front_table(column, values, problem.objectives)
         size = 0 if best.violation.any() else len(best)
         self.folder.write_table("front", table.slice(0, size))
         if size < len(best):

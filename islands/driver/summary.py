@@ -15,6 +15,7 @@ import numpy as np
 from skerry.conf.targets import with_first_targets
 from skerry.islands.config.stored import Composed, code_files, with_input_paths
 from skerry.islands.engine.job import Job
+from skerry.problems.drawing.form import describe_form
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
 from skerry.tracking.measures.hypervolume import ObjectiveSpace
@@ -60,15 +61,13 @@ def stored_objective_space(summary: Summary, problem: Problem) -> ObjectiveSpace
 
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
+    own = {"items": problem.labels, "values": problem.value_labels}
+    names = {kind: list(labels) for kind, labels in own.items() if labels}
     return {
         "name": problem.name,
         "encoding": repr(problem.encoding),
         "items": int(problem.encoding.n),
-        "lists_items": problem.encoding.picture in ("order", "choice", "edges"),
-        "labels": problem.labels and list(problem.labels),
-        "value_labels": problem.value_labels and list(problem.value_labels),
-        "drawing": problem.drawing(),
-    }
+    } | describe_form(problem.encoding, names | getattr(problem, "names", {}), problem.drawing())
 
 
 def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str]:

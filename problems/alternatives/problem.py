@@ -45,6 +45,7 @@ class Alternatives(Problem):
         self.inner, self.wanted = inner, wanted
         self.name, self.inputs = inner.name, inner.inputs
         self.labels, self.value_labels = inner.labels, inner.value_labels
+        self.names = getattr(inner, "names", {})
         self.encoding = Several(inner.encoding, wanted.count)
         self.objectives = [
             Objective(QUALITY, inner.objectives[0].sense),

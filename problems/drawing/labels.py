@@ -27,6 +27,7 @@ def checked_labels(labels: Any, encoding: Encoding, what: str = "labels") -> dic
         return {"variables": named}
     counts = _nameable(encoding)
     if not isinstance(labels, Mapping):
+        require("items" in counts, f"{what} must be a dict with any of {', '.join(counts)}")
         return {"items": _texts(labels, counts["items"], what, "items")}
     _require_known(labels, counts, what)
     return {k: _texts(names, counts[k], f"{what}: {k}", k) for k, names in labels.items()}
@@ -37,7 +38,7 @@ def _nameable(encoding: Encoding) -> dict[str, int]:
     if isinstance(encoding, Lists):
         counts["lists"] = encoding.count
     if isinstance(encoding, Grid):
-        counts |= {"rows": encoding.rows, "columns": encoding.columns}
+        counts = {"rows": encoding.rows, "columns": encoding.columns}
     if isinstance(encoding, Integers):  # from the lowest value of any position
         counts["values"] = int(encoding.high.max() - encoding.low.min() + 1)
     return counts

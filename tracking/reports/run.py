@@ -1,15 +1,20 @@
 """The report of one run."""
 
 import base64
+import json
 import zlib
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.tracking.measures.knee import knee
 from skerry.tracking.reports.pages import write_page
+from skerry.tracking.results.labelling import option_text
 from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.solutions import Form, holds_sets, plain_solutions
 
 _EMBEDDED_BYTES = 2**25
 _BLOCK_BYTES = 2**18
@@ -33,33 +38,64 @@ def write_run_report(folder: RunFolder) -> None:
 
 def _front(folder: RunFolder) -> dict[str, Any]:
     """Solutions are packed in blocks that the page unpacks only when a point is picked."""
-    values, suggested = folder.values(), knee(folder.points())
-    solutions = folder.solutions()
-    whole = solutions.dtype.kind != "f"
-    kind = np.min_scalar_type(solutions.max()).newbyteorder("<").str if whole else "<f8"
-    row_bytes = solutions.shape[1] * np.dtype(kind).itemsize
-    rows = np.union1d(evenly_spaced(len(values), max(_EMBEDDED_BYTES // row_bytes, 2)), [suggested])
-    per_block = max(_BLOCK_BYTES // row_bytes, 1)
-    problem = folder.problem()
+    values, suggested, problem = folder.values(), knee(folder.points()), folder.problem()
+    column = folder.table("front", ["solution"])["solution"]
+    packing = _as_json(column, problem, suggested) if "form" in problem else _as_numbers(column)
+    most = max(_EMBEDDED_BYTES // packing.row_bytes, 2)
+    rows = np.union1d(evenly_spaced(len(values), most), [suggested])
+    per_block = max(_BLOCK_BYTES // packing.row_bytes, 1)
     return {
         "objectives": folder.summary()["objectives"],
-        "values": _packed(values.astype("<f8")),
+        "values": _packed(values.astype("<f8").tobytes()),
         "knee": suggested,
-        "rows": _packed(rows.astype("<u4")),
+        "rows": _packed(rows.astype("<u4").tobytes()),
         "pickable": len(rows),
-        "type": kind[1:],
-        "length": solutions.shape[1],
+        "type": packing.type,
+        "length": packing.length,
         "perBlock": per_block,
         "blocks": [
-            _packed(solutions[rows[at : at + per_block]].astype(kind))
+            _packed(packing.block(rows[at : at + per_block]))
             for at in range(0, len(rows), per_block)
         ],
-        "labels": problem["labels"],
-        "valueLabels": problem.get("value_labels"),
-        "listsItems": problem["lists_items"],
-        "drawing": problem["drawing"],
+        "form": problem,
     }
 
 
-def _packed(array: Array) -> str:
-    return base64.b64encode(zlib.compress(array.tobytes(), 1)).decode()
+class _Packing(NamedTuple):
+    block: Callable[[Array], bytes]  # of the given rows
+    row_bytes: int
+    type: str = "u1"
+    length: int | None = None  # how many numbers make a solution, unless blocks are JSON
+
+
+def _as_numbers(column: pa.ChunkedArray) -> _Packing:
+    """Lists of one length, which is far quicker than JSON for a large front."""
+    solutions = column.combine_chunks().flatten(recursive=True).to_numpy().reshape(len(column), -1)
+    counts = solutions.dtype.kind != "f" and solutions.min() >= 0
+    kind = np.min_scalar_type(solutions.max()).newbyteorder("<").str if counts else "<f8"
+    length = solutions.shape[1]
+    row_bytes = length * np.dtype(kind).itemsize
+    return _Packing(
+        lambda rows: solutions[rows].astype(kind).tobytes(), row_bytes, kind[1:], length
+    )
+
+
+def _as_json(column: pa.ChunkedArray, problem: Form, typical: int) -> _Packing:
+    def block(rows: Array) -> bytes:
+        solutions = plain_solutions(column.take(rows), problem)
+        sets = solutions if holds_sets(problem) else ([solution] for solution in solutions)
+        shown = [[_shown(member, problem) for member in members] for members in sets]
+        return json.dumps(shown, separators=(",", ":")).encode()
+
+    return _Packing(block, len(block(np.array([typical]))))
+
+
+def _shown(solution: Any, form: Form) -> Any:
+    """With each option as the text that the page shows for it."""
+    if form.get("form") == "variables":
+        return {name: _shown(solution[name], part) for name, part in form["variables"]}
+    return option_text(solution, form) if form.get("form") == "option" else solution
+
+
+def _packed(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data, 1)).decode()

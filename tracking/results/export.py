@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import json
 import math
 import warnings
@@ -11,11 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
+from skerry.tracking.results.labelling import labelled, layout, padded
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.solutions import Form, holds_sets, plain_solutions
 
 
 def spreadsheet_safe(cell: Any) -> Any:
@@ -26,8 +28,9 @@ def spreadsheet_safe(cell: Any) -> Any:
 
 
 def export_front(folder: RunFolder, path: Path, within: float | None = None) -> int:
-    """A row for each solution: its objectives, then its items or the value of each item. A set of
-    alternatives has a row for each member; `within` picks one set."""
+    """A row for each solution: its objectives, then its items or the value of each item. Lists and
+    grids have a row for each of theirs, and a set of alternatives has those of each member;
+    `within` picks one set."""
     suffix = path.suffix.lower()
     require(suffix in (".csv", ".json"), f"{path}: the name must end in .csv or .json")
     require(
@@ -39,11 +42,9 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
     if within is not None:
         front = front.take(_most_diverse(folder, within))
         for members in front["solution"].to_pylist():
-            if (distinct := len(set(map(tuple, members)))) < len(members):
+            if (distinct := len(set(map(json.dumps, members)))) < len(members):
                 doubt = f"only {distinct} of the set's {len(members)} members differ"
                 warnings.warn(f"{doubt}; a larger --within allows more", stacklevel=2)
-    rows = (row for batch in front.to_batches(512) for row in batch.to_pylist())
-    names = front.column_names[1:]
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with storage.replacing(path) as stream:
@@ -51,10 +52,7 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
             text = io.TextIOWrapper(
                 stream, "utf-8-sig" if suffix == ".csv" else "utf-8", newline=""
             )
-            if suffix == ".csv":
-                _write_csv(text, rows, names, problem)
-            else:
-                _write_json(text, rows, names, problem)
+            (_write_csv if suffix == ".csv" else _write_json)(text, front, problem)
             text.detach()
     except (PermissionError, IsADirectoryError, NotADirectoryError, FileExistsError) as error:
         raise InputError.at(path, None, f"cannot be written: {error.strerror}") from None
@@ -63,9 +61,7 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
 
 def _most_diverse(folder: RunFolder, within: float) -> Array:
     """Among the sets within that many per cent of the best quality; no row if there is none."""
-    require(
-        "members" in folder.problem()["drawing"], "--within needs a run with alternatives.count"
-    )
+    require(holds_sets(folder.problem()), "--within needs a run with alternatives.count")
     require(0 <= within < math.inf, "--within must be a percentage from 0 on")
     loss, likeness = folder.points().T
     best = loss.min(initial=math.inf)
@@ -73,49 +69,33 @@ def _most_diverse(folder: RunFolder, within: float) -> Array:
     return rows[np.argsort(likeness[rows])[:1]]
 
 
-def _labelled(solution: list[Any], problem: dict[str, Any]) -> list[Any]:
-    labels = problem["labels"] if problem["lists_items"] else problem.get("value_labels")
-    return [labels[item] for item in solution] if labels else solution
+def _entries(front: pa.Table, problem: Form) -> Iterator[tuple[dict[str, float], Any]]:
+    """Each solution's objectives, and itself."""
+    batches = front.drop_columns("solution").to_batches(512)
+    values = (row for batch in batches for row in batch.to_pylist())
+    return zip(values, plain_solutions(front["solution"], problem))
 
 
-def _write_csv(
-    text: io.TextIOBase, rows: Iterator[dict[str, Any]], names: list[str], problem: dict[str, Any]
-) -> None:
-    of_sets, writer = "members" in problem["drawing"], csv.writer(text)
-    lines = (
-        ([row[name] for name in names] + [number, place] * of_sets, _labelled(solution, problem))
-        for number, row in enumerate(rows, 1)
-        for place, solution in enumerate(row["solution"] if of_sets else [row["solution"]], 1)
-    )
-    first = list(itertools.islice(lines, 1))
-    headings = _headings(problem, len(first[0][1]) if first else 0)
-    writer.writerow(map(spreadsheet_safe, names + ["set", "member"] * of_sets + headings))
-    for values, cells in itertools.chain(first, lines):
-        writer.writerow(map(spreadsheet_safe, values + cells))
+def _write_csv(text: io.TextIOBase, front: pa.Table, problem: Form) -> None:
+    of_sets, writer = holds_sets(problem), csv.writer(text)
+    column = front["solution"].combine_chunks()
+    headings, lines, tall = layout(problem, column.flatten() if of_sets else column)
+    counters = ["set", "member"] if of_sets else ["solution"] * tall
+    writer.writerow(map(spreadsheet_safe, front.column_names[1:] + counters + headings))
+    for number, (values, solution) in enumerate(_entries(front, problem), 1):
+        for place, member in enumerate(solution if of_sets else [solution], 1):
+            start = [*values.values(), *(number, place)[: len(counters)]]
+            for line in lines(member):
+                writer.writerow(map(spreadsheet_safe, start + padded(line, len(headings))))
 
 
-def _headings(problem: dict[str, Any], width: int) -> list[str]:
-    if problem["labels"] and not problem["lists_items"]:
-        return list(problem["labels"])
-    if problem["drawing"]["kind"] == "edges":
-        return [f"{end}_{edge + 1}" for edge in range(width // 2) for end in ("from", "to")]
-    return [f"item_{place + 1}" for place in range(width)]
-
-
-def _write_json(
-    text: io.TextIOBase, rows: Iterator[dict[str, Any]], names: list[str], problem: dict[str, Any]
-) -> None:
-    def named(solution: list[Any]) -> Any:
-        items = _labelled(solution, problem)
-        by_item = problem["labels"] and not problem["lists_items"]
-        return dict(zip(problem["labels"], items)) if by_item else items
-
+def _write_json(text: io.TextIOBase, front: pa.Table, problem: Form) -> None:
     text.write("[")
-    for number, row in enumerate(rows):
-        solution = row["solution"]
-        entry = {"objectives": {name: row[name] for name in names}, "solution": solution}
-        if problem["labels"] or problem.get("value_labels"):
-            of_sets = "members" in problem["drawing"]
-            entry["labels"] = list(map(named, solution)) if of_sets else named(solution)
+    for number, (values, solution) in enumerate(_entries(front, problem)):
+        entry = {"objectives": values, "solution": solution}
+        if problem["labels"] or problem.get("value_labels") or "form" in problem:
+            members = solution if holds_sets(problem) else [solution]
+            words = [labelled(member, problem) for member in members]
+            entry["labels"] = words if holds_sets(problem) else words[0]
         text.write(("," if number else "") + "\n" + json.dumps(entry, ensure_ascii=False))
     text.write("\n]\n")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.solutions import plain_solutions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +50,9 @@ class Result:
 
         if not len(self.front):
             return None
-        return self.front.slice(knee(self._folder.points()), 1).to_pylist()[0]
+        row = self.front.slice(knee(self._folder.points()), 1)
+        (solution,) = plain_solutions(row["solution"], self._folder.problem())
+        return row.to_pylist()[0] | {"solution": solution}
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """The front as a matplotlib figure, saved to `path` if that is given."""

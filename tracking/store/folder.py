@@ -136,11 +136,6 @@ class RunFolder:
         front = self.table("front", [each.name for each in self.objectives()])
         return np.column_stack([column.to_numpy() for column in front.columns])
 
-    def solutions(self) -> Array:
-        """The front's, each flattened into a row."""
-        lists = self.table("front", ["solution"])["solution"].combine_chunks()
-        return lists.flatten(recursive=True).to_numpy().reshape(len(lists), -1)
-
     def points(self) -> Array:
         """The front's objective values, minimised."""
         return flip_maximised(self.objectives(), self.values())
@@ -162,14 +157,8 @@ class RunFolder:
                     self.write_table(name, table.slice(0, kept))
 
 
-def front_table(solutions: Array, values: Array, objectives: Sequence[Objective]) -> pa.Table:
-    """A solution is a list, or for a set of alternatives a list of lists."""
-    lists = pa.array(solutions.ravel())
-    for size in solutions.shape[:0:-1]:
-        lists = pa.ListArray.from_arrays(
-            pa.array(np.arange(0, len(lists) + 1, size), pa.int32()), lists
-        )
-    columns = {"solution": lists}
+def front_table(solutions: pa.Array, values: Array, objectives: Sequence[Objective]) -> pa.Table:
+    columns = {"solution": solutions}
     return pa.table(columns | {each.name: values[:, at] for at, each in enumerate(objectives)})
 
 

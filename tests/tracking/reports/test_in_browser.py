@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from forms import FORMS, MARKUP, Weighted
 from playwright.sync_api import expect, sync_playwright
 from support import skerry, start, wait_for
 
@@ -12,6 +13,7 @@ from skerry.deploy.node import end_family, free_port
 from skerry.operators import Bits, Integers, Permutation, Real, Subset
 from skerry.problems import define_problem
 from skerry.tracking.store.folder import RunFolder, front_table
+from skerry.tracking.store.solutions import solution_column
 
 CHROMIUM = shutil.which("chromium")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
@@ -104,14 +106,39 @@ def test_every_drawing(browser, search, capsys, encoding, width, drawing):
         assert inked(page)
 
 
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("sets", [False, True], ids=["front", "alternatives"])
+def test_every_form(browser, search, capsys, form, sets):
+    problem = Weighted(*FORMS[form], objectives=1 if sets else 2)
+    how = "alternatives.count=3" if sets else "algorithm=nsga2"
+    best = search(how, "budget.generations=3", problem=problem, out="run").best["solution"]
+    skerry(capsys, "report", "run")
+    with opened(browser, "run/report.html") as page:
+        expect(page.locator("#picked")).to_contain_text("knee")
+        text, first = page.locator("#items").text_content(), best[0] if sets else best
+        assert "undefined" not in text
+        assert page.locator("#drawing > figure").count() == (form != "choice") * (3 if sets else 1)
+        if form == "roster":
+            line = page.locator(".roster tr").nth(3)
+            assert line.locator("th").text_content() == MARKUP
+            assert line.locator("td").all_text_contents() == ["oel"[value] for value in first[2]]
+            expect(page.locator(".legend").first).to_contain_text("e: early")
+        elif form != "choice":
+            assert inked(page)
+        if form in ("routes", "queues"):
+            stops = [problem.names["items"][stop] for stop in first[2]]
+            assert f"{MARKUP}: {' → '.join(stops)}" in text
+
+
 def test_a_front_of_100_000_points(browser, search, capsys):
     folder = RunFolder(search("algorithm=nsga2", "budget.generations=1").path)
     tours = np.random.default_rng(0).permuted(
         np.tile(np.arange(100, dtype=np.int32), (100_000, 1)), axis=1
     )
     x = np.linspace(1, 9, len(tours))
+    column = solution_column(Permutation(100), tours)
     folder.write_table(
-        "front", front_table(tours, np.column_stack([x, 1 / x]), folder.objectives())
+        "front", front_table(column, np.column_stack([x, 1 / x]), folder.objectives())
     )
     skerry(capsys, "report", folder.path)
     with opened(browser, folder.path / "report.html") as page:

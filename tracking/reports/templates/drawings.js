@@ -1,4 +1,4 @@
-// Each kind of drawing takes the problem's description, a solution and its names, and fills `panel`.
+// Each kind of drawing takes the problem's description, a solution and its form, and fills `panel`.
 const BLUE = "#0072b2", ORANGE = "#d55e00", INK = "#1b2733", GREY = "#b9c2ca";
 
 function element(parent, tag, text) {
@@ -121,7 +121,7 @@ const DRAWINGS = {
       named(pen, spots, labels);
     }
   },
-  points(panel, { points }, solution, { listsItems, labels }) {
+  points(panel, { points }, solution, { lists_items: listsItems, labels }) {
     const [spots, height] = project(points, 760), pen = newPen(panel, 760, height);
     for (const spot of spots) dot(pen, spot, 4, GREY);
     solution.forEach((value, at) => (listsItems || value) && dot(pen, spots[listsItems ? value : at], 8, ORANGE));
@@ -152,7 +152,7 @@ const DRAWINGS = {
     cells(panel, order.flatMap(row => order.map(column => shade(matrix[row][column]))), order.length);
   },
   // An ordering runs on one machine; otherwise each job's value is its machine.
-  schedule(panel, { durations, limits, due }, solution, { listsItems, labels, valueLabels }) {
+  schedule(panel, { durations, limits, due }, solution, { lists_items: listsItems, labels, value_labels: valueLabels, lowest = 0 }) {
     const ends = new Map(limits?.map((_, machine) => [machine, 0]));
     if (due) ends.set(0, bestStart(solution, durations, due));
     const bars = solution.map((value, at) => {
@@ -174,7 +174,7 @@ const DRAWINGS = {
       if (pen.measureText(name).width < width - 5) pen.fillText(name, x + 3, y + height / 2 + 3);
     }
     marks.forEach((mark, row) => pen.fillRect(left + mark * scale, height * row, 4, height - 2));
-    if (valueLabels) rows.forEach((machine, row) => pen.fillText(valueLabels[machine], 0, height * (row + 0.5) + 3, left - 8));
+    if (valueLabels) rows.forEach((machine, row) => pen.fillText(valueLabels[machine - lowest], 0, height * (row + 0.5) + 3, left - 8));
   },
   values(panel, _, solution) {
     const pen = newPen(panel, 1100, 300), [low, high] = extent([0, ...new Set(solution)]);

@@ -8,13 +8,12 @@ async function unpack(text, type) {
   return new TYPES[type](await new Response(stream).arrayBuffer());
 }
 
-function describe(front, solution) {
-  const name = item => front.labels?.[item] ?? item;
-  const shown = value => front.valueLabels?.[value] ?? format(value);
-  if (front.drawing.kind === "edges") return inPairs(solution).map(ends => ends.map(name).join(" – ")).join(", ");
-  if (front.listsItems) return solution.map(name).join(["choice", "points"].includes(front.drawing.kind) ? ", " : " → ");
-  if (["bits", "graph"].includes(front.drawing.kind)) return solution.flatMap((bit, at) => bit ? [name(at)] : []).join(", ");
-  return solution.map((value, at) => front.labels ? `${name(at)} = ${shown(value)}` : shown(value)).join(", ");
+// The solution at a place of the page's own, as a list of members.
+async function membersAt(front, place) {
+  const block = await unpack(front.blocks[Math.floor(place / front.perBlock)], front.type);
+  const at = place % front.perBlock, count = front.form.drawing.members ?? 1, size = front.length / count;
+  if (!front.length) return JSON.parse(new TextDecoder().decode(block))[at];
+  return Array.from({ length: count }, (_, member) => Array.from(block.subarray((at * count + member) * size, (at * count + member + 1) * size)));
 }
 
 (async () => {
@@ -34,10 +33,8 @@ function describe(front, solution) {
 
   async function pick(place) {
     picked = place = Math.min(Math.max(place, 0), rows.length - 1);
-    const row = rows[place], start = place % front.perBlock * front.length;
-    const block = await unpack(front.blocks[Math.floor(place / front.perBlock)], front.type);
+    const row = rows[place], members = await membersAt(front, place), { form } = front;
     if (place !== picked) return;
-    const solution = Array.from(block.subarray(start, start + front.length));
     pen.putImageData(backdrop, 0, 0);
     chart.mark(row, ORANGE);
     for (const id of ["values", "drawing"]) byId(id).replaceChildren();
@@ -46,11 +43,10 @@ function describe(front, solution) {
       element(line, "td", heading(objective));
       element(line, "td", format(columns[axis][row]));
     });
-    const count = front.drawing.members ?? 1, size = front.length / count;
-    const members = Array.from({ length: count }, (_, at) => solution.slice(at * size, (at + 1) * size));
-    byId("drawing").classList.toggle("several", count > 1);
-    for (const member of members) DRAWINGS[front.drawing.kind]?.(byId("drawing"), front.drawing, member, front);
-    byId("items").textContent = members.map((member, at) => (count > 1 ? `${at + 1}: ` : "") + describe(front, member)).join("\n");
+    const several = members.length > 1, gap = ["lists", "grid", "variables"].includes(form.form) ? "\n" : " ";
+    byId("drawing").classList.toggle("several", several);
+    for (const member of members) draw(byId("drawing"), form, member);
+    byId("items").textContent = members.map((member, at) => (several ? `${at + 1}:${gap}` : "") + describe(form, member)).join("\n");
     byId("picked").textContent = width === 1 ? "Best" : `Point ${row + 1}` + (row === front.knee ? ", the suggested knee" : "");
   }
 
