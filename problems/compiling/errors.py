@@ -1,0 +1,35 @@
+"""The ways in which compiling stops."""
+
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}"
+
+
+class NotCompiled(Exception):
+    """One message: the file, the line, the reason, and what to write instead."""
+
+
+class Refusal(Exception):
+    """Code that is not translated. The translator adds the user's line."""
+
+    place: Place | None = None
+
+
+class Unsupported(Refusal):
+    """Harmless code that the translator does not know, and that numba might."""
+
+
+class Unreachable(Exception):
+    """Control never passes this point, so the code after it is left out."""
+
+
+def side_effect(what: str) -> Refusal:
+    return Refusal(
+        f"{what}, which is a side effect; change only what the function itself creates or copies"
+    )

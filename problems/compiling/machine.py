@@ -1,0 +1,98 @@
+"""From LLVM's text to machine code: optimising, the cache on disk, and loading."""
+
+import contextlib
+import functools
+import hashlib
+import os
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import numba
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
+
+from skerry.operators.kernels.cache import cache_root
+from skerry.problems.compiling.emitter import ENTRY
+
+_DIGEST_BYTES = 32
+
+
+@functools.cache
+def _processor() -> tuple[str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    if numba.config.CPU_NAME:
+        return numba.config.CPU_NAME, numba.config.CPU_FEATURES or ""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        return llvm.get_host_cpu_name(), ""
+
+
+def _target_machine() -> Any:
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(name, features, 3, relocation, "jitdefault", jit=True)
+
+
+def optimised(text: str) -> Any:
+    machine = _target_machine()
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization = options.slp_vectorization = True
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    return module
+
+
+def cache_file(text: str) -> Path:
+    """The text holds all that the translator decided: constants, types, shapes and ranges."""
+    setting = (numba.__version__, llvmlite.__version__, llvm.get_process_triple(), _processor())
+    digest = hashlib.sha256(f"{setting}{text}".encode() + Path(__file__).read_bytes())
+    return cache_root() / "functions" / f"{digest.hexdigest()[:32]}.o"
+
+
+def _read(file: Path) -> bytes | None:
+    """LLVM would crash on a damaged file, so each starts with its own hash."""
+    try:
+        stored = file.read_bytes()
+    except OSError:
+        return None
+    code = stored[_DIGEST_BYTES:]
+    return code if hashlib.sha256(code).digest() == stored[:_DIGEST_BYTES] else None
+
+
+def machine_code(text: str) -> bytes:
+    """One process of a node compiles it, while the others wait."""
+    file = cache_file(text)
+    if code := _read(file):
+        return code
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):  # a full or read-only disk costs only time
+            file.parent.mkdir(parents=True, exist_ok=True)
+            held.enter_context(FileLock(file.with_suffix(".lock")))
+        if code := _read(file):
+            return code
+        with global_compiler_lock:
+            code = _target_machine().emit_object(optimised(text))
+        with contextlib.suppress(OSError):
+            partial = file.with_suffix(f".{os.getpid()}")
+            partial.write_bytes(hashlib.sha256(code).digest() + code)
+            partial.replace(file)
+    return code
+
+
+@functools.cache
+def load(text: str) -> tuple[int, Any]:
+    """The function's address, and the engine that keeps it alive until the process ends."""
+    code = machine_code(text)
+    with global_compiler_lock:
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        return engine.get_function_address(ENTRY), engine

@@ -1,0 +1,276 @@
+"""What an expression stands for while it is translated.
+
+A value names the registers that hold it, and says what is known of it. Registers take no part in
+comparisons, so a value also serves as a type: equal values have the same layout and ranges.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+BOOL, INT, FLOAT = "i1", "i64", "double"
+INT64, FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
+Part = tuple[str, str]  # an LLVM type and a register
+
+
+class Value:
+    noun = "this value"
+
+    def parts(self) -> list[Part]:
+        return []
+
+    def held_in(self, registers: Iterator[str]) -> Any:
+        """A value of this type, with a register for each of its parts."""
+        return self
+
+
+@dataclass(frozen=True)
+class Number(Value):
+    kind: str
+    code: str = field(default="undef", compare=False)
+    low: float = -math.inf  # the range of a whole number, which spares most checks
+    high: float = math.inf
+    dtype: np.dtype[Any] | None = field(default=None, compare=False)  # None for Python's own
+    mixed: bool = False  # a float that may be an int in Python
+    literal: float | None = field(default=None, compare=False)
+    tag: str = field(init=False)  # NumPy holds None equal to float64, so dtypes compare by name
+    noun = "a number"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tag", "" if self.dtype is None else self.dtype.str)
+        if self.low == self.high:
+            object.__setattr__(self, "code", str(int(self.low)))
+
+    @property
+    def constant(self) -> Any:
+        """None unless it is known before the run."""
+        if self.low != self.high:
+            return self.literal
+        return bool(self.low) if self.kind == BOOL else int(self.low)
+
+    def parts(self) -> list[Part]:
+        return [(self.kind, self.code)]
+
+    def held_in(self, registers: Iterator[str]) -> "Number":
+        return replace(self, code=next(registers), literal=None)
+
+    def within(self, low: float, high: float) -> "Number":
+        low, high = max(low, self.low), min(high, self.high)
+        return replace(self, low=low, high=max(low, high))
+
+
+def constant(number: Any) -> Number:
+    dtype = number.dtype if isinstance(number, np.generic) else None
+    if isinstance(number, float | np.floating):
+        code = "0x" + struct.pack(">d", number).hex()
+        return Number(FLOAT, code, dtype=dtype, literal=float(number))
+    kind = BOOL if isinstance(number, bool | np.bool_) else INT
+    return Number(kind, "", int(number), int(number), dtype)
+
+
+def flag(code: str) -> Number:
+    return Number(BOOL, code, 0, 1)
+
+
+ZERO, ONE, TRUE, FALSE = constant(0), constant(1), constant(True), constant(False)
+LONGEST = 2**30  # no list or array has more items
+
+
+@dataclass(frozen=True)
+class Tuple(Value):
+    """Also a record made inside the function, which has a class and names for its items."""
+
+    items: tuple[Value, ...]
+    names: tuple[str, ...] = ()
+    cls: type = tuple
+    noun = "a tuple"
+
+    def parts(self) -> list[Part]:
+        return [part for item in self.items for part in item.parts()]
+
+    def held_in(self, registers: Iterator[str]) -> "Tuple":
+        return replace(self, items=tuple(item.held_in(registers) for item in self.items))
+
+
+@dataclass(frozen=True)
+class Maybe(Value):
+    """A value or None. If `unbound`, a variable that may not have been assigned."""
+
+    present: Number
+    value: Value
+    unbound: bool = False
+
+    def parts(self) -> list[Part]:
+        return self.present.parts() + self.value.parts()
+
+    def held_in(self, registers: Iterator[str]) -> "Maybe":
+        return Maybe(self.present.held_in(registers), self.value.held_in(registers), self.unbound)
+
+
+@dataclass(frozen=True)
+class Marker(Value):
+    noun: str
+
+
+NONE, UNBOUND = Marker("None"), Marker("an unassigned variable")
+
+
+@dataclass(frozen=True)
+class Conflict(Value):
+    """Two types that have no common one. It is an error only if it is used."""
+
+    noun: str
+
+
+@dataclass(eq=False)
+class Column:
+    """Python objects from outside the function, with all that was worked out from them."""
+
+    objects: list[Any]
+    memo: dict[Hashable, Any] = field(default_factory=dict)
+
+    def derived(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        if key not in self.memo:
+            self.memo[key] = make()
+        return self.memo[key]
+
+    @property
+    def classes(self) -> list[type]:
+        return self.derived("classes", lambda: list(dict.fromkeys(map(type, self.objects))))
+
+    def holds(self, *classes: Any) -> bool:
+        return all(issubclass(cls, classes) for cls in self.classes)
+
+
+@dataclass(frozen=True)
+class Captured(Value):
+    """One object of a column: a string, record, container, function or module."""
+
+    column: Column
+    index: Number = field(default=ZERO, compare=False)
+
+    @property
+    def noun(self) -> str:  # type: ignore[override]
+        return f"a {self.column.classes[0].__name__}"
+
+    @property
+    def known(self) -> bool:
+        return len(self.column.objects) == 1
+
+    @property
+    def first(self) -> Any:
+        return self.column.objects[0]
+
+    def parts(self) -> list[Part]:
+        return self.index.parts()
+
+    def held_in(self, registers: Iterator[str]) -> "Captured":
+        return Captured(self.column, Number(INT, next(registers), 0, len(self.column.objects) - 1))
+
+
+@dataclass(eq=False)
+class ListType:
+    """Shared by all lists that can meet in one variable. It widens from pass to pass."""
+
+    number: int
+    item: Value | None = None
+    length: Value | None = None
+    resized: bool = False
+    borrowed: bool = False  # some are copies of captured lists, so a change would be lost
+    merged: "ListType | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class List(Value):
+    """Points at a length, a capacity and the address of the items."""
+
+    origin: ListType
+    code: str = "undef"
+    noun = "a list"
+
+    @property
+    def type(self) -> ListType:
+        found = self.origin
+        while found.merged:
+            found = found.merged
+        return found
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, List) and self.type is other.type
+
+    def parts(self) -> list[Part]:
+        return [("ptr", self.code)]
+
+    def held_in(self, registers: Iterator[str]) -> "List":
+        return List(self.origin, next(registers))
+
+
+CAPTURED = -1  # the origin of an array that belongs to the user
+
+
+@dataclass(frozen=True)
+class Array(Value):
+    shape: tuple[Number, ...]
+    item: Number
+    strides: tuple[Number, ...]  # in items
+    stored: np.dtype[Any]  # often narrower than the item's dtype
+    origins: frozenset[int]  # the sites that may have made it
+    code: str = field(compare=False)
+    fixed: bool = False  # nothing writes to it during a call
+    guarded: bool = False  # the item's range is checked at each load
+    source: Any = field(default=None, compare=False)  # the array itself, if it is known
+    noun = "an array"
+
+    def parts(self) -> list[Part]:
+        return [("ptr", self.code), *Tuple(self.shape + self.strides).parts()]
+
+    def held_in(self, registers: Iterator[str]) -> "Array":
+        code = next(registers)
+        shape = tuple(size.held_in(registers) for size in self.shape)
+        strides = tuple(stride.held_in(registers) for stride in self.strides)
+        return replace(self, code=code, shape=shape, strides=strides, source=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Formula(Value):
+    """An array that is not stored. It lasts for one expression, whose loops are thereby fused."""
+
+    shape: tuple[Number, ...]
+    item: Number
+    at: Callable[[tuple[Number, ...]], Number]
+    noun = "an array"
+
+
+@dataclass(frozen=True, eq=False)
+class View(Value):
+    """A sequence whose items are computed, such as a range or a zip."""
+
+    length: Callable[[], Number]
+    at: Callable[[Number], Value]
+    depth: int | None = None  # of an iterator: how many loops were open when it was made
+    noun = "a range or an iterator"
+
+
+@dataclass(frozen=True, eq=False)
+class Generator(Value):
+    """`run(body)` emits the generator's loops, with the consumer's body at each yield."""
+
+    run: Callable[[Callable[[Value], None]], None]
+    depth: int
+    noun = "a generator"
+
+
+@dataclass(frozen=True, eq=False)
+class Function(Value):
+    """`emit(*arguments, **keywords)` inlines a call."""
+
+    emit: Callable[..., Value]
+    noun = "a function"
+
+
+AnyArray = Array | Formula
+Transient = Formula | View | Generator | Function  # these have no parts that could be stored
