@@ -87,6 +87,9 @@ def binary(c: Context, name: str, a: Value, b: Value) -> Any:
         return c.call(method, a, b)
     if method := special(b, f"__{_MIRRORED.get(name, 'r' + name)}__"):
         return c.call(method, b, a)
+    if name == "matmul" and hasattr(captured.known(a), "tocsr"):
+        rows = captured.derive(c, a, "rows", lambda matrix: matrix.tocsr())  # type: ignore[arg-type]
+        return c.library("sparse_product", rows, b)
     if name == "matmul":
         return c.call(np.matmul, a, b)
     function = getattr(operator, f"__{name}__")
@@ -228,7 +231,7 @@ def contains(c: Context, holder: Value, key: Value) -> Number:
     return c.library("contains", holder, key)
 
 
-def _keys(c: Context, key: Any) -> list[Any]:
+def array_keys(c: Context, key: Any) -> list[Any]:
     """What stands between the brackets after an array."""
     if holds(key, tuple):
         key = Tuple(tuple(item(c, key, constant(i)) for i in range(length(c, key).constant or 0)))
@@ -243,7 +246,10 @@ def get_item(c: Context, holder: Value, key: Any) -> Any:
     if method := special(holder, "__getitem__"):
         return c.call(method, holder, key)
     if isinstance(holder, AnyArray):
-        return subscripts.get(c, holder, _keys(c, key))
+        return subscripts.get(c, holder, array_keys(c, key))
+    if captured.known(holder) is np.r_ or captured.known(holder) is np.c_:
+        name = "row_of_parts" if captured.known(holder) is np.r_ else "columns_of_parts"
+        return c.library(name, key if is_tuple(key) else Tuple((key,)))
     if isinstance(holder, Captured):
         if holds(holder, Mapping):
             return _look_up(c, holder, key)
@@ -296,7 +302,7 @@ def set_item(c: Context, holder: Value, key: Value, value: Value) -> None:
     if method := special(holder, "__setitem__"):
         c.call(method, holder, key, c.settle(value))
     elif isinstance(holder, AnyArray):
-        subscripts.put(c, holder, _keys(c, key), operand(c, value))
+        subscripts.put(c, holder, array_keys(c, key), operand(c, value))
     elif isinstance(holder, Captured):
         raise side_effect(f"this writes to {holder.noun} from outside the function")
     elif not isinstance(holder, List):

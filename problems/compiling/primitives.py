@@ -8,8 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from skerry.problems.compiling import arithmetic, attributes, captured, folding, lists, lookups
-from skerry.problems.compiling import sequences
+from skerry.problems.compiling import (
+    arithmetic,
+    attributes,
+    captured,
+    folding,
+    lists,
+    lookups,
+    sequences,
+)
 from skerry.problems.compiling.arithmetic import as_float, as_int, binary, compare, extreme
 from skerry.problems.compiling.captured import UNKNOWN, known
 from skerry.problems.compiling.context import Context
@@ -17,7 +24,7 @@ from skerry.problems.compiling.errors import Unsupported
 from skerry.problems.compiling.flow import branch
 from skerry.problems.compiling.registry import primitive
 from skerry.problems.compiling.sequences import item, length, number, present, sequence
-from skerry.problems.compiling.subscripts import steps_between, whole
+from skerry.problems.compiling.subscripts import WHOLE, steps_between, whole
 from skerry.problems.compiling.values import (
     BOOL,
     FALSE,
@@ -46,13 +53,45 @@ primitive(str)(lambda c, value: folding.pointwise(c, str, [value]))
 primitive(ord)(lambda c, value: folding.pointwise(c, ord, [value]))
 primitive(chr)(lambda c, value: folding.pointwise(c, chr, [value]))
 as_sequence = primitive()(sequence)
-look_up = primitive()(lambda c, holder, key: lookups.find(c, holder, key).value)
 is_sized = primitive()(lambda c, value: constant(not isinstance(value, Generator)))
 is_number = primitive()(lambda c, value: constant(isinstance(value, Number)))
 is_fixed = primitive()(lambda c, value: constant(sequences.is_tuple(value)))
 unwrapped = primitive()(present)
 shorten = primitive()(lists.shorten)
 append = primitive()(lists.append)
+
+
+@primitive()
+def find(c: Context, holder: Captured, key: Value) -> Tuple:
+    found = lookups.find(c, holder, key)
+    return Tuple((found.present, found.value))
+
+
+@primitive()
+def first_slots(c: Context, keys: List) -> Number:
+    """The size of a new hash table. Keys from a small range get a slot each."""
+    key = keys.type.item
+    high = len(key.column.objects) if isinstance(key, Captured) else getattr(key, "high", 0)
+    small = c.depth == 0 and 0 < high < 2**10
+    return constant(max(2 ** int(high).bit_length(), 16) if small else 32)
+
+
+@primitive()
+def as_sequences(c: Context, parts: Tuple) -> Tuple:
+    return Tuple(tuple(sequence(c, part) for part in parts.items))
+
+
+@primitive()
+def holds_numbers(c: Context, items: Value) -> Number:
+    with c.discarded():
+        index = Number(INT, "undef", 0, max(length(c, items).high - 1, 0))
+        return constant(isinstance(present(c, item(c, items, index)), Number))
+
+
+@primitive(slice)
+def _slice(c: Context, *given: Value) -> Tuple:
+    ends = [NONE, *given, NONE] if len(given) == 1 else [*given, NONE][:3]
+    return replace(WHOLE, items=tuple(x if x is NONE else whole(c, number(c, x)) for x in ends))
 
 
 @primitive(int)

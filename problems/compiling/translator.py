@@ -31,7 +31,7 @@ from skerry.problems.compiling.values import (
 )
 
 _LIBRARY = {module.__file__ for module in (collections, ndarrays, ordering, python, shapes)}
-_DEEPEST_RECURSION = 4
+_DEEPEST_RECURSION, _DEEPEST_NESTING = 4, 24
 _MOST_FUNCTIONS = 32
 Named = dict[str, Value]
 
@@ -201,8 +201,11 @@ class Translator(Statements):
         def run(on_yield: Callable[[Value], None] | None = None) -> Value:
             frame = new_frame()
             frame.on_yield = on_yield
-            if frame.file and sum(step is node for _, step in self.path) >= _DEEPEST_RECURSION:
+            nested = sum(step is node for _, step in self.path)
+            if frame.file and nested >= _DEEPEST_RECURSION:
                 raise Unsupported("recursion is not compiled; write it as a loop")
+            if nested >= _DEEPEST_NESTING:
+                raise Unsupported("this call is compiled only for small, constant sizes")
             with self.at(node, frame.file):
                 for name, value in bound.items():
                     frame.write(name, value)

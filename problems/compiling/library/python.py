@@ -13,6 +13,7 @@ from skerry.problems.compiling.primitives import (
     absolute,
     append,
     as_sequence,
+    as_sequences,
     blank,
     fmod,
     greater,
@@ -140,7 +141,7 @@ def magnitude(x: Any) -> Any:
 @replaces(round)
 def rounded(x: Any, ndigits: Any = None) -> Any:
     if ndigits is None:
-        return int(x) if isinstance(x * 1.0, float) and _is_whole(x) else int(rint(x))
+        return int(x) if _is_whole(x) else int(rint(x))
     if _is_whole(x) and ndigits >= 0:
         return x
     scale = 10.0**ndigits
@@ -219,12 +220,7 @@ def repeated(items: Any, times: Any) -> Any:
 
 @helper
 def concatenated(*parts: Any) -> Any:
-    return _joined(parts, ())
-
-
-def _joined(parts: Any, ready: Any) -> Any:
-    if parts:
-        return _joined(parts[1:], (*ready, as_sequence(parts[0])))
+    ready = as_sequences(parts)
     made, filled = blank(sum(len(part) for part in ready)), 0
     for part in ready:
         for index in range(len(part)):
