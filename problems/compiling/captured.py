@@ -16,6 +16,7 @@ import numpy as np
 from skerry.problems.compiling import arrays, memory
 from skerry.problems.compiling.arithmetic import binary
 from skerry.problems.compiling.context import Context
+from skerry.problems.compiling.emitter import REASONS
 from skerry.problems.compiling.errors import Refusal, Unsupported
 from skerry.problems.compiling.memory import Table
 from skerry.problems.compiling.subscripts import ELLIPSIS
@@ -153,22 +154,31 @@ def _stacked_array(c: Context, stack: Any, index: Number) -> Array:
 
 def derive(c: Context, value: Captured, key: Hashable, function: Callable[[Any], Any]) -> Any:
     """A pure function of the object."""
+    present, results, raised = tabulated(value.column, key, function)
+    if raised:
+        c.check(present.at(c, value.index), raised[0])
+    return choose(c, results, value.index)
+
+
+def tabulated(
+    column: Column, key: Hashable, function: Callable[[Any], Any]
+) -> tuple[Table, Column, list[str]]:
+    """For which objects the function has a result, the results, and why the others have none."""
     reasons = []
 
     def attempt(thing: Any) -> Any:
         try:
             return function(thing)
         except Exception as error:
-            reasons.append(f"{type(error).__name__}: {error}")
+            reasons.append(
+                REASONS.get(type(error)) or f"{type(error).__name__} is raised ({error})"
+            )
             return UNKNOWN
 
     def apply() -> tuple[Table, Column, list[str]]:
-        return *_without([attempt(thing) for thing in value.column.objects], UNKNOWN), reasons
+        return *_without([attempt(thing) for thing in column.objects], UNKNOWN), reasons
 
-    present, results, raised = value.column.derived(key, apply)
-    if raised:
-        c.check(present.at(c, value.index), raised[0])
-    return choose(c, results, value.index)
+    return column.derived(key, apply)
 
 
 def check_collection(value: Captured) -> None:

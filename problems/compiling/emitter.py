@@ -18,7 +18,7 @@ ARENA_SLOT, FAILURE_SLOT, FIRST_TABLE_SLOT = 0, 1, 2
 ARENA_BYTES = 2**28
 _STACK_BYTES = 2**16
 OUT_OF_RANGE, MISSING_KEY = "an index is out of range", "a key is missing"
-_ERRORS = {OUT_OF_RANGE: IndexError, MISSING_KEY: KeyError}
+REASONS: dict[type, str] = {IndexError: OUT_OF_RANGE, KeyError: MISSING_KEY}
 LIKELY = '!prof !{!"branch_weights", i32 2000, i32 1}'
 
 
@@ -39,7 +39,7 @@ class Emitter:
         self._addresses: dict[int, str] = {}
         self.failures: list[tuple[Place | None, str]] = []
         self.path: list[tuple[str | None, ast.AST]] = []  # the library has no file
-        self.handlers: dict[Any, Callable[[], None]] = {}  # of the open `try` blocks
+        self.handlers: dict[str, Callable[[], None]] = {}  # of the open `try` blocks
         self.depth = 0  # of loops
         self._stack_bytes = 0
         self._arena: tuple[str, str] | None = None
@@ -101,7 +101,7 @@ class Emitter:
             self.fail(reason)
 
     def _give_up(self, reason: str) -> None:
-        if handler := self.handlers.get(_ERRORS.get(reason)):
+        if handler := self.handlers.get(reason):
             handler()
             return
         slot = self.op(f"getelementptr i64, ptr %data, i64 {FAILURE_SLOT}")

@@ -38,6 +38,17 @@ _DENSE_CELLS = 2**16
 
 def find(c: Context, holder: Captured, key: Value) -> Maybe:
     """What a mapping has under the key, or where a collection has it first."""
+    fixed = captured.known(key)
+    if (
+        fixed is not captured.UNKNOWN
+        and isinstance(fixed, Hashable)
+        and holder.column.holds(Mapping)
+    ):
+        # The other keys, whose values may be of any type, play no part.
+        present, values, _ = captured.tabulated(
+            holder.column, ("under", fixed), lambda table: table.get(fixed, captured.UNKNOWN)
+        )
+        return Maybe(present.at(c, holder.index), captured.choose(c, values, holder.index))
     form, digits = _digits(c, key)
     index: _Index = holder.column.derived(("index", form), lambda: _Index(c, holder.column, form))
     if not index.values.objects:

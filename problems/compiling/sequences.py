@@ -133,6 +133,7 @@ def sequence(c: Context, value: Value) -> Any:
         captured.check_collection(value)
     elif isinstance(value, View):
         _consume(c, value)
+        return View(value.length, value.at)
     elif not isinstance(value, List | AnyArray) and not is_tuple(value):
         raise Unsupported(f"{value.noun} has no items to go through")
     return value

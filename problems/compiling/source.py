@@ -112,7 +112,7 @@ def local_names(definition: Definition) -> frozenset[str]:
         match node:
             case ast.Name(id=name, ctx=ast.Store()) | ast.arg(arg=name):
                 names.add(name)
-            case ast.FunctionDef(name=name):
+            case ast.FunctionDef(name=str(name)) | ast.MatchAs(name=str(name)):
                 names.add(name)
             case ast.alias():
                 names.add(node.asname or node.name.partition(".")[0])

@@ -8,6 +8,7 @@ from typing import Any
 from skerry.problems.compiling import attributes, operations, sequences
 from skerry.problems.compiling.arithmetic import compare, negation
 from skerry.problems.compiling.captured import capture
+from skerry.problems.compiling.emitter import REASONS
 from skerry.problems.compiling.errors import Refusal, Unsupported, side_effect
 from skerry.problems.compiling.expressions import OPERATORS, Expressions
 from skerry.problems.compiling.flow import Junction, branch, repeat
@@ -168,7 +169,7 @@ class Statements(Expressions):
             )
             classes = tuple(part.first for part in getattr(caught, "items", [caught]))
             self.handlers |= {
-                e: entry.arrive for e in (KeyError, IndexError) if issubclass(e, classes)
+                why: entry.arrive for cls, why in REASONS.items() if issubclass(cls, classes)
             }
 
         def guarded() -> None:
