@@ -17,6 +17,10 @@ class RunError(RuntimeError):
     """A run that started and could not go on. What it had found is in its folder."""
 
 
+class Disagreement(RunError):
+    """Compiled code did not do what the user's Python does."""
+
+
 def require(condition: object, message: str) -> None:
     if not condition:
         raise InputError(message)

@@ -2,20 +2,30 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
+from skerry.operators.population import Population
+from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
 from skerry.operators.search.local_search import LocalSearch
 from skerry.operators.search.tours.costs import EdgeCosts
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import Objective
+
+
+class Demand(NamedTuple):
+    """The budget of a run; infinity where it sets no limit."""
+
+    generations: float
+    evaluations: float
+    seconds: float
 
 
 class Problem(ABC):
@@ -29,6 +39,7 @@ class Problem(ABC):
     inputs: Sequence[Path] = ()
     labels: Sequence[str] | None = None  # the user's names for the items of the encoding
     value_labels: Sequence[str] | None = None  # and for the values that an item may be given
+    names: Mapping[str, Any] = {}  # and for its lists, rows and columns
     zeros: Sequence[float | None] = ()  # each objective's worst value, where that is natural
 
     def __getstate__(self) -> dict[str, Any]:
@@ -47,6 +58,27 @@ class Problem(ABC):
         """A problem that is quick to search and needs the same kernels, to compile them with."""
         return getattr(self, "stand_in", lambda: self)()  # its name in version 0.1
 
+    @property
+    def compiled(self) -> bool:
+        """Whether all that scores a solution runs as machine code."""
+        return True
+
+    def prepared(self, demand: Demand) -> "Problem":
+        """The problem as a run with that budget should have it. This one stays as it is."""
+        return self
+
+    def confirm(self, found: Population) -> Population:
+        """With the values that the user's own Python gives. Raises Disagreement if they differ."""
+        return found
+
+    def in_python(self) -> "Problem":
+        """The prepared problem without the compiled code that disagreed."""
+        return self
+
+    def broken(self, solution: Array) -> dict[str, Any]:
+        """By name, the constraints that a solution breaks: `by` how much, and in which `pieces`."""
+        return {}
+
     def violation(self, solutions: Array) -> Array:
         """For each solution, 0 if it is feasible and otherwise how far it is from that."""
         return np.zeros(len(solutions))
@@ -61,7 +93,7 @@ class Problem(ABC):
     @cached_property
     def local_search(self) -> LocalSearch:
         """How annealing and memetic search move."""
-        return LocalSearch()
+        return BatchAnnealing(self.encoding)
 
     @property
     def constraint_count(self) -> int:
@@ -77,7 +109,7 @@ class Problem(ABC):
         return {"kind": self.encoding.picture}
 
     def read_solution(self, source: Source) -> Array:
-        """A batch of one, from a JSON list."""
+        """A batch of one, from JSON."""
         try:
             values = json.loads(source.text)
         except json.JSONDecodeError as error:

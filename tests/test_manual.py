@@ -21,7 +21,7 @@ PUBLIC = {
     "islands": "Algorithm Context Result RunError State load resume run",
     "operators": "Bits Choice Grid InputError Integers Lists Permutation Population Real Subset "
     "Tour Tree Variables greatest_spread",
-    "problems": "define_problem",
+    "problems": "Each Linear Max Sum define_problem",
 }
 
 

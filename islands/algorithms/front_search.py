@@ -7,19 +7,20 @@ from skerry.islands.engine.messages import VISITS
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.pareto.weights import on_simplex, weighted_sums
+from skerry.operators.search.local_search import LocalSearch
 
 _MEMBERS, _COMPANY = 48, 48
 _STRETCH = 4 * _COMPANY
 _DIRECTIONS, _SUPPORT_POINTS = 128, 600
 
 
-def search_front(work: float, context: Context) -> None:
+def search_front(local_search: LocalSearch, work: float, context: Context) -> None:
     """Go to a least-visited member, explore it and the like ones beside it, and cross two."""
-    local_search, archive = context.problem.local_search, context.archive
+    archive = context.archive
     if not len(archive):
         context.evaluate(context.encoding.random(context.allowance(_MEMBERS), context.stream))
         return
-    facing = _Facing(archive.points, context)
+    facing = Facing(archive.points, context)
     while work > 0 and not context.exhausted():
         own = context.own_rows()
         visits = archive.column(VISITS)
@@ -55,7 +56,7 @@ def _around(points: Array, centre: int, count: int, scale: Array) -> Array:
     return rows[np.argsort(gaps[rows], kind="stable")]
 
 
-class _Facing:
+class Facing:
     """The weights under which a point is closest to being the front's best."""
 
     def __init__(self, points: Array, context: Context) -> None:

@@ -13,6 +13,7 @@ from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
+from skerry.operators.search.local_search import LocalSearch
 
 _LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
 _HEAD_START = 0.55
@@ -40,17 +41,29 @@ class Memetic(Paced):
         return State(Population.concat(found), {"place": uniforms(context.stream, 1)})
 
     def step(self, state: State, context: Context) -> State:
-        genes, age = min(context.encoding.length, _COUNTED_GENES), context.generation
-        usual = _LEAST_WORK + _WORK_PER_GENE * genes
-        most, work = self.effort * usual, self.generation_work(usual, context)
-        if len(context.best) == 1:
-            return search_single(state, work, context)
-        kind = context.role.kind
-        share = 0.5 if kind == "general" else 1.0
-        if kind != "archive":
-            # Filling in a front is wasted until the weighted sums have found where it lies.
-            head_start = most * _HEAD_START / (1 + age * age)
-            state = search_weights(state, share * max(work * work / most / 2, head_start), context)
-        if kind != "specialised":
-            search_front(share * work, context)
-        return state
+        usual, search = usual_work(context), context.problem.local_search
+        work, most = self.generation_work(usual, context), self.effort * usual
+        return search_memetically(state, search, work, most, context.generation, context)
+
+
+def usual_work(context: Context) -> float:
+    return _LEAST_WORK + _WORK_PER_GENE * min(context.encoding.length, _COUNTED_GENES)
+
+
+def search_memetically(
+    state: State, search: LocalSearch, work: float, most: float, age: float, context: Context
+) -> State:
+    """`most` is the work of a full generation, and `age` how many of them have gone by."""
+    if len(context.best) == 1:
+        return search_single(state, search, work, context)
+    kind = context.role.kind
+    share = 0.5 if kind == "general" else 1.0
+    if kind != "archive":
+        # Filling in a front is wasted until the weighted sums have found where it lies.
+        head_start = most * _HEAD_START / (1 + age * age)
+        state = search_weights(
+            state, search, share * max(work * work / most / 2, head_start), context
+        )
+    if kind != "specialised":
+        search_front(search, share * work, context)
+    return state

@@ -13,6 +13,7 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array, unit_box
 from skerry.operators.kernels.streams import sample, uniforms
 from skerry.operators.population import Population
+from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
 from skerry.operators.search.local_search import LocalSearch, Penalties, Position
 from skerry.operators.search.sweeps import cooling
 from skerry.problems.alternatives.problem import Alternatives
@@ -147,7 +148,14 @@ class Round:
         context, problem = self._context, self._problem.inner
         if context.exhausted():
             return float(self._losses[member])
-        penalties, walk = Penalties(np.delete(self._elements, member, axis=0), price), self._walk()
+        penalties, walk = (
+            Penalties(
+                np.delete(self._members, member, axis=0),
+                np.delete(self._elements, member, axis=0),
+                price,
+            ),
+            self._walk(),
+        )
         sweeps = max(int(self._stay / walk.sweep_work), _LEAST_SWEEPS)
         temperatures = cooling(walk.heat, depth, sweeps, 0, context.allowance(sweeps))
         with context.within(problem) as inner:
@@ -168,5 +176,5 @@ class Round:
         return (
             own
             if own.takes_penalties or uniforms(self._context.stream, 1)[0] < 0.3
-            else LocalSearch()
+            else BatchAnnealing(self._problem.inner.encoding)
         )

@@ -6,16 +6,17 @@ from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
 from skerry.operators.pareto.weights import best_under
 from skerry.operators.population import Population
+from skerry.operators.search.local_search import LocalSearch
 
 _ONE = np.ones(1)
 _PATIENCE_PER_GENE = 5.0
 _MOST_TRIES = 200
 
 
-def search_single(state: State, work: float, context: Context) -> State:
+def search_single(state: State, local_search: LocalSearch, work: float, context: Context) -> State:
     """While the best solution keeps improving, all islands work on it, each in other places.
     Once an island stalls it starts afresh, and from then on only gives to the best."""
-    local_search, length = context.problem.local_search, context.encoding.length
+    length = context.encoding.length
     idle, restarts = state.memory.get("idle_and_restarts", np.zeros(2, np.int64)).tolist()
     current, tries = best_under(_ONE, state.population), min(length // 2 + 1, _MOST_TRIES)
     while work > 0 and not context.exhausted():

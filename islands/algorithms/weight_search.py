@@ -8,6 +8,7 @@ from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.pareto.weights import GOLDEN_RATIO, best_under, on_simplex
 from skerry.operators.population import Population
+from skerry.operators.search.local_search import LocalSearch
 
 SAMPLED_FRONT = 300
 _AFRESH = 0.5
@@ -26,14 +27,16 @@ def own_weights(context: Context, place: float) -> Array:
     return on_simplex(stretched[None])[0] / context.scale
 
 
-def search_weights(state: State, work: float, context: Context) -> State:
+def search_weights(state: State, local_search: LocalSearch, work: float, context: Context) -> State:
     """Mostly from the best known solution, which the result is then crossed with. The population
     is the latest results."""
-    local_search, archive = context.problem.local_search, context.archive
+    archive = context.archive
     sample = archive.take(evenly_spaced(len(archive), SAMPLED_FRONT))
     known = Population.concat([state.population, sample.bare()])
     most_tries = context.encoding.length * _TRIES_PER_GENE
-    place = float(state.memory["place"][0])
+    place = float(
+        (state.memory["place"] if "place" in state.memory else uniforms(context.stream, 1))[0]
+    )
     while work > 0 and not context.exhausted():
         place = (place + GOLDEN_RATIO) % 1
         weights, (coin, depth) = own_weights(context, place), uniforms(context.stream, 2)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from skerry.islands.cli.main import INFEASIBLE, INTERRUPTED
 from skerry.operators.errors import counted
 from skerry.tracking.mirror.address import local_store, tracking_uri
+from skerry.tracking.results.broken import describe_broken
 from skerry.tracking.store.secrets import without_credentials
 
 if TYPE_CHECKING:
@@ -56,7 +57,8 @@ def _findings(folder: "RunFolder") -> list[tuple[str, str]]:
     if not summary["front_size"]:
         saved = (folder.path / "least_violating.parquet").exists()
         return [
-            ("front", "nothing feasible" + "; the closest are in least_violating.parquet" * saved)
+            ("front", "nothing feasible" + "; the closest are in least_violating.parquet" * saved),
+            *(("broken", line) for line in describe_broken(summary.get("broken", {}))),
         ]
     values = folder.values()
     if len(objectives) == 1:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -10,11 +11,12 @@ from skerry.islands.config.compose import Composer, assignments
 from skerry.islands.config.stored import settled
 from skerry.operators.errors import require
 from skerry.problems.files.text import Source
+from skerry.tracking.results.broken import describe_broken
 
 
 def evaluate_command(arguments: Namespace) -> int:
     named = [word for word in arguments.overrides if word.lstrip("+").startswith("solution=")]
-    require(named, "give solution=FILE: a JSON list, or a TSPLIB tour")
+    require(named, "give solution=FILE: a solution in JSON, or a TSPLIB tour")
     others = [word for word in arguments.overrides if word not in named]
     problem = build_problem(settled(Composer(arguments.config_dir).compose(others).values))
     path = Path(str(assignments(named)["solution"])).expanduser()
@@ -22,5 +24,7 @@ def evaluate_command(arguments: Namespace) -> int:
     names = [objective.name for objective in problem.objectives] + ["violation"]
     values = [*problem.evaluate(solution)[0].tolist(), *problem.violation(solution).tolist()]
     scores = {name: value if math.isfinite(value) else None for name, value in zip(names, values)}
+    if broken := problem.broken(solution[0]):
+        print(*describe_broken(broken), sep="\n", file=sys.stderr)
     print(json.dumps(scores, ensure_ascii=False))
     return 0

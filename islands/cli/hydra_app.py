@@ -9,7 +9,7 @@ from typing import Any
 import hydra
 from omegaconf import DictConfig
 
-from skerry.islands.config.compose import Composer, with_search_for_sets
+from skerry.islands.config.compose import Composer, with_implied_algorithm
 from skerry.operators.errors import InputError, RunError
 
 
@@ -22,7 +22,7 @@ def answer(words: list[str]) -> int:
         words = [
             w if w.startswith("-") or "=" not in w else Composer().normalised([w])[0] for w in words
         ]
-        words = with_search_for_sets(words)
+        words = with_implied_algorithm(words)
     run_application(words, lambda config: None)
     return 0
 

@@ -17,7 +17,7 @@ from skerry.operators.parts import check_parts, parts_within
 from skerry.problems.alternatives.problem import Alternatives, Wanted
 from skerry.problems.loading import Loader
 from skerry.problems.objectives import flip_maximised
-from skerry.problems.problem import Problem
+from skerry.problems.problem import Demand, Problem
 from skerry.tracking.measures.hypervolume import ObjectiveSpace
 
 _SAMPLE_SIZE = 32
@@ -40,7 +40,15 @@ def make_job(
     """Refuses whatever cannot work. Without an objective space, it samples one."""
     unknown = ObjectiveSpace(np.empty(0), np.empty(0))
     budget = settings.budget.for_items(problem.encoding.n)
-    job = Job(problem, settings.algorithm, settings.islands, budget, unknown, settings.seed)
+    job = Job(
+        problem,
+        settings.algorithm,
+        settings.islands,
+        budget,
+        unknown,
+        settings.seed,
+        settings.runtime.evaluators,
+    )
     count = len(problem.objectives)
     require(
         len(job.budget.target) in (0, 1, count),
@@ -57,7 +65,8 @@ def make_job(
     if settings.reference_point:
         reference = flip_maximised(problem.objectives, settings.reference_point)
         objective_space = replace(objective_space, reference=reference)
-    return replace(job, objective_space=objective_space)
+    problem = problem.prepared(Demand(**vars(budget.limit)))
+    return replace(job, problem=problem, objective_space=objective_space)
 
 
 def _check_algorithm(job: Job) -> None:

@@ -36,6 +36,10 @@ _SECTIONS = (
     "tracking",
     "checkpoint",
 )
+_GENETIC_KEYS = (
+    r"algorithm[./](?!effort|default_budget|_target_)|budget\.converged"
+    r"|islands\.(lag|population_per_item|divide_population)"
+)
 _QUOTING = (
     "A value with spaces, commas, brackets, = or accents needs quotes that reach Hydra, such as "
     """'problem.files="my tour, 2.csv"'"""
@@ -51,7 +55,27 @@ class Composer:
             raise InputError.at(self.config_dir, None, "no such folder")
 
     def compose(self, overrides: Sequence[str]) -> Composed:
-        overrides = with_search_for_sets(self.normalised(overrides))
+        overrides = with_implied_algorithm(self.normalised(overrides))
+        if not self.config_dir or any(word.startswith("algorithm=") for word in overrides):
+            return self._as_given(overrides)
+        # The user's own YAML may be meant for the genetic algorithm too.
+        try:
+            composed = self._as_given(overrides)
+        except InputError as error:
+            try:
+                composed = self._as_given(["algorithm=evolution", *overrides])
+            except InputError:
+                raise error from None
+            if "source" not in composed.values["problem"]:
+                raise
+        keys = (key for key, value in flattened(composed.values).items() if value)
+        if composed.choices.get("algorithm") == "adaptive" and any(
+            re.match(_GENETIC_KEYS, key) for key in keys
+        ):
+            return self._as_given(["algorithm=evolution", *overrides])
+        return composed
+
+    def _as_given(self, overrides: list[str]) -> Composed:
         try:
             return self._by_assignment(overrides) or self._by_hydra(overrides)
         except OmegaConfBaseException as error:
@@ -145,15 +169,19 @@ class Composer:
         return " ".join(str(error).split()) if isinstance(error, YAMLError) else _first_line(error)
 
 
-def with_search_for_sets(overrides: list[str]) -> list[str]:
-    """A problem's YAML cannot know that sets of its solutions are wanted, so this chooses."""
-    given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
-    chosen = given.keys() & {"algorithm", "experiment"}
-    wanted = given.get("alternatives.count", "null") != "null"
-    if chosen or not wanted:
+def with_implied_algorithm(overrides: list[str]) -> list[str]:
+    """What a problem's YAML cannot know: that sets of its solutions are wanted, or that the
+    overrides are meant for the genetic algorithm, the default for own problems in version 0.1."""
+    given = dict(override.lstrip("+~").partition("=")[::2] for override in overrides)
+    if "algorithm" in given:
         return overrides
-    first = next(at for at, override in enumerate(overrides) if "alternatives.count" in override)
-    return [*overrides[:first], "algorithm=alternatives", *overrides[first:]]
+    if given.get("alternatives.count", "null") != "null" and "experiment" not in given:
+        first = next(at for at, word in enumerate(overrides) if "alternatives.count" in word)
+        return [*overrides[:first], "algorithm=alternatives", *overrides[first:]]
+    genetic = any(re.match(_GENETIC_KEYS, key) for key in given)
+    if genetic and given.get("problem") == "custom" and "experiment" not in given:
+        return ["algorithm=evolution", *overrides]
+    return overrides
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:

@@ -66,6 +66,10 @@ class Checkpoints:
                 return _read(path)
         return None
 
+    def clear(self) -> None:
+        for path in self._newest_first():
+            shutil.rmtree(path)
+
     def _newest_first(self) -> list[Path]:
         return sorted(self._folder.glob("epoch-*"), reverse=True)
 

@@ -10,7 +10,7 @@ from time import perf_counter
 from skerry.islands.config.building import build_problem, make_job
 from skerry.islands.config.settings import Settings
 from skerry.islands.config.stored import Composed, Config, settled
-from skerry.islands.driver.loop import Observer, drive
+from skerry.islands.driver.loop import Observer, RunWarning, drive
 from skerry.islands.driver.recorder import Recorder
 from skerry.islands.driver.summary import Summary, describe_problem, first_summary
 from skerry.islands.engine.job import Job
@@ -24,10 +24,6 @@ from skerry.tracking.store.folder import RunFolder
 from skerry.tracking.store.secrets import without_credentials
 
 _INTERRUPTED_PATIENCE_SECONDS = 8
-
-
-class RunWarning(UserWarning):
-    """The run's results are whole, but something about it deserves a look."""
 
 
 @dataclass(frozen=True)

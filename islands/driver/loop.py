@@ -1,6 +1,8 @@
 """Driving a runtime from the folder's last checkpoint to the end of the budget."""
 
 import contextlib
+import warnings
+from dataclasses import replace
 from typing import Protocol
 
 from skerry.islands.driver.recorder import Recorder
@@ -9,10 +11,14 @@ from skerry.islands.engine.job import Job
 from skerry.islands.engine.pipeline import MAX_LOSSES_IN_A_ROW
 from skerry.islands.engine.snapshot import Snapshot
 from skerry.islands.runtimes.base import CoordinatorLost, Runtime
-from skerry.operators.errors import RunError
+from skerry.operators.errors import Disagreement, RunError
 from skerry.tracking.store.records import Row
 
 _PATIENCE_SECONDS = 0.25
+
+
+class RunWarning(UserWarning):
+    """The run's results are whole, but something about it deserves a look."""
 
 
 class Observer(Protocol):
@@ -61,6 +67,14 @@ def _search_through_losses(
             recorder.search_begins()
             with runtime.interrupts.held():
                 return _search(runtime, recorder, observer)
+        except Disagreement as error:
+            cause = f"{error}. The search starts again in Python"
+            warnings.warn(cause, RunWarning, stacklevel=1)
+            runtime.job, snapshot = (
+                replace(runtime.job, problem=runtime.job.problem.in_python()),
+                None,
+            )
+            recorder.start_over(runtime.job, cause)
         except CoordinatorLost as loss:
             if runtime.interrupts.requested:
                 raise KeyboardInterrupt from None

@@ -1,8 +1,10 @@
 """Writing a run's folder as the run goes."""
 
 import math
+import operator
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from skerry.islands.engine.coordinator import Update
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import ORIGIN
 from skerry.islands.engine.snapshot import Snapshot
+from skerry.operators.kernels.arrays import evenly_spaced
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.population import Population
 from skerry.problems.objectives import flip_maximised
@@ -23,7 +26,7 @@ from skerry.tracking.store.solutions import solution_column
 _FLUSH_SECONDS = 1.0
 _FIRST_CHECKPOINT_SECONDS, _CHECKPOINT_SECONDS = 2.0, 10.0
 _REST_PER_WRITE = 60  # Unless told otherwise, spend at most a 60th of the time on each chore.
-_KEPT_RECOVERIES = 100
+_KEPT_RECOVERIES, _SPOT_CHECKS = 100, 3
 
 
 class Recorder:
@@ -36,7 +39,7 @@ class Recorder:
         began: float,
         run_id: Callable[[], str | None] = lambda: None,
     ) -> None:
-        self.folder, self.summary, self._job = folder, summary, job
+        self.folder, self.summary, self.job = folder, summary, job
         self._checkpoints, self._interval = (
             Checkpoints(folder.path, settings.keep),
             settings.seconds,
@@ -53,10 +56,19 @@ class Recorder:
         self._records = Records()
         self.folder.rewind(snapshot.epoch if snapshot else -1)
         self.summary |= {"status": "running", "ended_by": None, "error": None}
+        self.summary["compiled"] = self.job.problem.compiled
         self._flush()
         if not (self.folder.path / "front.parquet").exists():
             self._write_front([])
         return snapshot
+
+    def start_over(self, job: Job, cause: str) -> None:
+        """Drop all that was found, for the same job with another form of its problem."""
+        self.job = job
+        self._checkpoints.clear()
+        self.note_recovery(cause)
+        self._write_front([])
+        self.rewind()
 
     def search_begins(self) -> None:
         now = time.perf_counter()
@@ -77,7 +89,7 @@ class Recorder:
         began = time.perf_counter()
         if update.snapshot and update.snapshot.archive is not None:
             # Records go first: a checkpoint must never be ahead of the history.
-            self._write_front([update.snapshot.archive, *update.salvage])
+            self._write_front([update.snapshot.archive, *update.salvage], bool(update.ended_by))
             self._flush()
             if update.snapshot.epoch >= 0:
                 self._checkpoints.save(update.snapshot)
@@ -120,16 +132,30 @@ class Recorder:
         self.folder.append(self._records)
         self.write_summary()
 
-    def _write_front(self, parts: Sequence[Population]) -> None:
-        problem = self._job.problem
-        if len(parts) == 1:
+    def _write_front(self, parts: Sequence[Population], last: bool = False) -> None:
+        """The last front has the values of the user's own Python; earlier ones are spot-checked."""
+        problem = self.job.problem
+        parts = [
+            replace(
+                part,
+                solutions=problem.encoding.canonical(part.solutions.astype(problem.encoding.dtype)),
+            )
+            for part in parts
+        ]
+        confirmed = [
+            problem.confirm(part if last else part.take(evenly_spaced(len(part), _SPOT_CHECKS)))
+            for part in parts
+        ]
+        same = not last or all(map(operator.is_, parts, confirmed))
+        parts = confirmed if last else parts
+        if len(parts) == 1 and same:
             best = parts[0]
         else:
             archive = Archive(problem.encoding, len(problem.objectives))
             for part in parts:
                 archive.add(part)
             best = archive.packed()
-        solutions = problem.encoding.canonical(best.solutions.astype(problem.encoding.dtype))
+        solutions = best.solutions.astype(problem.encoding.dtype)
         values = flip_maximised(problem.objectives, best.objectives)
         column = solution_column(problem.encoding, solutions)
         table = front_table(column, values, problem.objectives)
@@ -142,9 +168,10 @@ class Recorder:
         else:
             (self.folder.path / "least_violating.parquet").unlink(missing_ok=True)
         supplied = np.bincount(
-            best.column(ORIGIN)[:size].astype(int), minlength=len(self._job.roles)
+            best.column(ORIGIN)[:size].astype(int), minlength=len(self.job.roles)
         )
         for island, count in zip(self.summary["islands"], supplied.tolist()):
             island["front_points"] = count
         self.summary["front_size"] = size
-        self.summary["hypervolume"] = self._job.objective_space.hypervolume(best.objectives[:size])
+        self.summary["broken"] = problem.broken(solutions[0]) if size < len(best) else {}
+        self.summary["hypervolume"] = self.job.objective_space.hypervolume(best.objectives[:size])

@@ -40,6 +40,7 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "objectives": [{"name": each.name, "sense": each.sense} for each in objectives],
         "reference_point": flip_maximised(objectives, job.objective_space.reference).tolist(),
         "objective_scale": job.objective_space.scale.tolist(),
+        "compiled": job.problem.compiled,
         "evaluations": 0,
         "invalid_evaluations": 0,
         "generations": 0,
@@ -67,7 +68,7 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
         "name": problem.name,
         "encoding": repr(problem.encoding),
         "items": int(problem.encoding.n),
-    } | describe_form(problem.encoding, names | getattr(problem, "names", {}), problem.drawing())
+    } | describe_form(problem.encoding, names | dict(problem.names), problem.drawing())
 
 
 def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str]:

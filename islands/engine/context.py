@@ -51,6 +51,8 @@ class Context:
     head_start: float = 0.0  # added to its evaluations, to measure them against that
     clock_zero: float = 0.0
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
+    evaluators: int = 1  # its share of those that score solutions side by side
+    learnt: dict[str, Array] = field(default_factory=dict)  # the local search's notes
     _unarchived: list[Population] = field(default_factory=list)
     _unarchived_genes: int = 0
 

@@ -22,12 +22,21 @@ from skerry.operators.population import Population
 from skerry.problems.files.user_code import users_traceback
 from skerry.tracking.store.records import Row
 
-_ARRIVED_FROM = "arrived_from"
+_ARRIVED_FROM, _LEARNT = "arrived_from", "learnt."
 
 
 def first_state(job: Job, number: int) -> IslandState:
     unknown = np.full(len(job.problem.objectives), np.inf)
     return IslandState(job.roles[number], new_stream(job.seed, number), unknown)
+
+
+def _with_notes_in(context: Context, stored: State) -> State:
+    """The algorithm's own state. The local search's notes, which it changes in place, are copied."""
+    notes = {name for name in stored.memory if name.startswith(_LEARNT)}
+    context.learnt |= {
+        name.removeprefix(_LEARNT): stored.memory[name].copy() for name in sorted(notes)
+    }
+    return replace(stored, memory={k: v for k, v in stored.memory.items() if k not in notes})
 
 
 class Island:
@@ -76,6 +85,7 @@ class Island:
             order.horizon,
             order.head_start,
             began - order.clock,
+            evaluators=-(-job.evaluators // len(job.roles)),
         )
         return replace(context, region=order.share.region) if order.share else context
 
@@ -98,7 +108,11 @@ class Island:
                 recorded_best = context.best
                 history.append({"kind": "improvement"} | moment())
 
-        search = self._state.search or self._start(context)
+        search = (
+            _with_notes_in(context, self._state.search)
+            if self._state.search
+            else self._start(context)
+        )
         record_improvement()
         search, migrations = self._admit(search, order, context)
         while context.generation < order.until and not context.exhausted():
@@ -108,11 +122,12 @@ class Island:
         finished = context.generation >= order.until
         emigrants = self._emigrants(search, context) if order.emigrate and finished else None
         history.append(self._figures(search, context, time.perf_counter() - began) | moment())
+        notes = {_LEARNT + name: value for name, value in context.learnt.items()}
         state = replace(
             self._state,
             stream=context.stream,
             best=context.best,
-            search=search,
+            search=replace(search, memory=search.memory | notes),
             generation=context.generation,
             evaluations=context.evaluations,
             invalid=context.invalid,

@@ -26,6 +26,7 @@ class Job:
     budget: Budget
     objective_space: ObjectiveSpace
     seed: int
+    evaluators: int = 1
 
     @cached_property
     def roles(self) -> list[Role]:

@@ -1,11 +1,12 @@
 """What annealing and memetic search need from a problem. All objectives are minimised here."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.streams import uniforms
 from skerry.operators.pareto.index import FrontIndex
 from skerry.operators.pareto.weights import best_under
 from skerry.operators.parts import PartContext
@@ -18,6 +19,9 @@ class SearchContext(PartContext, Protocol):
     """The island, as a local search sees it."""
 
     evaluations: int
+    invalid: int
+    evaluators: int  # how many solutions can be scored at once
+    learnt: dict[str, Array]  # the local search's own notes, which the island keeps
 
     @property
     def known_front(self) -> FrontIndex:
@@ -35,7 +39,8 @@ class SearchContext(PartContext, Protocol):
 class Penalties(NamedTuple):
     """A charge for each element that a solution shares with some others."""
 
-    taken: Array  # the others' elements
+    solutions: Array
+    taken: Array  # their elements
     price: float
 
     def by_element(self, universe: int) -> Array:
@@ -57,15 +62,19 @@ class Position(NamedTuple):
     memory: Array = np.empty(0)
 
 
-class LocalSearch:
-    """By default its moves are whatever mutation makes; a problem that can score moves quickly
-    overrides what it can. Work is a count that is the same on any machine, of which a million take
+class LocalSearch(ABC):
+    """Annealing serves one objective. The other methods serve memetic search, and unless they are
+    overridden, their moves are whatever mutation makes. Work is a count that is the same on any machine, of which a million take
     about a second. Islands pace themselves by it."""
 
-    heat = (0.25, 0.01)  # the temperatures between which annealing does its work
-    sweep_work = _BROOD * _WORK_PER_EVALUATION
+    heat: tuple[float, float]  # the temperatures between which annealing does its work
+    sweep_work: float
     takes_penalties = True
+    # A faster search on a guess at the problem's shape, and what that guess predicts for
+    # solutions: their objectives, and in a last column their violation.
+    shortcut: "tuple[LocalSearch, Callable[[Array], Array]] | None" = None
 
+    @abstractmethod
     def anneal(
         self,
         start: Position,
@@ -74,31 +83,6 @@ class LocalSearch:
         context: SearchContext,
     ) -> tuple[Position, Array]:
         """One sweep of moves at each temperature. Returns the end, and the best solution met."""
-
-        def cost_of(population: Population) -> Array:
-            charge = (
-                penalties.on(context.encoding.elements(population.solutions)) if penalties else 0.0
-            )
-            return population.objectives[:, 0] + charge
-
-        current = context.evaluate(start.solution[None], keep=False)
-        cost, usual = cost_of(current)[0], float(start.memory.sum())
-        best, record = start.solution, (current.violation[0], cost)
-        for temperature in temperatures:
-            if context.exhausted():
-                break
-            pool = Population.concat([_mutants(current, 1, context, keep=False), current])
-            costs = cost_of(pool)
-            if np.isfinite(cost):
-                change = typical(costs[np.isfinite(costs)] - cost)
-                usual = 0.9 * usual + (1 - 0.9) * change if usual else change
-            luck = uniforms(context.stream, 2 * len(pool)).reshape(2, -1).prod(axis=0)
-            felt = costs - 4 * temperature * usual * luck
-            leader, chosen = (np.lexsort((each, pool.violation))[0] for each in (costs, felt))
-            if (pool.violation[leader], costs[leader]) < record:
-                best, record = pool.solutions[leader], (pool.violation[leader], costs[leader])
-            current, cost = pool.take(np.array([chosen])), costs[chosen]
-        return Position(current.solutions[0], np.array([usual])), best
 
     def improve(
         self,

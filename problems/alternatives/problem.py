@@ -9,8 +9,9 @@ from skerry.operators.encodings.base import MAX_LENGTH
 from skerry.operators.encodings.several import Several
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
+from skerry.operators.population import Population
 from skerry.problems.objectives import Objective
-from skerry.problems.problem import Problem
+from skerry.problems.problem import Demand, Problem
 
 QUALITY, DIVERSITY = "quality", "diversity"
 
@@ -45,7 +46,7 @@ class Alternatives(Problem):
         self.inner, self.wanted = inner, wanted
         self.name, self.inputs = inner.name, inner.inputs
         self.labels, self.value_labels = inner.labels, inner.value_labels
-        self.names = getattr(inner, "names", {})
+        self.names = inner.names
         self.encoding = Several(inner.encoding, wanted.count)
         self.objectives = [
             Objective(QUALITY, inner.objectives[0].sense),
@@ -86,6 +87,33 @@ class Alternatives(Problem):
     def starting_solutions(self) -> Array:
         starts = self.inner.starting_solutions()
         return np.resize(starts, (-(-len(starts) // self.encoding.count), self.encoding.length))
+
+    @property
+    def compiled(self) -> bool:
+        return self.inner.compiled
+
+    def prepared(self, demand: Demand) -> Problem:
+        inner = self.inner.prepared(demand)
+        return self if inner is self.inner else Alternatives(inner, self.wanted)
+
+    def in_python(self) -> Problem:
+        return Alternatives(self.inner.in_python(), self.wanted)
+
+    def confirm(self, found: Population) -> Population:
+        """Raises if a member's values are not Python's. A set keeps its own, which differ from
+        those by rounding at most."""
+        members = np.unique(self.encoding.members(found.solutions), axis=0)
+        if len(members):
+            losses = self._sign * self.inner.evaluate(members)
+            self.inner.confirm(Population(members, losses, self.inner.violation(members)))
+        return found
+
+    def broken(self, solution: Array) -> dict[str, Any]:
+        return {
+            f"{name} in member {number}": broken
+            for number, member in enumerate(self.encoding.members(solution), 1)
+            for name, broken in self.inner.broken(member).items()
+        }
 
     def small_instance(self) -> Problem:
         return Alternatives(self.inner.small_instance(), self.wanted)

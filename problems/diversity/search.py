@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from skerry.operators.encodings.subset import Subset
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers, sample, uniforms
 from skerry.operators.pareto.weights import best_under
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import LocalSearch, SearchContext
+from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
+from skerry.operators.search.local_search import SearchContext
 from skerry.problems.diversity.construction import AT_RANDOM, complete, path_between
 from skerry.problems.diversity.space import Space
 from skerry.problems.diversity.swaps import MIN_SUM, Aim, Choice, Finds, descend
@@ -18,8 +20,9 @@ _MOST_FINDS, _MOST_SWAPS = 200, 2_000_000
 _OVERHEAD = 250
 
 
-class SwapSearch(LocalSearch):
+class SwapSearch(BatchAnnealing):
     def __init__(self, space: Space, size: int, measures: Array, required: Array) -> None:
+        super().__init__(Subset(len(space), size))
         self._space, self._size, self._measures, self._required = space, size, measures, required
         self._work_per_swap = 0.015 + 0.0015 * size * (measures.max() >= MIN_SUM)
         self._all_in_play = space.matrix is not None and len(space) <= max(_ALL_IN_PLAY, 2 * size)

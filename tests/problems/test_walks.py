@@ -61,8 +61,8 @@ def test_the_best_of_a_walk_is_no_worse_than_any_sweep(name, price):
     that are left out steer by a stand-in for their objective."""
     problem = problem_of(*overrides_of(name))
     walk, encoding, setting = problem.local_search, problem.encoding, PlainSetting(problem=problem)
-    others = encoding.elements(encoding.random(4, setting.stream))
-    penalties = Penalties(others, price * walk.heat[0])
+    others = encoding.random(4, setting.stream)
+    penalties = Penalties(others, encoding.elements(others), price * walk.heat[0])
 
     def standing(solution):
         cost = flip_maximised(problem.objectives, problem.evaluate(solution[None]))[0, 0]

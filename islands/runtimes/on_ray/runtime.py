@@ -30,7 +30,8 @@ class RayRuntime:
     def __init__(
         self, job: Job, interrupts: Interrupts, address: str | None, evaluators: int
     ) -> None:
-        self.job, self.interrupts, self._package = job, interrupts, package(job)
+        self.job, self.interrupts = job, interrupts
+        self._packed = job, package(job)  # A job that cannot travel is refused before it starts.
         self._evaluators = evaluators if evaluators > 1 else 0
         self._actors: list[Any] = []
         self._connection = ExitStack()
@@ -42,7 +43,9 @@ class RayRuntime:
         self._connection.enter_context(connected(None))
         self.interrupts.reinstall()
         # From the object store, the job crosses the network once for each node.
-        stored = self._stored = ray.put(self._package)
+        stored = self._stored = ray.put(
+            self._packed[1] if self._packed[0] is self.job else package(self.job)
+        )
         islands = len(self.job.roles)
         nodes = spread(islands + self._evaluators)
         evaluators = [

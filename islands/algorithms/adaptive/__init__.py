@@ -1,0 +1,1 @@
+"""The default search for a user's own problem."""

@@ -1,0 +1,39 @@
+"""Calling a function by its address, so that one cached kernel serves any user's function."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """The type of a table's rows. Kernels take one table far quicker than an array a column."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+@intrinsic
+def call(_: Any, address: Any, data: Any, values: Any, length: Any, k: Any, out: Any) -> Any:
+    """`int64 f(data, values, length, k, out)`, which returns 0 unless the function raised."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, pointer = ir.IntType(64), ir.IntType(8).as_pointer()
+        kinds = [pointer, pointer, word, word, pointer]
+        function = builder.inttoptr(arguments[0], ir.FunctionType(word, kinds).as_pointer())
+        passed = [
+            value if kind is word else builder.inttoptr(value, kind)
+            for value, kind in zip(arguments[1:], kinds)
+        ]
+        return builder.call(function, passed)
+
+    return types.int64(*[types.int64] * 6), generate
+
+
+@intrinsic
+def address_of(_: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.ptrtoint(data, ir.IntType(64))
+
+    return types.int64(array), generate

@@ -1,0 +1,1 @@
+"""A local search for any encoding, which learns its temperatures, moves and penalties."""

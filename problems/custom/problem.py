@@ -1,0 +1,219 @@
+"""A problem made of the user's own functions."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skerry.operators.encodings.base import Encoding
+from skerry.operators.errors import Disagreement
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import generator, new_stream
+from skerry.operators.population import Population
+from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
+from skerry.operators.search.local_search import LocalSearch
+from skerry.problems.custom.formulation import Constraint, Formulation, Score, formulate
+from skerry.problems.custom.functions import UserFunction
+from skerry.problems.custom.planning import SearchPlan, plan_search
+from skerry.problems.custom.preparation import compile_all, is_tiny, sample_solutions
+from skerry.problems.custom.scoring import Scorer
+from skerry.problems.objectives import Objective, flip_maximised
+from skerry.problems.problem import Demand, Problem
+
+_SHOWN_PIECES = 1000
+
+
+@dataclass(eq=False, kw_only=True)
+class CustomProblem(Problem):
+    name: str = "custom"
+    encoding: Encoding
+    objectives: Sequence[Objective]
+    scores: Sequence[tuple[str, Score]]  # by role: one for all objectives, or one for each
+    constraints: Mapping[str, Score] = field(default_factory=dict)
+    refinements: Sequence[UserFunction] = ()
+    compile: bool | None = None
+    starts: Array | None = None
+    names: Mapping[str, Any] = field(default_factory=dict)
+    picture: dict[str, Any] | None = None
+    inputs: Sequence[Path] = ()
+    # What `prepared` adds:
+    demand: Demand | None = None
+    machine: Scorer | None = None
+    plan: SearchPlan | None = None
+
+    def __post_init__(self) -> None:
+        self.labels, self.value_labels = self.names.get("items"), self.names.get("values")
+
+    @property
+    def compiled(self) -> bool:
+        whole = self.machine is not None and self.machine.all_compiled
+        return whole and all(hasattr(step.function, "py_func") for step in self.refinements)
+
+    def evaluate(self, solutions: Array) -> Array:
+        if self._is_plain and not self.machine:
+            width = len(self.objectives) // len(self.scores)
+            return np.hstack([f.rows(solutions, width) for _, f in self.scores])  # type: ignore[union-attr]
+        return flip_maximised(self.objectives, self._scored(solutions)[0])
+
+    def violation(self, solutions: Array) -> Array:
+        if not self.constraints:
+            return super().violation(solutions)
+        return np.maximum(np.hstack(self._rows(solutions)), 0.0).sum(axis=1)
+
+    def refine(self, solutions: Array, stream: Array) -> Array:
+        for step in self.refinements:
+            returned = step.on(solutions, generator(stream))
+            refined = self.encoding.admit(returned, f"what {step.role} returned")
+            if refined.shape != solutions.shape:
+                raise step.wrong_shape(refined, solutions.shape, "every solution")
+            solutions = refined
+        return solutions
+
+    def starting_solutions(self) -> Array:
+        return super().starting_solutions() if self.starts is None else self.starts
+
+    def drawing(self) -> dict[str, Any]:
+        return self.picture or super().drawing()
+
+    def broken(self, solution: Array) -> dict[str, Any]:
+        found = {}
+        for constraint, rows in zip(self.formulation.constraints, self._rows(solution[None])):
+            over = np.flatnonzero(rows[0] > 0)
+            worst = over[np.argsort(-rows[0, over], kind="stable")][:_SHOWN_PIECES]
+            if len(over):
+                pieces = [
+                    self._piece(constraint, int(k)) | {"by": float(rows[0, k])} for k in worst
+                ]
+                found[constraint.name] = {
+                    "by": float(rows[0, over].sum()),
+                    "count": len(over),
+                    "pieces": pieces,
+                }
+        return found
+
+    def prepared(self, demand: Demand) -> Problem:
+        """With its functions compiled where that pays, and its search chosen."""
+        if demand == self.demand:
+            return self
+        ready = replace(self, demand=demand, machine=None, plan=None)
+        solutions, began = sample_solutions(ready), time.perf_counter()
+        ready.violation(solutions[:2])
+        ready.evaluate(solutions[:2])
+        pace = (time.perf_counter() - began) / 2
+        if self.compile or (self.compile is None and not is_tiny(demand, pace)):
+            ready.machine = compile_all(ready.formulation, solutions, bool(self.compile))
+        if not self.refinements and (ready.machine or not self._is_plain):
+            ready.plan = plan_search(ready.machine or ready._python, solutions, demand)
+        return ready
+
+    def in_python(self) -> Problem:
+        assert self.demand
+        return replace(self, compile=False, demand=None).prepared(self.demand)
+
+    def confirm(self, found: Population) -> Population:
+        if not self.machine or not len(found):
+            return found
+        python, solutions = replace(self, machine=None), found.solutions
+        points = flip_maximised(self.objectives, python.evaluate(solutions))
+        violation = python.violation(solutions)
+        ours = np.column_stack([found.objectives, found.violation])
+        theirs = np.column_stack([points, violation])
+        for row in np.flatnonzero(~np.isclose(ours, theirs, 1e-9, 1e-9).all(axis=1))[:1]:
+            raise Disagreement(
+                f"compiled code and Python disagree on the solution {self.encoding.plain(solutions[row])}. "
+                "The cause may be an overflow, a side effect or data that changed"
+            )
+        return replace(found, objectives=points, violation=violation)
+
+    @cached_property
+    def local_search(self) -> LocalSearch:
+        return self.plan.search() if self.plan else BatchAnnealing(self.encoding)
+
+    def small_instance(self) -> Problem:
+        """Compiled functions are harmless to call. Others give way to noise, but those that numba
+        compiles are called once."""
+        if self.plan and self.local_search:
+            return self
+        stream = new_stream(0)
+        solutions = self.encoding.random(2, stream)
+        for step in self.refinements:
+            if hasattr(step.function, "py_func"):
+                step.on(solutions, generator(stream))
+        if (
+            self.machine
+            or not self._is_plain
+            or any(hasattr(f.function, "py_func") for f in self._plain)
+        ):
+            self.evaluate(solutions := self.refine(solutions, stream))
+            self.violation(solutions)
+        rng, width = generator(stream), len(self.objectives)
+        noise = UserFunction("evaluate", lambda _: rng.random(width), self.encoding)
+        return CustomProblem(
+            name=self.name,
+            encoding=self.encoding,
+            objectives=self.objectives,
+            scores=[("evaluate", noise)],
+        )
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        """Plain constraints are called once here, to learn how many values they give."""
+        constraints = dict(self.constraints)
+        for name, score in constraints.items():
+            if isinstance(score, UserFunction):
+                rows = score.rows(sample_solutions(self)[:2], None)
+                constraints[name] = replace(score, width=rows.shape[1])
+        signs = flip_maximised(self.objectives, np.ones(len(self.objectives)))
+        return formulate(self.encoding, self.scores, signs, constraints)
+
+    @cached_property
+    def _plain(self) -> list[UserFunction]:
+        scores = [*(score for _, score in self.scores), *self.constraints.values()]
+        return [score for score in scores if isinstance(score, UserFunction)]
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return len(self._plain) == len(self.scores) + len(self.constraints)
+
+    @cached_property
+    def _python(self) -> Scorer:
+        return Scorer(self.formulation)
+
+    @cached_property
+    def _last(self) -> dict[bytes, tuple[Array, Array]]:
+        """A model gives objectives and constraints at once, and they are asked for in turn."""
+        return {}
+
+    def _scored(self, solutions: Array) -> tuple[Array, Array]:
+        if (scores := self._last.pop(key := solutions.tobytes(), None)) is not None:
+            return scores
+        self._last.clear()
+        scores = (self.machine or self._python).scores(solutions)
+        if (done := len(scores[0])) < len(solutions):
+            python = replace(self, machine=None)
+            python.evaluate(solutions[done, None])
+            python.violation(solutions[done, None])
+            raise Disagreement(
+                f"compiled code failed on the solution {self.encoding.plain(solutions[done])}, and "
+                "Python did not. The cause may be a number too large for 64 bits"
+            )
+        if self.constraints:
+            self._last[key] = scores
+        return scores
+
+    def _rows(self, solutions: Array) -> list[Array]:
+        """For each named constraint, its values."""
+        if self._is_plain and not self.machine:
+            return [f.rows(solutions, None) for f in self.constraints.values()]  # type: ignore[union-attr]
+        formulation = self.machine.formulation if self.machine else self.formulation
+        ends = np.cumsum([constraint.size for constraint in formulation.constraints], dtype=int)
+        return np.split(self._scored(solutions)[1], ends[:-1], axis=1)
+
+    def _piece(self, constraint: Constraint, k: int) -> dict[str, Any]:
+        names = self.names.get("variables", {}).get(constraint.variable, self.names)
+        labels = names.get(constraint.kind, [])
+        return {"piece": k} | ({"label": labels[k]} if len(labels) == constraint.size else {})
