@@ -7,16 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from skerry.problems.compiling import arithmetic, arrays, operations, sequences, subscripts
+from skerry.problems.compiling import (
+    arithmetic,
+    arrays,
+    memory,
+    operations,
+    reductions,
+    sequences,
+    subscripts,
+)
 from skerry.problems.compiling.arithmetic import as_bool, cast, compare, dtype_of, promoted
 from skerry.problems.compiling.arrays import Index
 from skerry.problems.compiling.captured import UNKNOWN, capture, known
 from skerry.problems.compiling.context import Context
 from skerry.problems.compiling.errors import Unsupported
+from skerry.problems.compiling.floats import FLOAT_FUNCTIONS
 from skerry.problems.compiling.operations import operand
-from skerry.problems.compiling.primitives import FLOAT_FUNCTIONS
 from skerry.problems.compiling.registry import primitive
 from skerry.problems.compiling.values import (
+    CAPTURED,
     FALSE,
     FLOAT,
     LONGEST,
@@ -153,6 +162,17 @@ def stored(c: Context, array: Value) -> Value:
 
 
 @primitive()
+def narrowed(c: Context, array: Array, readings: Number) -> Array:
+    """A narrower copy, if it is to be read often enough to pay."""
+    wide = memory.narrowest(array.item).itemsize < array.stored.itemsize
+    return (
+        arrays.copy(c, array)
+        if wide and readings.low > 2 and CAPTURED not in array.origins
+        else array
+    )
+
+
+@primitive()
 def tabulate(c: Context, shape: Value, function: Value) -> Value:
     """The array of `function(*index)`."""
     return arrays.formula(c, _shape(c, shape), lambda i: sequences.number(c, c.call(function, *i)))
@@ -216,7 +236,9 @@ def reduction(
         )
     elif first:
         first = cast(c, first, dtype)
-    result = arrays.reduce(c, array, axes, functools.partial(UFUNCS[function], c), first)
+    result = reductions.reduce(
+        c, array, axes, functools.partial(UFUNCS[function], c), first, function is np.add
+    )
     if not _fixed(keepdims, "keepdims"):
         return result
     shape = tuple(ONE if axis in axes else size for axis, size in enumerate(array.shape))

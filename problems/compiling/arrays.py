@@ -64,11 +64,7 @@ def element(c: Context, array: Operand, index: Index) -> Number:
         return array
     if isinstance(array, Formula):
         return array.at(index)
-    pointer, item = pointer_to(c, array, index), array.item
-    if not array.guarded:
-        return memory.load(c, pointer, array.stored, item, array.fixed)
-    found = memory.load(c, pointer, array.stored, any_of(dtype_of(item)), array.fixed)
-    return confined(c, found, item.low, item.high, "a value is not one of the encoding's")
+    return memory.load(c, pointer_to(c, array, index), array.stored, array.item, array.fixed)
 
 
 def row(c: Context, array: AnyArray, index: Number) -> Array | Formula:
@@ -171,58 +167,6 @@ def check_fits(c: Context, source: Operand, shape: Index) -> Index:
         fits = binary(c, "or", compare(c, "eq", size, full), compare(c, "eq", size, ONE))
         c.check(fits, SHAPES_DIFFER)
     return padded
-
-
-def reduce(
-    c: Context,
-    array: AnyArray,
-    axes: Sequence[int],
-    combine: Callable[[Number, Number], Number],
-    start: Number | None,
-) -> Number | Array:
-    """Without `start`, the result is one of the items, as a minimum is."""
-    kept = [axis for axis in range(len(array.shape)) if axis not in axes]
-    outer, inner = (tuple(array.shape[axis] for axis in group) for group in (kept, axes))
-
-    def at(outside: Index, inside: Index) -> Number:
-        steps = dict(zip([*kept, *axes], outside + inside))
-        return element(c, array, tuple(steps[axis] for axis in sorted(steps)))
-
-    def first(outside: Index) -> Number:
-        return start or at(outside, (ZERO,) * len(axes))
-
-    def total(outside: Index) -> Number:
-        name = c.site("total")
-        c.variables[name] = first(outside)
-
-        def add(inside: Index) -> None:
-            item = at(outside, inside)
-            c.variables[name] = combine(c.variables[name], item)  # type: ignore[arg-type]
-
-        count_all(c, inner, add)
-        return c.variables.pop(name)  # type: ignore[return-value]
-
-    if start is None:
-        c.check(compare(c, "gt", size_of(c, inner), ZERO), "an array is empty")
-    if not kept:
-        return total(())
-    result = empty(c, outer, array.item if start is None else _sum_type(array, start, combine, c))
-    if outer[-1].high < 4 or kept[-1] != len(array.shape) - 1:
-        count_all(c, outer, lambda outside: initialise(c, result, outside, total(outside)))
-        return result
-
-    # Row by row, so that the innermost loop runs along memory.
-    def update(inside: Index, outside: Index) -> None:
-        initialise(c, result, outside, combine(element(c, result, outside), at(outside, inside)))
-
-    count_all(c, outer, lambda outside: initialise(c, result, outside, first(outside)))
-    count_all(c, inner, lambda inside: count_all(c, outer, functools.partial(update, inside)))
-    return result
-
-
-def _sum_type(array: AnyArray, start: Number, combine: Callable[..., Number], c: Context) -> Number:
-    with c.discarded():
-        return any_of(dtype_of(combine(start, array.item)))
 
 
 def reshape(c: Context, array: AnyArray, shape: Index) -> Array:

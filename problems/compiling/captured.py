@@ -242,14 +242,14 @@ def _flatten(objects: list[Any]) -> tuple[Column, Number | Table]:
     return flat, Table(np.cumsum([0, *lengths[:-1]]))
 
 
-def label(c: Context, value: Captured) -> Number:
-    """A number that is the same for equal objects."""
+def label(c: Context, value: Captured, key: Callable[[Any], Hashable] | None = None) -> Number:
+    """A number that is the same for equal objects, or for those with equal keys."""
     labels = c.knowledge.labels
 
     def number(thing: Any) -> int:
-        return labels.setdefault(label_key(thing), len(labels))
+        return labels.setdefault((key, key(thing)) if key else label_key(thing), len(labels))
 
-    return derive(c, value, "label", number)
+    return derive(c, value, ("label", key), number)
 
 
 def label_key(thing: Any) -> Hashable:

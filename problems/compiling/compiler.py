@@ -3,7 +3,8 @@
     int64 f(void* data, void* values, int64 length, int64 k, double* out)
 
 It writes the function's values to `out` and returns 0. It returns 1 wherever Python would raise, or
-might give another answer. It never changes `values`.
+might give another answer. It never changes `values`, and it trusts that they come from a solution
+of the encoding.
 """
 
 import ctypes
@@ -19,7 +20,7 @@ import numpy as np
 from skerry.problems.compiling import machine
 from skerry.problems.compiling.call import Call
 from skerry.problems.compiling.emitter import ARENA_BYTES, FAILURE_SLOT
-from skerry.problems.compiling.errors import NotCompiled, Place, Refusal
+from skerry.problems.compiling.errors import NotCompiled, Place, Refusal, Unfamiliar, Unsupported
 
 __all__ = ["Call", "Compiled", "NotCompiled", "compile_function"]
 
@@ -73,15 +74,32 @@ class Compiled:
 
 def compile_function(function: Any, call: Call, samples: Sequence[Sample]) -> Compiled:
     """Raises NotCompiled, also if the machine code and Python disagree on a sample."""
-    from skerry.problems.compiling.entry import translate  # a worker only links
-
     try:
-        c = translate(function, call)
-        compiled = Compiled(c.text(), c.tables, call.width, call.floats, c.uses_arena, c.failures)
+        compiled = _compile(function, call)
         _check(compiled, samples)
     except Refusal as refusal:
         raise NotCompiled(f"{refusal.place or _place_of(function)}: {refusal}") from None
+    except Exception as error:  # Python can still run what the translator stumbles on
+        cause = f"{type(error).__name__}: {error}".partition("\n")[0]
+        raise NotCompiled(
+            f"{_place_of(function)}: the compiler failed ({cause}); write it with plain loops"
+        ) from error
     return compiled
+
+
+def _compile(function: Any, call: Call) -> Compiled:
+    # A worker only links, so it is spared these imports.
+    from skerry.problems.compiling.entry import translate
+    from skerry.problems.compiling.through_numba import numba_text
+
+    try:
+        c = translate(function, call)
+    except Unsupported as refusal:
+        hopeful = isinstance(refusal, Unfamiliar) or hasattr(function, "py_func")
+        if not hopeful or (text := numba_text(function, call)) is None:
+            raise
+        return Compiled(text, [], call.width, call.floats)
+    return Compiled(c.text(), c.tables, call.width, call.floats, c.uses_arena, c.failures)
 
 
 def _check(compiled: Compiled, samples: Sequence[Sample]) -> None:

@@ -40,6 +40,7 @@ class Context(Emitter):
         self.refusal: Refusal | None = None
         self.consumed: list[Value] = []
         self.array_writes = 0
+        self.short_loops = False  # if so, unrolling would only add branches that are mispredicted
         self._visits: Counter[Hashable] = Counter()
 
     def site(self, purpose: str) -> int:

@@ -2,7 +2,7 @@
 
 import ast
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -79,8 +79,12 @@ class Emitter:
         pure = "" if name.startswith("llvm.") else " memory(none) willreturn"
         return self.op(f"call {returns} @{name}({', '.join(map(' '.join, arguments))}){pure}")
 
-    def goto(self, block: Block) -> None:
-        self.do(f"br label %{block.label}")
+    def goto(self, block: Block, hints: Sequence[str] = ()) -> None:
+        """Hints are for the optimiser, on the jump that closes a loop."""
+        name = f"!{next(self._numbers)}"
+        if hints:
+            self.declarations[name] = f"{name} = distinct !{{{', '.join([name, *hints])}}}"
+        self.do(f"br label %{block.label}" + f", !llvm.loop {name}" * bool(hints))
 
     def fork(self, condition: Number, hint: str = "") -> tuple[Block, Block]:
         yes, no = self.new_block(), self.new_block()

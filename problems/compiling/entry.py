@@ -1,16 +1,15 @@
-"""The two ends of the C function: from a row to the user's argument, and from the result to `out`."""
+"""The ends of the C function: from a row to the user's argument, and from the result to `out`."""
 
 import math
 import sys
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.encodings.choice import Choice
-from skerry.operators.encodings.grid import Grid
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.encodings.lists import Lists
 from skerry.operators.encodings.permutation import Permutation
@@ -21,7 +20,7 @@ from skerry.problems.compiling import arrays, captured, lists, sequences
 from skerry.problems.compiling.arithmetic import any_of, as_float, binary, compare, confined
 from skerry.problems.compiling.call import Call
 from skerry.problems.compiling.context import Context, Knowledge
-from skerry.problems.compiling.errors import Refusal, Unsupported
+from skerry.problems.compiling.errors import Refusal, Unreachable, Unsupported
 from skerry.problems.compiling.flow import branch, count_all
 from skerry.problems.compiling.translator import Translator
 from skerry.problems.compiling.values import (
@@ -64,33 +63,45 @@ def translate(function: Any, call: Call) -> Translator:
 
 
 def _emit(c: Context, function: Any, call: Call) -> None:
-    dtype, length = FLOAT64 if call.floats else INT64, Number(INT, "%length")
-    size = (
-        confined(c, length, 0, call.longest or LONGEST, "a piece is too long")
-        if call.piece
-        else None
-    )
-    shape = (size or constant(call.encoding.length),)
-    row = Array(shape, any_of(dtype), (ONE,), dtype, frozenset(), "%values", fixed=True)
-    if call.piece:
+    """The values are trusted to come from a solution, as they are by every kernel."""
+    dtype = FLOAT64 if call.floats else INT64
+
+    def row(size: Number) -> Array:
+        return Array((size,), any_of(dtype), (ONE,), dtype, frozenset(), "%values", fixed=True)
+
+    def piece(size: Number) -> NoReturn:
+        values = row(size)
         if not call.floats:
-            row = replace(row, item=row.item.within(*_range(call.encoding, True)), guarded=True)
-        piece = confined(c, Number(INT, "%k"), 0, LONGEST, "a piece's number is negative")
-        result = c.call(function, arrays.copied_if_written(c, row), piece)
-    else:
-        result = c.call(function, _argument(c, call.encoding, row, call.batch))
+            values = replace(values, item=values.item.within(*value_range(call.encoding, True)))
+        k = confined(c, Number(INT, "%k"), 0, LONGEST, "a piece's number is negative")
+        _finish(c, c.call(function, arrays.copied_if_written(c, values), k), call.width)
+
+    c.short_loops = isinstance(call.encoding, Lists)
+    if not call.piece:
+        argument = _argument(c, call.encoding, row(constant(call.encoding.length)), call.batch)
+        _finish(c, c.call(function, argument), call.width)
+    length, longest = Number(INT, "%length"), constant(call.longest)
+    if call.longest and not c.short_loops:
+        # Most pieces have one length, and loops of a known length need fewer checks.
+        branch(c, compare(c, "eq", length, longest), lambda: piece(longest))
+    piece(confined(c, length, 0, call.longest or LONGEST, "a piece is too long"))
+
+
+def _finish(c: Context, result: Value, width: int) -> NoReturn:
     c.variables[_FILLED] = ZERO
-    _write(c, result, call.width)
-    c.check(compare(c, "eq", c.variables[_FILLED], constant(call.width)), _WRONG_WIDTH)  # type: ignore[arg-type]
+    _write(c, result, width)
+    filled: Any = c.variables[_FILLED]
+    c.check(compare(c, "eq", filled, constant(width)), _WRONG_WIDTH)
     c.do("ret i64 0")
+    raise Unreachable
 
 
-def _range(encoding: Encoding, padded: bool = False) -> tuple[float, float]:
+def value_range(encoding: Encoding, padded: bool = False) -> tuple[float, float]:
     """Of the whole numbers in a solution."""
     if isinstance(encoding, Integers):
         return int(encoding.low.min()), int(encoding.high.max())
     if isinstance(encoding, Variables):
-        ends = [_range(part, padded) for part in encoding.parts.values()]
+        ends = [value_range(part, padded) for part in encoding.parts.values()]
         return min(low for low, _ in ends), max(high for _, high in ends)
     if isinstance(encoding, Permutation | Subset | Tree | Lists):
         return 0, encoding.n - 1 + (padded and isinstance(encoding, Subset) and encoding.varies)
@@ -98,7 +109,6 @@ def _range(encoding: Encoding, padded: bool = False) -> tuple[float, float]:
 
 
 def _argument(c: Context, encoding: Encoding, row: Array, batch: bool) -> Value:
-    """The row is trusted to be a solution, as it is by every kernel."""
     if isinstance(encoding, Variables):
         parts = []
         for name, part in encoding.parts.items():
@@ -108,7 +118,7 @@ def _argument(c: Context, encoding: Encoding, row: Array, batch: bool) -> Value:
             )
         return Tuple(tuple(parts), tuple(encoding.parts), SimpleNamespace)
     if encoding.dtype is not np.float64:
-        item = any_of(INT64).within(*_range(encoding))
+        item = any_of(INT64).within(*value_range(encoding))
         if row.stored == FLOAT64:
             row = arrays.copy(c, row, arrays.empty(c, row.shape, any_of(INT64)))
         row = replace(row, item=item)
@@ -122,11 +132,13 @@ def _argument(c: Context, encoding: Encoding, row: Array, batch: bool) -> Value:
     elif _is_padded(encoding):
         argument = _cut(c, encoding, row)
     else:
-        shape = (encoding.n - 1, 2) if isinstance(encoding, Tree) else encoding.shape
-        if isinstance(encoding, Grid):
-            shape = (encoding.rows, encoding.columns)
-        return arrays.reshape(c, row, tuple(map(constant, (1, *shape) if batch else shape)))
+        return arrays.reshape(c, row, tuple(map(constant, array_shape(encoding, batch))))
     return lists.of(c, [argument]) if batch else argument
+
+
+def array_shape(encoding: Encoding, batch: bool) -> tuple[int, ...]:
+    shape = (encoding.n - 1, 2) if isinstance(encoding, Tree) else encoding.shape
+    return (1, *shape) if batch else shape
 
 
 def _is_padded(encoding: Encoding) -> bool:

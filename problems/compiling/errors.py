@@ -22,7 +22,11 @@ class Refusal(Exception):
 
 
 class Unsupported(Refusal):
-    """Harmless code that the translator does not know, and that numba might."""
+    """Harmless code that the translator does not know."""
+
+
+class Unfamiliar(Unsupported):
+    """Code that numba might take as it is."""
 
 
 class Unreachable(Exception):

@@ -182,13 +182,9 @@ class Expressions(Context):
         if any(keyword.arg is None for keyword in node.keywords):
             raise Unsupported("** in a call is not compiled; name the arguments")
         given = node.args
-        if len(given) == 1 and any(known(function) is total for total in (sum, min, max, set)):
-            if isinstance(
-                given[0], ast.ListComp
-            ):  # these read every item once, so no list is needed
-                return self.call(
-                    function, self._generator(given[0], frame), **self._named(node, frame)
-                )
+        reads_once = any(known(function) is total for total in (sum, min, max, set))
+        if reads_once and len(given) == 1 and isinstance(given[0], ast.ListComp):
+            return self.call(function, self._generator(given[0], frame), **self._named(node, frame))
         return self.call(function, *self.evaluate_all(given, frame), **self._named(node, frame))
 
     def _named(self, node: ast.Call, frame: Frame) -> dict[str, Value]:
@@ -226,10 +222,7 @@ class Expressions(Context):
         parent = self.path[-2][1]
         if isinstance(parent, ast.Call) and isinstance(parent.func, ast.Attribute):
             return parent.func.attr.endswith(("stack", "concatenate", "select"))
-        return isinstance(parent, ast.For | ast.Compare) or (
-            isinstance(parent, ast.Return)
-            and sum(isinstance(n, ast.stmt) for _, n in self.path) == 1
-        )
+        return isinstance(parent, ast.For | ast.Compare)
 
     def _scope(self, node: Comprehension, frame: Frame) -> Frame:
         targets = (part for loop in node.generators for part in ast.walk(loop.target))

@@ -1,7 +1,7 @@
 """Branches and loops, and what becomes of the variables where paths meet."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NoReturn
 
 from skerry.problems.compiling.context import Context
@@ -9,7 +9,9 @@ from skerry.problems.compiling.emitter import LIKELY, Block
 from skerry.problems.compiling.errors import Unreachable
 from skerry.problems.compiling.values import INT, NONE, UNBOUND, Number, Value, flag
 
+Hints = Sequence[str]
 _RESULT = "result"
+_PLAIN = ['!{!"llvm.loop.unroll.disable"}', '!{!"llvm.loop.vectorize.width", i32 1}']
 
 
 class Slots:
@@ -73,10 +75,10 @@ class Junction:
         return c.variables.pop(_RESULT)
 
 
-def _enter(c: Context, merged: dict[Hashable, Slots], block: Block) -> None:
+def _enter(c: Context, merged: dict[Hashable, Slots], block: Block, hints: Hints = ()) -> None:
     for name, slots in merged.items():
         slots.store(c.variables.get(name, UNBOUND))
-    c.goto(block)
+    c.goto(block, hints)
 
 
 def branch(
@@ -89,17 +91,19 @@ def branch(
     if condition.constant is not None:
         return yes() if condition.constant else no()
     end, variables = Junction(c), c.variables
-    for c.block, emit in zip(c.fork(condition, f", {LIKELY}" * likely), (yes, no)):
-        c.variables = dict(variables)
+    for block, emit in zip(c.fork(condition, f", {LIKELY}" * likely), (yes, no)):
+        c.block, c.variables = block, dict(variables)
         end.after(emit)
     return end.land()
 
 
-def repeat(c: Context, body: Callable[[], Any]) -> None:
+def repeat(c: Context, body: Callable[[], Any], hints: Hints = ()) -> None:
     """An endless loop, which the body leaves by a junction."""
     site = c.site("loop")
     carried = c.knowledge.carried.setdefault(site, {})
     for name in carried:
+        if name in c.variables:
+            c.variables[name] = c.settle(c.variables[name])
         carried[name] = c.widen((site, name), carried[name], c.variables.get(name, UNBOUND))
     slots = {name: Slots(c, target) for name, target in carried.items()}
     head, before = c.new_block(), dict(c.variables)
@@ -109,14 +113,17 @@ def repeat(c: Context, body: Callable[[], Any]) -> None:
 
     def once_round() -> None:
         body()
-        for name, value in c.variables.items():
+        for name, value in list(c.variables.items()):
+            if name in before and value is not before[name]:
+                c.variables[name] = value = c.settle(value)
             if name in slots:
                 carried[name] = c.widen((site, name), carried[name], value)
             elif value is not before.get(name) and (name in before or c.knows("needed", name)):
-                carried[name] = c.join(before.get(name, UNBOUND), value)
+                with c.discarded():
+                    carried[name] = c.join(c.settle(before.get(name, UNBOUND)), value)
                 c.settled = False
         if c.settled:
-            _enter(c, slots, head)
+            _enter(c, slots, head, hints)
 
     c.depth += 1
     c.attempt(once_round)
@@ -132,8 +139,12 @@ def count(c: Context, stop: Number | Callable[[], Number], body: Callable[[Numbe
     end, cell = Junction(c), c.once("alloca i64")
     c.do(f"store i64 0, ptr {cell}")
 
+    hints: list[str] = []
+
     def step() -> None:
         limit = stop if isinstance(stop, Number) else stop()
+        if c.short_loops and limit.constant is None:
+            hints.extend(_PLAIN)
         if limit.high <= 0:
             end.jump()
         index = c.op(f"load i64, ptr {cell}")
@@ -143,7 +154,7 @@ def count(c: Context, stop: Number | Callable[[], Number], body: Callable[[Numbe
         c.do(f"store i64 {c.op(f'add nuw nsw i64 {index}, 1')}, ptr {cell}")
         body(Number(INT, index, 0, limit.high - 1))
 
-    repeat(c, step)
+    repeat(c, step, hints)
     end.land()
 
 

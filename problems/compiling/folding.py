@@ -1,6 +1,7 @@
 """Calls that do not depend on the solution, made once in Python."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,12 +64,16 @@ def fold(
         except Exception:
             return None, given
 
+    viewed = [value.origins for value in arguments if isinstance(value, Array)]
+
     def wrap(result: Any) -> Value:
         if type(result) is tuple and all(isinstance(part, np.ndarray) for part in result):
             return Tuple(tuple(map(wrap, result)))
         value = captured.capture(c, result)
         if isinstance(value, Array) and result.flags.writeable:
             return arrays.copied_if_written(c, value)
+        if isinstance(value, Array) and viewed:
+            return replace(value, origins=frozenset().union(*viewed))
         return value
 
     key = ("fold", tuple(keywords), _key(tuple(given)))

@@ -148,8 +148,7 @@ def _join_arrays(c: Context, one: Array, other: Array) -> Array:
     if stored != one.stored or stored != other.stored:  # a copy is made, with strides of its own
         strides = tuple(map(_join_numbers, strides, arrays.dense_strides(c, shape)))
     fixed = one.fixed and other.fixed and one.stored == other.stored == stored
-    guarded = one.guarded or other.guarded
-    return Array(shape, item, strides, stored, one.origins | other.origins, "undef", fixed, guarded)
+    return Array(shape, item, strides, stored, one.origins | other.origins, "undef", fixed)
 
 
 def widen(c: Context, key: Hashable, old: Value | None, new: Value) -> Value:

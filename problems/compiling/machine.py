@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -45,16 +46,22 @@ def optimised(text: str) -> Any:
     module.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=3)
     options.loop_vectorization = options.slp_vectorization = True
+    options.loop_interleaving = False  # scores look things up, and interleaved gathers spill
     builder = llvm.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     return module
 
 
-def cache_file(text: str) -> Path:
-    """The text holds all that the translator decided: constants, types, shapes and ranges."""
+def _cache_file(key: str) -> Path:
     setting = (numba.__version__, llvmlite.__version__, llvm.get_process_triple(), _processor())
-    digest = hashlib.sha256(f"{setting}{text}".encode() + Path(__file__).read_bytes())
-    return cache_root() / "functions" / f"{digest.hexdigest()[:32]}.o"
+    digest = hashlib.sha256(f"{setting}{_own_source()}{key}".encode())
+    return cache_root() / "functions" / digest.hexdigest()[:32]
+
+
+@functools.cache
+def _own_source() -> str:
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def _read(file: Path) -> bytes | None:
@@ -67,31 +74,37 @@ def _read(file: Path) -> bytes | None:
     return code if hashlib.sha256(code).digest() == stored[:_DIGEST_BYTES] else None
 
 
-def machine_code(text: str) -> bytes:
-    """One process of a node compiles it, while the others wait."""
-    file = cache_file(text)
-    if code := _read(file):
-        return code
+def cached(key: str, make: Callable[[], bytes]) -> bytes:
+    """One process of a node makes it, while the others wait."""
+    file = _cache_file(key)
+    if made := _read(file):
+        return made
     with contextlib.ExitStack() as held:
         with contextlib.suppress(OSError):  # a full or read-only disk costs only time
             file.parent.mkdir(parents=True, exist_ok=True)
             held.enter_context(FileLock(file.with_suffix(".lock")))
-        if code := _read(file):
-            return code
-        with global_compiler_lock:
-            code = _target_machine().emit_object(optimised(text))
+        if made := _read(file):
+            return made
+        with global_compiler_lock:  # LLVM is not safe for threads
+            made = make()
         with contextlib.suppress(OSError):
             partial = file.with_suffix(f".{os.getpid()}")
-            partial.write_bytes(hashlib.sha256(code).digest() + code)
+            partial.write_bytes(hashlib.sha256(made).digest() + made)
             partial.replace(file)
-    return code
+    return made
 
 
 @functools.cache
 def load(text: str) -> tuple[int, Any]:
     """The function's address, and the engine that keeps it alive until the process ends."""
-    code = machine_code(text)
+    # The text holds all that the translator decided: constants, types, shapes and ranges.
+    code = cached(text, lambda: _target_machine().emit_object(optimised(text)))
     with global_compiler_lock:
+        if "NRT_" in text or "numba_" in text:
+            from numba.core.registry import cpu_target
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(cpu_target.target_context)  # makes numba's C helpers known to LLVM
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()

@@ -91,6 +91,11 @@ def address(c: Context, base: str, stored: np.dtype[Any], at: Number) -> str:
 def load(c: Context, pointer: str, stored: np.dtype[Any], item: Number, fixed: bool) -> Number:
     cell = _cell(stored)
     note = "!invariant.load !{}" if fixed else region(cell)
+    small = (
+        item.kind == INT and stored.kind == "i" and item.high < 2 ** (8 * stored.itemsize - 1) - 1
+    )
+    if small and item.low > -item.high and item.high > item.low:
+        note += f", !range !{{{cell} {item.low}, {cell} {item.high + 1}}}"
     code = c.op(f"load {cell}, ptr {pointer}, align 1, {note}")
     if item.kind == BOOL:
         code = c.op(f"icmp ne {cell} {code}, 0")

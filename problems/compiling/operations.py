@@ -190,8 +190,7 @@ def identical(c: Context, a: Any, b: Any) -> Number:
                 lambda: identical(c, other, NONE),  # noqa: B023
             )
     if isinstance(a, Captured) and isinstance(b, Captured):
-        places = (captured.derive(c, x, "id", id) for x in (a, b))
-        return arithmetic.compare(c, "eq", *places)
+        return arithmetic.compare(c, "eq", captured.label(c, a, id), captured.label(c, b, id))
     if all(isinstance(x, Number) and x.kind == BOOL and x.dtype is None for x in (a, b)):
         return arithmetic.compare(c, "eq", a, b)
     raise Unsupported(f"`is` is not compiled for {a.noun} and {b.noun}; use ==")

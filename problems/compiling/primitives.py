@@ -2,10 +2,9 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
+import numba
 import numpy as np
 
 from skerry.problems.compiling import (
@@ -108,7 +107,7 @@ def _float(c: Context, value: Value = ZERO) -> Number:
     return replace(as_float(c, number(c, value)), dtype=None, mixed=False)
 
 
-@primitive(range)
+@primitive(range, numba.prange)
 def _range(c: Context, *given: Value) -> View:
     ends = [whole(c, number(c, end)) for end in given]
     start, stop, step = [ZERO, *ends, ONE] if len(ends) == 1 else [*ends, ONE][:3]
@@ -119,9 +118,11 @@ def _range(c: Context, *given: Value) -> View:
 
     def at(index: Number) -> Number:
         moved = c.op(f"mul nsw i64 {index.code}, {step.code}")
-        if None not in (start.constant, index.constant, step.constant):
-            return constant(start.constant + index.constant * step.constant)
-        return Number(INT, c.op(f"add nsw i64 {start.code}, {moved}"), low, max(low, high))
+        found = Number(INT, c.op(f"add nsw i64 {start.code}, {moved}"), low, max(low, high))
+        if step.constant is None:
+            return found
+        ends = index.low * step.constant, index.high * step.constant
+        return found.within(start.low + min(ends), start.high + max(ends))
 
     return View(lambda: size, at)
 
@@ -158,6 +159,13 @@ def blank(c: Context, size: Value) -> List:
     """A list whose items must all be set before it is read."""
     size = extreme(c, "max", whole(c, number(c, size)), ZERO)
     return lists.blank(c, arithmetic.confined(c, size, 0, LONGEST, "a list is too long"))
+
+
+@primitive()
+def fill(c: Context, items: List, index: Number, value: Value) -> Value:
+    """Set an item of a blank list."""
+    lists.initialise(c, items, index, value)
+    return NONE
 
 
 @primitive()
@@ -263,56 +271,3 @@ def stirred(c: Context, so_far: Number, code: Number) -> Number:
     return lookups.spread(
         c, Number(INT, c.op(f"xor i64 {c.op(f'shl i64 {so_far.code}, 30')}, {code.code}")), 34
     )
-
-
-def float_function(name: str) -> Callable[..., Number]:
-    """A function of LLVM or of the C library, on floats, that checks nothing."""
-
-    def emit(c: Context, *given: Any) -> Number:
-        parts = [part for x in given for part in as_float(c, number(c, x)).parts()]
-        return Number(FLOAT, c.external(name, FLOAT, *parts))
-
-    return emit
-
-
-_OF_LLVM = {
-    name: f"llvm.{name}.f64"
-    for name in ("sqrt", "fabs", "floor", "ceil", "trunc", "rint", "copysign")
-}
-_OF_C = [
-    "exp",
-    "exp2",
-    "expm1",
-    "log",
-    "log2",
-    "log10",
-    "log1p",
-    "cbrt",
-    "erf",
-    "erfc",
-    "fmod",
-    "pow",
-]
-_OF_C += ["sin", "cos", "tan", "asin", "acos", "atan", "atan2", "hypot", "sinh", "cosh", "tanh"]
-FLOAT_FUNCTIONS = {name: float_function(_OF_LLVM.get(name, name)) for name in [*_OF_LLVM, *_OF_C]}
-rint = primitive()(FLOAT_FUNCTIONS["rint"])
-fmod = primitive()(FLOAT_FUNCTIONS["fmod"])
-absolute = primitive()(lambda c, value: arithmetic.absolute(c, number(c, value)))
-
-
-def _of_math(name: str) -> Callable[..., Number]:
-    def emit(c: Context, *given: Value) -> Number:
-        if name in ("floor", "ceil", "trunc") and number(c, given[0]).kind != FLOAT:
-            return as_int(c, number(c, given[0]))
-        result = FLOAT_FUNCTIONS[name](c, *given)
-        if name in ("floor", "ceil", "trunc"):
-            return as_int(c, result)
-        c.check(arithmetic.is_finite(c, result), f"math.{name} has no finite result")
-        return result
-
-    return emit
-
-
-for _name in FLOAT_FUNCTIONS.keys() - {"rint", "log", "hypot"}:
-    primitive(getattr(math, _name))(_of_math(_name))
-natural_log = primitive()(_of_math("log"))

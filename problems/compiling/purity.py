@@ -3,11 +3,11 @@
 import builtins
 import sysconfig
 from types import FunctionType
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from skerry.problems.compiling.errors import Refusal, Unsupported
+from skerry.problems.compiling.errors import Refusal, Unfamiliar, Unsupported
 
 _RANDOM = "is random, so a solution has no one score; draw the numbers once, before the function"
 _CLOCK = "reads the clock, so a solution has no one score; take it out of the function"
@@ -26,6 +26,7 @@ _IMPURE_NAMES = {
 }
 # A new array costs less than a copy of a table.
 _NOT_FOLDED = (np.zeros, np.ones, np.empty, np.full, np.zeros_like, np.empty_like, np.seterr)
+_PURE_MODULES = ("numpy.", "math.", "statistics.", "scipy.spatial.", "scipy.special.")
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
@@ -57,14 +58,9 @@ def is_foldable(function: Any) -> bool:
         return False
     if any(function is pure for pure in (sum, min, max, str, ord, chr)):
         return True
-    module = _module(function)
-    pure = module.partition(".")[0] in ("numpy", "math", "statistics")
-    return (
-        (pure or module.startswith(("scipy.spatial", "scipy.special")))
-        and not hasattr(function, "py_func")
-        and _name(function) != "at"
-        and not isinstance(getattr(function, "__self__", None), np.ndarray)
-    )
+    if hasattr(function, "py_func") or _name(function) == "at":  # ufunc.at writes to any array
+        return False
+    return f"{_module(function)}.".startswith(_PURE_MODULES)
 
 
 def is_foreign(function: FunctionType) -> bool:
@@ -72,16 +68,19 @@ def is_foreign(function: FunctionType) -> bool:
     package = _module(function).partition(".")[0]
     file = function.__code__.co_filename
     standard = file.startswith(_STANDARD_LIBRARY) and "-packages" not in file
-    return standard or package in ("numpy", "scipy", "pandas", "networkx", "sklearn", "torch")
+    return standard or package in (
+        "numpy",
+        "scipy",
+        "pandas",
+        "networkx",
+        "numba",
+        "sklearn",
+        "torch",
+    )
 
 
 def unknown(function: Any) -> Unsupported:
     package = _module(function).partition(".")[0].lstrip("_")
     name = _name(function) if package == "builtins" else f"{package}'s {_name(function)}"
-    return Unsupported(
-        f"{name}() is not compiled; work it out before the function, or write it as a loop"
-    )
-
-
-def refuse(function: Any) -> NoReturn:
-    raise unknown(function)
+    kind = Unfamiliar if package in ("numpy", "math", "cmath", "numba") else Unsupported
+    return kind(f"{name}() is not compiled; work it out before the function, or write it as a loop")

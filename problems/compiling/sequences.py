@@ -136,7 +136,7 @@ def sequence(c: Context, value: Value) -> Any:
         return View(value.length, value.at)
     elif not isinstance(value, List | AnyArray) and not is_tuple(value):
         raise Unsupported(f"{value.noun} has no items to go through")
-    return value
+    return c.settle(value) if isinstance(value, Formula) else value
 
 
 def item(c: Context, value: Any, index: Number) -> Any:

@@ -1,6 +1,7 @@
 """Calls. Every one is inlined, so a user's function and all its helpers become one function."""
 
 import ast
+import enum
 import functools
 import inspect
 from collections.abc import Callable, Hashable
@@ -12,10 +13,18 @@ from typing import Any
 from skerry.problems.compiling import arrays, attributes, folding, joining, purity
 from skerry.problems.compiling.arithmetic import compare
 from skerry.problems.compiling.captured import capture, derive
-from skerry.problems.compiling.errors import Unsupported
+from skerry.problems.compiling.errors import Unfamiliar, Unsupported
 from skerry.problems.compiling.flow import branch
 from skerry.problems.compiling.frames import Frame
-from skerry.problems.compiling.library import collections, ndarrays, ordering, python, shapes
+from skerry.problems.compiling.library import (
+    hashing,
+    list_methods,
+    maths,
+    ndarrays,
+    ordering,
+    python,
+    shapes,
+)
 from skerry.problems.compiling.registry import HELPERS, REPLACEMENTS, Primitive
 from skerry.problems.compiling.sequences import is_plain, present, special
 from skerry.problems.compiling.source import Definition, definition_of, is_generator, local_names
@@ -30,7 +39,9 @@ from skerry.problems.compiling.values import (
     constant,
 )
 
-_LIBRARY = {module.__file__ for module in (collections, ndarrays, ordering, python, shapes)}
+_LIBRARY = {
+    module.__file__ for module in (hashing, list_methods, maths, ndarrays, ordering, python, shapes)
+}
 _DEEPEST_RECURSION, _DEEPEST_NESTING = 4, 24
 _MOST_FUNCTIONS = 32
 Named = dict[str, Value]
@@ -111,6 +122,8 @@ class Translator(Statements):
             return self._call_object(plain, given, named)
         if isinstance(function, FunctionType):
             return self._call_function(function, given, named)
+        if isinstance(function, enum.EnumMeta):
+            return folding.pointwise(self, function, given)
         if isinstance(function, type):
             return attributes.construct(self, function, given, named)
         if isinstance(function, MethodType | BuiltinMethodType | MethodWrapperType):
@@ -121,15 +134,12 @@ class Translator(Statements):
 
     def _call_method(self, method: Any, given: tuple[Value, ...], named: Named) -> Value:
         owner = method.__self__
-        if owner is None or isinstance(owner, ModuleType):
+        if isinstance(method, MethodType) and (
+            isinstance(owner, type) or not is_plain(type(owner))
+        ):
+            return self.call(method.__func__, capture(self, owner), *given, **named)
+        if owner is None or isinstance(owner, ModuleType | type):
             raise purity.unknown(method)
-        if isinstance(method, MethodType) and not is_plain(type(owner)) or isinstance(owner, type):
-            return self.call(
-                getattr(method, "__func__", None) or purity.refuse(method),
-                capture(self, owner),
-                *given,
-                **named,
-            )
         if method.__name__ == "__getitem__":
             return self.library("get_item", capture(self, owner), *given)
         found = attributes.get(self, capture(self, owner), method.__name__)
@@ -147,7 +157,7 @@ class Translator(Statements):
         if function not in found:
             found[function] = definition_of(function)
         if (definition := found[function]) is None:
-            raise Unsupported(
+            raise Unfamiliar(
                 f"the source of {function.__name__} is not at hand, or has changed since it was "
                 "loaded; define it in a file or a notebook"
             )

@@ -221,7 +221,6 @@ class Array(Value):
     origins: frozenset[int]  # the sites that may have made it
     code: str = field(compare=False)
     fixed: bool = False  # nothing writes to it during a call
-    guarded: bool = False  # the item's range is checked at each load
     source: Any = field(default=None, compare=False)  # the array itself, if it is known
     noun = "an array"
 

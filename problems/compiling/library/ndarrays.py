@@ -11,13 +11,14 @@ from skerry.problems.compiling.array_primitives import (
     combine_at,
     common_dtype,
     fresh,
+    narrowed,
     reduction,
     replaced,
     stored,
     tabulate,
 )
 from skerry.problems.compiling.primitives import is_number
-from skerry.problems.compiling.registry import helper, methods_of, replaces
+from skerry.problems.compiling.registry import REPLACEMENTS, helper, methods_of, replaces
 
 
 @replaces(np.sum)
@@ -71,6 +72,7 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: Any = False) -> An
 def matmul(a: Any, b: Any) -> Any:
     a, b = stored(a), stored(b)
     assert a.shape[-1] == b.shape[0 if b.ndim == 1 else -2], "the shapes of two arrays do not match"
+    a, b = narrowed(a, b.shape[-1] if b.ndim > 1 else 1), narrowed(b, len(a) if a.ndim > 1 else 1)
     if b.ndim == 1:
         sums = reduction(np.add, a * b, -1)
     elif a.ndim == 1:
@@ -276,7 +278,7 @@ def _most(a: Any, axis: Any = None, keepdims: Any = False, initial: Any = None) 
     return reduction(np.maximum, a, axis, keepdims, initial)
 
 
-_ONE_LINERS = {
+_ONE_LINERS: dict[Any, Any] = {
     np.min: _least,
     np.amin: _least,
     np.max: _most,
@@ -312,5 +314,4 @@ _ONE_LINERS = {
     np.degrees: lambda a: np.multiply(a, 180 / np.pi),
     np.divmod: lambda a, b: (np.floor_divide(a, b), np.mod(a, b)),
 }
-for _original, _replacement in _ONE_LINERS.items():
-    replaces(_original)(_replacement)
+REPLACEMENTS.update(_ONE_LINERS)

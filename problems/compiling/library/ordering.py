@@ -19,7 +19,7 @@ from skerry.problems.compiling.primitives import (
     unwrapped,
     view,
 )
-from skerry.problems.compiling.registry import replaces
+from skerry.problems.compiling.registry import REPLACEMENTS, replaces
 
 RUN = 12
 
@@ -238,7 +238,7 @@ def takewhile(test: Any, items: Any) -> Any:
         yield item
 
 
-_ONE_LINERS = {
+_ONE_LINERS: dict[Any, Any] = {
     np.sort: lambda a, axis=-1, kind=None: along(_sorted_vector, a, axis),
     np.median: lambda a, axis=None: along(lambda row: _quantile(row, 0.5), a, axis),
     np.quantile: lambda a, q, axis=None: along(lambda row: _quantile(row, q), a, axis),
@@ -254,5 +254,4 @@ _ONE_LINERS = {
     heapq.nlargest: lambda n, items, key=None: in_order(items, key, True)[: max(n, 0)],
     itertools.islice: lambda items, *ends: list(items)[slice(*ends)],
 }
-for _original, _replacement in _ONE_LINERS.items():
-    replaces(_original)(_replacement)
+REPLACEMENTS.update(_ONE_LINERS)

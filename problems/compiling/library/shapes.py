@@ -20,7 +20,7 @@ from skerry.problems.compiling.primitives import (
     is_number,
     item_at,
 )
-from skerry.problems.compiling.registry import helper, replaces
+from skerry.problems.compiling.registry import REPLACEMENTS, helper, replaces
 
 
 @replaces(np.asarray, np.ascontiguousarray, np.asanyarray)
@@ -294,7 +294,7 @@ def _like(a: Any, value: Any, dtype: Any) -> Any:
     return full(a.shape, value, a.dtype if dtype is None else dtype)
 
 
-_ONE_LINERS = {
+_ONE_LINERS: dict[Any, Any] = {
     np.zeros: lambda shape, dtype=float: full(shape, 0, dtype),
     np.empty: lambda shape, dtype=float: full(shape, 0, dtype),
     np.ones: lambda shape, dtype=float: full(shape, 1, dtype),
@@ -312,8 +312,7 @@ _ONE_LINERS = {
     np.size: lambda a: as_array(a).size,
     np.ndim: lambda a: as_array(a).ndim,
 }
-for _original, _replacement in _ONE_LINERS.items():
-    replaces(_original)(_replacement)
+REPLACEMENTS.update(_ONE_LINERS)
 
 
 @helper

@@ -27,7 +27,7 @@ def writes(x):
     left = D[0].copy()
     left[1:] = left[:-1]
     left[x[0]] = 2.9
-    steps = np.arange(5)
+    steps = np.arange(6).reshape(2, 3).ravel()
     steps[x[1]] = 7
     return np.concatenate([loads, grid.ravel(), left, steps])
 
@@ -74,6 +74,7 @@ ONE = [
     lambda x: np.r_[np.eye(5)[x].sum(0), np.delete(x, x[0]), np.insert(x, 1, 7), np.take(LIST, x)],
     lambda x: sum(row.max() for row in np.split(x, 2)) + sum(a * b for a, b in XY[x]),
     lambda x: (1 / x)[:2],
+    lambda x: sum(D[v] * 2 for v in x) + sum(x * P) + sum([XY[v, 0] * D[v] for v in x]),
     lambda x: FRAME["cost"][x[0]] + FRAME.loc[x[1], "size"] + FRAME.cost.values[x].sum(),
     lambda x: FRAME.iloc[x[0], 0] + FRAME["size"].iloc[x[1]] + FRAME.at[x[2], "cost"],
     writes,

@@ -1,5 +1,7 @@
 """Plain Python gives the same values compiled. A solution is eight numbers below five."""
 
+# ruff: noqa: RUF007
+
 import bisect
 import copy
 import enum
@@ -94,7 +96,7 @@ EXPRESSIONS = [
     lambda x: [int(x[0] - 2.5), math.floor(x[0] - 2.5), math.ceil(x[0] / 3), abs(x[0] - 2)],
     lambda x: [math.sqrt(x[0]), math.exp(x[1]), math.log(x[2] + 1, 2), math.hypot(x[0], x[1])],
     lambda x: [math.gcd(x[0], 6), math.comb(x[1], 2), math.prod(x), math.factorial(x[2])],
-    lambda x: [(x[0] > 1) + (x[1] > 1), bool(x[0]) + bool(x[1]), not x[0], x[0] and x[1] or 7],
+    lambda x: [(x[0] > 1) + (x[1] > 1), bool(x[0]) + bool(x[1]), not x[0], (x[0] and x[1]) or 7],
     lambda x: [0 < x[0] <= x[1] < 4, x[0] in (1, 2), x[1] not in COSTS, x[2] in {0, 3}, 2 in x],
     lambda x: [COSTS[x[0] - 5], COSTS[-1 - x[1]], x[x[0] - 2], len(RAGGED[x[0]])],
     lambda x: sum(COSTS[j] for i in x for j in RAGGED[i]),
@@ -129,6 +131,7 @@ EXPRESSIONS = [
     lambda x: [*itertools.accumulate(x), functools.reduce(operator.xor, x)],
     lambda x: [bisect.bisect([1, 2, 2, 4], x[0]), statistics.pstdev(x.tolist()), math.fsum(x)],
     lambda x: sum(itertools.chain(x, COSTS, itertools.chain.from_iterable(RAGGED))),
+    lambda x: Colour(x[0] % 2 + 1).name == "RED",
     lambda x: sum(y for v in x if (y := COSTS[v]) > 4),
 ]
 
