@@ -77,7 +77,11 @@ def _extreme(name: str) -> Scalar:
 
 
 def _arithmetic(name: str) -> Scalar:
-    return lambda c, a, b: arithmetic.binary(c, name, *_alike(c, a, b), ieee=True)
+    def apply(c: Context, a: Number, b: Number) -> Number:
+        a, b = _alike(c, a, b)
+        return arithmetic.binary(c, name, a, b, ieee=True)
+
+    return apply
 
 
 def _logical(name: str) -> Scalar:
@@ -94,7 +98,7 @@ def _on_floats(name: str) -> Scalar:
     return apply
 
 
-_OPERATORS = {
+_OPERATORS: dict[Any, str] = {
     **{np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv"},
     **{np.floor_divide: "floordiv", np.mod: "mod", np.power: "pow"},
     **{np.bitwise_and: "and", np.bitwise_or: "or", np.bitwise_xor: "xor"},

@@ -46,7 +46,7 @@ def get(c: Context, owner: Value, name: str) -> Any:
     owner = present(c, owner)
     if isinstance(owner, Captured):
         return _of_captured(c, owner, name)
-    if isinstance(owner, Tuple) and name in owner.names:
+    if isinstance(owner, Tuple) and name in owner.names and owner.cls is not dict:
         field = owner.items[owner.names.index(name)]
         return _unboxed(c, field) if _is_mutable(owner.cls) else field
     if isinstance(owner, Tuple) and not is_plain(owner.cls):

@@ -209,7 +209,8 @@ def _pandas_mapping(thing: Any) -> Any:
     if table.ndim == 1:
         return dict(zip(axes[0], table.to_numpy()))
     columns = [table.iloc[:, number].to_numpy() for number in range(table.shape[1])]
-    return {
+    rows = {row: table.iloc[number] for number, row in enumerate(axes[0])}
+    return rows | {
         (row, name): cell
         for name, cells in zip(axes[1], columns)
         for row, cell in zip(axes[0], cells)

@@ -39,6 +39,7 @@ class Context(Emitter):
         self.variables: dict[Hashable, Value] = {}
         self.refusal: Refusal | None = None
         self.consumed: list[Value] = []
+        self.finish: Callable[[Value], None] | None = None  # at each return of the score itself
         self.array_writes = 0
         self.short_loops = False  # if so, unrolling would only add branches that are mispredicted
         self._visits: Counter[Hashable] = Counter()

@@ -32,7 +32,7 @@ from skerry.problems.compiling.values import (
     ZERO,
     AnyArray,
     Array,
-    Maybe,
+    Captured,
     Number,
     Tuple,
     Value,
@@ -69,17 +69,20 @@ def _emit(c: Context, function: Any, call: Call) -> None:
     def row(size: Number) -> Array:
         return Array((size,), any_of(dtype), (ONE,), dtype, frozenset(), "%values", fixed=True)
 
+    def run(*arguments: Value) -> NoReturn:
+        c.finish = lambda result: _finish(c, result, call.width)
+        _finish(c, c.call(function, *arguments), call.width)
+
     def piece(size: Number) -> NoReturn:
         values = row(size)
         if not call.floats:
             values = replace(values, item=values.item.within(*value_range(call.encoding, True)))
         k = confined(c, Number(INT, "%k"), 0, LONGEST, "a piece's number is negative")
-        _finish(c, c.call(function, arrays.copied_if_written(c, values), k), call.width)
+        run(arrays.copied_if_written(c, values), k)
 
     c.short_loops = isinstance(call.encoding, Lists)
     if not call.piece:
-        argument = _argument(c, call.encoding, row(constant(call.encoding.length)), call.batch)
-        _finish(c, c.call(function, argument), call.width)
+        run(_argument(c, call.encoding, row(constant(call.encoding.length)), call.batch))
     length, longest = Number(INT, "%length"), constant(call.longest)
     if call.longest and not c.short_loops:
         # Most pieces have one length, and loops of a known length need fewer checks.
@@ -88,7 +91,7 @@ def _emit(c: Context, function: Any, call: Call) -> None:
 
 
 def _finish(c: Context, result: Value, width: int) -> NoReturn:
-    c.variables[_FILLED] = ZERO
+    c.finish, c.variables[_FILLED] = None, ZERO
     _write(c, result, width)
     filled: Any = c.variables[_FILLED]
     c.check(compare(c, "eq", filled, constant(width)), _WRONG_WIDTH)
@@ -178,14 +181,6 @@ def _cut(c: Context, encoding: Any, row: Array) -> Value:
 
 def _write(c: Context, result: Value, width: int) -> None:
     """Flatten the result into `out`."""
-    if isinstance(result, Maybe):
-        branch(
-            c,
-            result.present,
-            lambda: _write(c, result.value, width),
-            lambda: c.fail("it returns None"),
-        )
-        return
     result = sequences.present(c, result)
     if isinstance(result, AnyArray):
         count_all(c, result.shape, lambda index: _write(c, arrays.element(c, result, index), width))
@@ -195,7 +190,7 @@ def _write(c: Context, result: Value, width: int) -> None:
         cell = c.op(f"getelementptr double, ptr %out, i64 {filled.code}")
         c.do(f"store double {as_float(c, result).code}, ptr {cell}")
         c.variables[_FILLED] = binary(c, "add", filled, ONE)
-    elif isinstance(captured.known(result), str) or len(c.path) + c.depth > 8:
+    elif isinstance(result, Captured) and result.column.holds(str):
         raise Refusal(f"it returns {result.noun}; return numbers")
     else:
         sequences.iterate(c, result, lambda item: _write(c, item, width))

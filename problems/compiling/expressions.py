@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -31,7 +32,7 @@ from skerry.problems.compiling.values import (
     View,
 )
 
-OPERATORS = {
+OPERATORS: dict[Any, str] = {
     **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.Mod: "mod"},
     **{ast.FloorDiv: "floordiv", ast.Pow: "pow", ast.MatMult: "matmul", ast.BitAnd: "and"},
     **{ast.BitOr: "or", ast.BitXor: "xor", ast.LShift: "lshift", ast.RShift: "rshift"},
@@ -105,7 +106,9 @@ class Expressions(Context):
                 holder, key = self.evaluate_all([node.value, node.slice], frame)
                 return operations.get_item(self, holder, key)
             case ast.Slice():
-                ends = [end and value(end) for end in (node.lower, node.upper, node.step)]
+                ends: list[Any] = [
+                    end and value(end) for end in (node.lower, node.upper, node.step)
+                ]
                 ends = [
                     NONE if end in (None, NONE) else whole(self, number(self, end)) for end in ends
                 ]
@@ -179,26 +182,33 @@ class Expressions(Context):
 
     def _call(self, node: ast.Call, frame: Frame) -> Value:
         function = self.evaluate(node.func, frame)
-        if any(keyword.arg is None for keyword in node.keywords):
-            raise Unsupported("** in a call is not compiled; name the arguments")
         given = node.args
         reads_once = any(known(function) is total for total in (sum, min, max, set))
         if reads_once and len(given) == 1 and isinstance(given[0], ast.ListComp):
             return self.call(function, self._generator(given[0], frame), **self._named(node, frame))
+        joins = getattr(node.func, "attr", "") == "union" or known(function) is itertools.chain
+        if joins and len(given) == 1 and isinstance(given[0], ast.Starred):
+            parts = self.evaluate(given[0].value, frame)  # as many as the solution makes
+            return self.call(function, self.call(itertools.chain.from_iterable, parts))
         return self.call(function, *self.evaluate_all(given, frame), **self._named(node, frame))
 
     def _named(self, node: ast.Call, frame: Frame) -> dict[str, Value]:
-        return {str(keyword.arg): self.evaluate(keyword.value, frame) for keyword in node.keywords}
+        named = {}
+        for keyword in node.keywords:
+            value = self.evaluate(keyword.value, frame)
+            if keyword.arg:
+                named[keyword.arg] = value
+            elif isinstance(value, Tuple) and value.cls is dict:
+                named |= dict(zip(value.names, value.items))
+            elif isinstance(known(value), dict):
+                named |= {name: capture(self, thing) for name, thing in known(value).items()}
+            else:
+                raise Unsupported("this ** is not compiled; name the arguments")
+        return named
 
     def _display(self, node: ast.Tuple | ast.List | ast.Set | ast.Dict, frame: Frame) -> Value:
         if isinstance(node, ast.Dict):
-            made = self.call(dict)
-            for key, part in zip(node.keys, node.values):
-                if key is None:
-                    self.call(attributes.get(self, made, "update"), self.evaluate(part, frame))
-                else:
-                    operations.set_item(self, made, *self.evaluate_all([key, part], frame))
-            return made
+            return self._dict(node, frame)
         if isinstance(node, ast.Tuple) and not any(isinstance(x, ast.Starred) for x in node.elts):
             return Tuple(tuple(self.evaluate_all(node.elts, frame)))
         if any(isinstance(part, ast.Starred) for part in node.elts):
@@ -216,6 +226,17 @@ class Expressions(Context):
         else:
             items = lists.of(self, self.evaluate_all(node.elts, frame))
         return self.call(set, items) if isinstance(node, ast.Set) else items
+
+    def _dict(self, node: ast.Dict, frame: Frame) -> Value:
+        if None in node.keys:
+            raise Unsupported("** in a dict is not compiled; use .update()")
+        parts = [part for pair in zip(node.keys, node.values) for part in pair if part]
+        found = [self.settle(value) for value in self.evaluate_all(parts, frame)]
+        pairs = Tuple(tuple(Tuple(pair) for pair in zip(found[::2], found[1::2])))
+        kinds = {isinstance(value, Number) for value in found[1::2]}
+        if len(kinds) > 1 and all(isinstance(known(key), str) for key in found[::2]):
+            return self.library("new_record", pairs)
+        return self.call(dict, pairs)
 
     def _is_read_once(self, node: ast.List) -> bool:
         """Such a list may as well be a tuple, whose items can differ in type."""

@@ -24,6 +24,7 @@ class Frame:
     names: frozenset[str]
     parent: "Frame | None" = None
     on_yield: Callable[[Value], None] | None = None
+    on_return: Callable[[Value], None] | None = None
     loops: list[tuple[Junction, Junction]] = field(default_factory=list)  # break and continue
 
     def __post_init__(self) -> None:

@@ -76,10 +76,9 @@ def get(c: Context, items: List, index: Number) -> Value:
 
 def admit(c: Context, items: List, item: Value) -> None:
     """Widen the type of the items so that it holds this one."""
-    widened = c.widen((items.type, "item"), items.type.item, item)
-    if isinstance(widened, Conflict):
-        raise Unsupported(f"a container holds {widened.noun}; keep to one kind of item in each")
-    items.type.item = widened
+    if isinstance(joined := c.join(items.type.item or item, item), Conflict):
+        raise Unsupported(f"a container holds {joined.noun}; keep to one kind of item in each")
+    items.type.item = c.widen((items.type, "item"), items.type.item, item)
 
 
 def initialise(c: Context, items: List, index: Number, item: Value) -> None:

@@ -23,6 +23,7 @@ from skerry.problems.compiling.values import (
     NONE,
     TRUE,
     ZERO,
+    AnyArray,
     Captured,
     Column,
     Maybe,
@@ -90,6 +91,8 @@ def _digits(c: Context, key: Value) -> tuple[Hashable, list[Number]]:
         ]
     if key is NONE:
         return "none", []
+    if isinstance(key, AnyArray):
+        raise Unsupported("a table is indexed by an array; call .to_numpy() on it beforehand")
     raise Unsupported(f"{key.noun} is used as a key; use numbers, strings or tuples of them")
 
 
@@ -111,7 +114,7 @@ def _spell(c: Context, key: Any, form: Any) -> list[int] | None:
             return None
         if form == "float":
             return list(divmod(int(np.float64(key + 0.0).view(np.int64)), 4))
-        return [int(key)] if abs(key) < 2**63 and key == int(key) else None
+        return [int(key)] if abs(float(key)) < 2**63 and key == int(key) else None
     if form[:1] == ("maybe",):
         if key is None:
             return [0] * _width(form)

@@ -105,7 +105,7 @@ def binary(c: Context, name: str, a: Value, b: Value) -> Any:
     if holds(a, set, frozenset, type({}.keys())):
         return binary(c, name, c.call(set, a), b)
     if name == "add" and is_tuple(a) and is_tuple(b):
-        return Tuple(a.items + b.items)  # type: ignore[attr-defined]
+        return Tuple(a.items + b.items)  # type: ignore[union-attr]
     if name == "mul" and (isinstance(a, Number) or isinstance(b, Number)):
         return c.library("repeated", *((b, a) if isinstance(a, Number) else (a, b)))
     if _is_list_like(a) and _is_list_like(b):

@@ -79,7 +79,7 @@ def is_tuple(value: Value) -> bool:
     return isinstance(value, Tuple) and issubclass(value.cls, tuple)
 
 
-def truth(c: Context, value: Value) -> Number:
+def truth(c: Context, value: Any) -> Number:
     if isinstance(value, Maybe):
         return branch(c, value.present, lambda: truth(c, value.value), lambda: FALSE)
     if value is NONE:

@@ -92,7 +92,7 @@ def _is_code_of(code: CodeType, node: Definition) -> bool:
         for line, last_line, column, last_column in code.co_positions()
         if column or last_column
     ]
-    within = [start <= first and last <= end for first, last in spans]  # type: ignore[operator]
+    within = [start <= first and last <= end for first, last in spans]
     return code.co_name == "<lambda>" and any(within) and all(within)
 
 

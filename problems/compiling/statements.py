@@ -39,7 +39,8 @@ class Statements(Expressions):
             case ast.AugAssign():
                 self._update(node, frame)
             case ast.Return():
-                frame.end.jump(self.evaluate(node.value, frame) if node.value else NONE)
+                result = self.evaluate(node.value, frame) if node.value else NONE
+                (frame.on_return or frame.end.jump)(result)
             case ast.If():
                 branch(
                     self,

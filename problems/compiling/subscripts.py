@@ -109,7 +109,8 @@ def _axes_used(key: Value) -> int:
 def _view(c: Context, array: Array, keys: list[Any]) -> tuple[Array, dict[int, AnyArray]]:
     """After numbers and slices. The arrays among the keys are left, by the view's axis."""
     axes = iter(zip(array.shape, array.strides))
-    corner, shape, strides, left = [], [], [], {}
+    shape: list[Number] = []
+    corner, strides, left = [], [], {}
     for key in keys:
         size, stride = (ONE, ZERO) if key is NONE else next(axes)
         if isinstance(key, Number):

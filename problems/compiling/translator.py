@@ -23,7 +23,9 @@ from skerry.problems.compiling.library import (
     ndarrays,
     ordering,
     python,
+    records,
     shapes,
+    windows,
 )
 from skerry.problems.compiling.registry import HELPERS, REPLACEMENTS, Primitive
 from skerry.problems.compiling.sequences import is_plain, present, special
@@ -40,7 +42,18 @@ from skerry.problems.compiling.values import (
 )
 
 _LIBRARY = {
-    module.__file__ for module in (hashing, list_methods, maths, ndarrays, ordering, python, shapes)
+    module.__file__
+    for module in (
+        hashing,
+        list_methods,
+        maths,
+        ndarrays,
+        ordering,
+        python,
+        records,
+        shapes,
+        windows,
+    )
 }
 _DEEPEST_RECURSION, _DEEPEST_NESTING = 4, 24
 _MOST_FUNCTIONS = 32
@@ -194,12 +207,14 @@ class Translator(Statements):
             bound[spec.vararg.arg] = Tuple(given[len(names) :])
         elif len(given) > len(names):
             raise Unsupported("a call with so many arguments is not compiled")
+        if spec.kwarg:
+            rest = {name: value for name, value in named.items() if name not in wanted}
+            bound[spec.kwarg.arg] = Tuple(tuple(rest.values()), tuple(rest), dict)
+            named = {name: value for name, value in named.items() if name in wanted}
         for name in named:
             if name not in wanted or name in bound:
                 raise Unsupported(f"the argument {name}= is not compiled here; leave it out")
         bound |= named
-        if spec.kwarg:
-            bound[spec.kwarg.arg] = Tuple((), (), dict)
         for name in wanted:
             if name not in bound and name not in defaults:
                 raise Unsupported(f"a call without the argument {name} is not compiled")
@@ -211,6 +226,8 @@ class Translator(Statements):
         def run(on_yield: Callable[[Value], None] | None = None) -> Value:
             frame = new_frame()
             frame.on_yield = on_yield
+            if frame.file and not self.path and not on_yield:
+                frame.on_return, self.finish = self.finish, None
             nested = sum(step is node for _, step in self.path)
             if frame.file and nested >= _DEEPEST_RECURSION:
                 raise Unsupported("recursion is not compiled; write it as a loop")

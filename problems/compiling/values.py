@@ -87,7 +87,10 @@ class Tuple(Value):
     items: tuple[Value, ...]
     names: tuple[str, ...] = ()
     cls: type = tuple
-    noun = "a tuple"
+
+    @property
+    def noun(self) -> str:  # type: ignore[override]
+        return f"a {self.cls.__name__}"
 
     def parts(self) -> list[Part]:
         return [part for item in self.items for part in item.parts()]

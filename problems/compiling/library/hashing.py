@@ -152,14 +152,14 @@ class Set:
     def __gt__(self, other: Any) -> Any:
         return len(self) > len(other) and self.issuperset(other)
 
-    def __ior__(self, other: Any) -> Any:
+    def __ior__(self, other: Any) -> Any:  # type: ignore[misc]
         self.update(other)
         return self
 
-    def __iand__(self, other: Any) -> Any:
+    def __iand__(self, other: Any) -> Any:  # type: ignore[misc]
         return self._become(self.intersection(other))
 
-    def __isub__(self, other: Any) -> Any:
+    def __isub__(self, other: Any) -> Any:  # type: ignore[misc]
         return self._become(self.difference(other))
 
     __or__, __and__, __sub__, __xor__ = union, intersection, difference, symmetric_difference

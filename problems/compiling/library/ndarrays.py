@@ -232,7 +232,7 @@ class ArrayMethods:
     tolist = _listed
 
     def astype(self: Any, dtype: Any, copy: Any = True) -> Any:
-        return np.array(self, dtype, copy)
+        return np.array(self, dtype, copy=copy)
 
     def reshape(self: Any, *shape: Any) -> Any:
         return np.reshape(self, shape[0] if len(shape) == 1 else shape)

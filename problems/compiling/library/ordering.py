@@ -240,6 +240,8 @@ def takewhile(test: Any, items: Any) -> Any:
 
 _ONE_LINERS: dict[Any, Any] = {
     np.sort: lambda a, axis=-1, kind=None: along(_sorted_vector, a, axis),
+    np.partition: lambda a, kth, axis=-1: along(_sorted_vector, a, axis),
+    np.argpartition: lambda a, kth, axis=-1: argsort(a, axis),
     np.median: lambda a, axis=None: along(lambda row: _quantile(row, 0.5), a, axis),
     np.quantile: lambda a, q, axis=None: along(lambda row: _quantile(row, q), a, axis),
     np.percentile: lambda a, q, axis=None: along(lambda row: _quantile(row, q / 100), a, axis),

@@ -43,14 +43,14 @@ def _best(given: Any, key: Any, default: Any, pick: Any, beats: Any) -> Any:
         for item in items if is_fixed(items) else view(len(items), lambda i: item_at(items, i)):
             best = pick(best, item)
         return best
-    found = None
+    found: Any = None
     for item in items:
         if key is None:
             found = (item if found is None else pick(found[0], item),)
         else:
             score = key(item)
             if found is None or beats(score, found[1]):
-                found = item, score  # type: ignore[assignment]
+                found = item, score
     if default and found is None:
         return default[0]
     assert found is not None, "min or max is asked of nothing"

@@ -77,6 +77,11 @@ ONE = [
     lambda x: sum(D[v] * 2 for v in x) + sum(x * P) + sum([XY[v, 0] * D[v] for v in x]),
     lambda x: FRAME["cost"][x[0]] + FRAME.loc[x[1], "size"] + FRAME.cost.values[x].sum(),
     lambda x: FRAME.iloc[x[0], 0] + FRAME["size"].iloc[x[1]] + FRAME.at[x[2], "cost"],
+    lambda x: FRAME.iloc[x[0]]["size"] + FRAME.loc[x[1]].cost,
+    lambda x: np.r_[
+        np.convolve(x, LIST), np.convolve(x[:4], x, "same"), np.convolve(x, P[:3], "valid")
+    ],
+    lambda x: np.lib.stride_tricks.sliding_window_view(np.pad(D[x], (1, 2)), 3, axis=1).max(-1),
     writes,
     growing,
     changed_meanwhile,

@@ -29,6 +29,7 @@ SPARSE = {10**9 * key: key + 1 for key in range(4)}
 POINTS = [(0, 0), (3, 4), (1.5, 2), (7, 1), (2, 9)]
 RECORDS = [{"name": name, "size": size, "tags": {name[0], "e"}} for name, size in zip(NAMES, COSTS)]
 BONUS = defaultdict(lambda: -1, {0: 5, 3: 2})
+OPTIONS = {"b": 3}
 AFTER = [None, 0, 1, None, 2]
 
 
@@ -132,6 +133,8 @@ EXPRESSIONS = [
     lambda x: [bisect.bisect([1, 2, 2, 4], x[0]), statistics.pstdev(x.tolist()), math.fsum(x)],
     lambda x: sum(itertools.chain(x, COSTS, itertools.chain.from_iterable(RAGGED))),
     lambda x: Colour(x[0] % 2 + 1).name == "RED",
+    lambda x: len(set().union(*(RAGGED[v] for v in x[:3]))),
+    lambda x: [a * b for a, b in itertools.zip_longest(x, COSTS, fillvalue=2)],
     lambda x: sum(y for v in x if (y := COSTS[v]) > 4),
 ]
 
@@ -263,8 +266,27 @@ def copies(x):
     return sum(map(len, table)), len(left), x[-1]
 
 
+def first_fit(x):
+    bins = []
+    for v in x:
+        for held in bins:
+            if held["load"] + COSTS[v] <= 12:
+                held["load"] += COSTS[v]
+                held["items"].append(v)
+                break
+        else:
+            bins.append({"load": COSTS[v], "items": [v]})
+    return len(bins), len(bins[0]["items"])
+
+
+def forwards(x, *rest, **named):
+    if x[0] > 2:
+        return math.inf, cached(x[1], *rest, **named)
+    return x[:2] * cached(x[2], **OPTIONS)
+
+
 FUNCTIONS = [accumulators, nested_lists, loops, dicts, strings, objects, queues, inner_functions]
-FUNCTIONS += [handlers, sentinels, copies]
+FUNCTIONS += [handlers, sentinels, copies, first_fit, forwards]
 
 
 def line(function):
