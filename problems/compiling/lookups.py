@@ -125,32 +125,48 @@ def _spell(c: Context, key: Any, form: Any) -> list[int] | None:
     return None if None in parts else [digit for part in parts for digit in part]
 
 
+def _entries(c: Context, column: Column, form: Hashable) -> tuple[np.ndarray, list[Any]]:
+    """A row of digits for each key, led by the number of its holder, and the values."""
+    entries: dict[tuple[int, ...], Any] = {}
+    for number, holder in enumerate(column.objects):
+        pairs = holder.items() if isinstance(holder, Mapping) else zip(holder, range(len(holder)))
+        for key, value in pairs:
+            if (digits := _spell(c, key, form)) is not None:
+                entries.setdefault((number, *digits), value)
+    return np.array(list(entries), np.int64), list(entries.values())
+
+
+def _whole_entries(column: Column, form: Hashable) -> tuple[np.ndarray, list[Any]] | None:
+    """The same, much sooner, for one dict whose keys are all pairs of whole numbers."""
+    table = column.objects[0]
+    if len(column.objects) > 1 or not isinstance(table, dict) or form != ("int", "int"):
+        return None
+    if not all(type(key) is tuple and len(key) == 2 for key in table):
+        return None
+    if not {type(part) for key in table for part in key} <= {int, np.int64}:
+        return None
+    keys = np.array(list(table))
+    return (np.insert(keys, 0, 0, axis=1), list(table.values())) if keys.dtype == np.int64 else None
+
+
 class _Index:
     def __init__(self, c: Context, column: Column, form: Hashable) -> None:
-        entries: dict[tuple[int, ...], Any] = {}
-        for number, holder in enumerate(column.objects):
-            pairs = (
-                holder.items() if isinstance(holder, Mapping) else zip(holder, range(len(holder)))
-            )
-            for key, value in pairs:
-                if (digits := _spell(c, key, form)) is not None:
-                    entries.setdefault((number, *digits), value)
+        keys, found = _whole_entries(column, form) or _entries(c, column, form)
         self.values, self.codes = Column([]), None
-        if not entries:
+        if not found:
             return
-        keys = np.array(list(entries), np.int64)
         self.lows, self.highs = keys.min(axis=0).tolist(), keys.max(axis=0).tolist()
         sizes = [high - low + 1 for low, high in zip(self.lows, self.highs)]
         cells = math.prod(sizes)
         if cells > LIMIT:
             raise Unsupported("the keys of this table are too far apart; number them from 0")
         slots = np.ravel_multi_index(tuple((keys - self.lows).T), sizes).tolist()
-        if cells > _DENSE_CELLS + 4 * len(entries):
-            cells = 2 ** (2 * len(entries)).bit_length()
+        if cells > _DENSE_CELLS + 4 * len(found):
+            cells = 2 ** (2 * len(found)).bit_length()
             codes, slots = _scatter(slots, cells)
             self.codes = Table(codes)
-        values = [next(iter(entries.values()))] * cells
-        for slot, value in zip(slots, entries.values()):
+        values = found[:1] * cells
+        for slot, value in zip(slots, found):
             values[slot] = value
         self.values = Column(values)
         self.present = Table(np.bincount(slots, minlength=cells) > 0)
