@@ -27,7 +27,7 @@ def search_front(state: State, search: BatchAnnealing, pace: Pace, context: Cont
             kind, place = int(np.argmin(np.divide(spent, K["shares"]))), (place + GOLDEN_RATIO) % 1
             annealing = _next(kind, place, population, search, context)
         before = context.evaluations
-        length = max(pace.total / K["counts"][int(kind)], search.sweep * (4, 2, 1)[int(kind)])
+        length = max(pace.total / K["counts"][int(kind)], search.shortest * (4, 2, 1)[int(kind)])
         annealing = annealing.advanced(moves, length, search, context)
         spent[int(kind)] += context.evaluations - before
         if annealing.finished:

@@ -32,7 +32,7 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
             context.encoding.random(1, context.stream)
         )
     sweeps = pace.total / search.neighbourhood
-    count = (sweeps / K["long"]) ** K["power"]
+    count = min((sweeps / K["long"]) ** K["power"], pace.total / search.shortest)
     count = count if count >= K["few"] else 1
     size, length = max(round(K["members"] * math.sqrt(count)), 1 + (count > 1)), pace.total / count
     spread = float(state.memory.get("spread", [0.0])[0])

@@ -69,6 +69,7 @@ class BatchAnnealing(LocalSearch):
 
     heat = (0.02, 0.001)
     sweep, sweep_work = 8, 200.0
+    shortest = 8  # moves that are worth an annealing's own cost
     generation = 100  # evaluations, when the budget counts generations
 
     def __init__(self, encoding: Encoding) -> None:

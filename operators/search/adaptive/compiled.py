@@ -8,7 +8,7 @@ from skerry.operators.encodings.lists import Lists
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.pareto.index import FrontIndex
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive import list_annealing, list_moves, row_annealing
+from skerry.operators.search.adaptive import list_annealing, row_annealing
 from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
 from skerry.operators.search.adaptive.goal import ANCHOR, STANDING, WEIGHT, Goal
 from skerry.operators.search.adaptive.learning import Learning, learning_from, levels_of
@@ -20,15 +20,16 @@ from skerry.operators.search.adaptive.model import Model
 from skerry.operators.search.local_search import SearchContext
 
 _FINDS, _FOUND_GENES = 1024, 500_000
+_HASTE, _HASTY_SWEEPS = 10, 500
 _PRICE_RANGE = 1e4, 1e9  # how far a price may fall below its first value, and rise above it
 
 
 class RowAnnealing(BatchAnnealing):
     heat = (0.05, 0.0005)
     sweep, sweep_work = row_annealing.SWEEP, 20.0
-    generation = 10_000
+    shortest, generation = 10_000, 10_000
     least_share, steering = 0.2, 0.002
-    price_rise, price_fall = 0.01, 0.01
+    price_rise, price_fall = 0.001, 0.001
 
     def __init__(self, model: Model, ledger: Ledger, prices: Array, compiled: bool) -> None:
         """`prices` are first guesses for the rows of the constraints."""
@@ -37,7 +38,8 @@ class RowAnnealing(BatchAnnealing):
         self._kinds = model.blocks.moves(len(prices) > 0, bool(ledger.totals[0]["local"]))
         self._kind_count = len(self._kinds)
         self._unscored = BatchAnnealing(model.blocks.encoding)
-        self.generation //= 1 if compiled else 50
+        if not compiled:
+            self.shortest, self.generation = self.shortest // 50, self.generation // 50
         length, several = self._encoding.length, model.objectives > 1
         room = several * max(min(_FINDS, _FOUND_GENES // length), 2 * self.sweep)
         self._finds = (
@@ -56,7 +58,10 @@ class RowAnnealing(BatchAnnealing):
         self, start: Population, levels: Array, aim: Aim, context: SearchContext
     ) -> tuple[Population, Population]:
         blocks, ledger, learnt = self._model.blocks, self._ledger, context.learnt
-        settings = self.price_rise, self.price_fall, self.least_share, self.steering
+        age = learnt.setdefault("sweeps", np.zeros(1))
+        # The first prices are guesses, so they move quickly at first.
+        haste, age[0] = 1 + _HASTE / (1 + age[0] / _HASTY_SWEEPS) ** 2, age[0] + len(levels)
+        settings = haste * self.price_rise, haste * self.price_fall, self.least_share, self.steering
         learning = learning_from(learnt, "", self._kind_count, *settings)
         goal, totals = (
             self._goal(aim, context.allowance(len(levels) * self.sweep)),
@@ -120,16 +125,16 @@ class RowAnnealing(BatchAnnealing):
 
 
 class ListAnnealing(RowAnnealing):
-    heat = (0.15, 0.005)
+    heat = (0.2, 0.01)
     sweep, sweep_work = list_annealing.SWEEP, 30.0
-    generation = 1000
-    least_share = 0.3
+    shortest, generation = 300, 1000
+    price_rise, price_fall = 0.001, 0.0002
 
     def __init__(self, model: Model, ledger: Ledger, prices: Array, compiled: bool) -> None:
         super().__init__(model, ledger, prices, compiled)
         assert isinstance(self._encoding, Lists)
         self._plan, sizes = new_plan(self._encoding, ledger, compiled)
-        self._kind_count, self.neighbourhood = list_moves.KINDS, 2.0 * self._encoding.n
+        self._kind_count, self.neighbourhood = 1, 2.0 * self._encoding.n
         self._room: Sequence[Array] = (
             np.empty_like(self._plan.contents),
             self._plan.lists.copy(),

@@ -66,6 +66,13 @@ def place_for_find(goal: Goal) -> int:
 
 
 @inlined
+def would_be_record(goal: Goal, cost: float) -> bool:
+    """If it is feasible. Such a move is taken whatever the prices say."""
+    standing = goal.standing[0]
+    return standing.least_violation > 0 or cost + standing.likeness < standing.least_cost
+
+
+@inlined
 def is_record(goal: Goal, ledger: Ledger, cost: float) -> bool:
     standing, violation = goal.standing[0], ledger.totals[0].violation
     violation = max(violation, 1e-300) if ledger.totals[0].broken else 0.0

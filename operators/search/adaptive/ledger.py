@@ -39,6 +39,7 @@ PIECE = record(
     last=_INDEX,
     form=np.uint8,
     floats=np.bool_,
+    in_place=np.bool_,  # its positions lie in a row, in the type that it takes
     late=np.bool_,  # only constraints need it
     marked=np.bool_,
 )
@@ -59,6 +60,7 @@ TOTALS = record(
     **dict.fromkeys(["objectives", "rows_end", "first_position", "wholes"], np.int64),
     **dict.fromkeys(["touched", "marked", "queued", "broken", "calls"], np.int64),
     **dict.fromkeys(["raised", "invalid", "stale", "local"], np.bool_),
+    separate=np.bool_,  # no row of the constraints depends on more than one piece
 )
 TOUCHED, MARKED, QUEUED, BROKEN = range(4)
 _HUGE = 1e9
@@ -158,7 +160,11 @@ def score(ledger: Ledger, piece: Any, values: int, length: int) -> None:
 @inlined
 def score_in(ledger: Ledger, piece: Any, row: Array) -> None:
     length, values = signed(piece.last) - signed(piece.first), address_of(row)
-    if piece.form != WHOLE:
+    if piece.in_place:
+        values += 8 * signed(
+            ledger.members[piece.first] if piece.form == SCATTERED else piece.first
+        )
+    else:
         for at in range(length):
             place = piece.first + at
             gene = row[unsigned(ledger.members[place] if piece.form == SCATTERED else place)]
@@ -191,23 +197,6 @@ def note_position(ledger: Ledger, position: int, gene: float) -> None:
 
 
 @inlined
-def rescore(ledger: Ledger, row: Array, late: bool) -> None:
-    """What the objectives need of the noted positions; or, if `late`, the rest."""
-    totals = ledger.totals[0]
-    for at in range(totals.touched if late and totals.local else 0):
-        number = ledger.stacks[TOUCHED, at]
-        if number >= totals.first_position:
-            cell = ledger.cells[number]
-            _pass_on(ledger, cell.late_edge, cell.last_edge, cell.kept, cell.value)
-    for at in range(-totals.wholes, totals.marked):
-        piece = ledger.pieces[unsigned(~at if at < 0 else ledger.stacks[MARKED, unsigned(at)])]
-        if piece.late == late and not totals.raised:
-            score_in(ledger, piece, row)
-    if totals.queued:
-        settle(ledger)
-
-
-@inlined
 def penalty_change(ledger: Ledger) -> tuple[float, int]:
     """What the move adds to the priced violation, and how many rows it leaves broken."""
     totals = ledger.totals[0]
@@ -218,6 +207,42 @@ def penalty_change(ledger: Ledger) -> tuple[float, int]:
             change += cell.price * (max(cell.value, 0.0) - max(cell.kept, 0.0))
             broken += signed(cell.value > 0) - signed(cell.kept > 0)
     return change * totals.price_level, broken
+
+
+@inlined
+def _breaks(ledger: Ledger, piece: Any) -> bool:
+    """Whether it adds to a row that is broken."""
+    last = ledger.cells[unsigned(piece.cell + piece.width - 1)].last_edge
+    for at in range(ledger.cells[piece.cell].first_edge, last):
+        if ledger.cells[ledger.edges[at].cell].value > 0:
+            return True
+    return False
+
+
+@inlined
+def rescore(ledger: Ledger, row: Array, late: bool, room: float) -> None:
+    """What the objectives need of the noted positions; or, if `late`, the rest. That stops once the
+    penalties have risen by more than `room`, and no piece is left that could lower them."""
+    totals = ledger.totals[0]
+    for at in range(totals.touched if late and totals.local else 0):
+        number = ledger.stacks[TOUCHED, at]
+        if number >= totals.first_position:
+            cell = ledger.cells[number]
+            _pass_on(ledger, cell.late_edge, cell.last_edge, cell.kept, cell.value)
+    urgent = totals.marked
+    if late and room < np.inf and totals.separate:
+        marked, urgent = ledger.stacks[MARKED], 0
+        for at in range(totals.marked if totals.broken else 0):
+            if _breaks(ledger, ledger.pieces[marked[at]]):
+                marked[at], marked[urgent], urgent = marked[urgent], marked[at], urgent + 1
+    for at in range(-totals.wholes, totals.marked):
+        piece = ledger.pieces[unsigned(~at if at < 0 else ledger.stacks[MARKED, unsigned(at)])]
+        if piece.late == late and not totals.raised:
+            score_in(ledger, piece, row)
+            if at >= urgent and _breaks(ledger, piece) and penalty_change(ledger)[0] > room:
+                break
+    if totals.queued:
+        settle(ledger)
 
 
 @inlined
@@ -293,7 +318,7 @@ def _bring_to(ledger: Ledger, row: Array) -> bool:
     for position in range(len(ledger.cells) - totals.first_position):
         note_position(ledger, position, row[position])
     for late in range(2):
-        rescore(ledger, row, late > 0)
+        rescore(ledger, row, late > 0, np.inf)
     sound = not (totals.invalid or totals.raised)
     commit(ledger)
     return sound

@@ -2,9 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine, signed
 from skerry.operators.kernels.native import address_of
+from skerry.operators.kernels.streams import below
+from skerry.operators.search.adaptive import list_moves as kinds
 from skerry.operators.search.adaptive.goal import (
     Goal,
     cost_of,
@@ -12,14 +16,13 @@ from skerry.operators.search.adaptive.goal import (
     is_record,
     place_for_find,
     set_guides,
+    would_be_record,
 )
 from skerry.operators.search.adaptive.learning import (
     Learning,
     adjust_prices,
-    draw_move,
     end_sweep,
     note_move,
-    share_out_moves,
     temperature_at,
 )
 from skerry.operators.search.adaptive.ledger import (
@@ -30,6 +33,7 @@ from skerry.operators.search.adaptive.ledger import (
     settle,
     undo,
 )
+from skerry.operators.search.adaptive.list_insertion import set_slopes
 from skerry.operators.search.adaptive.list_moves import make_move, recreate
 from skerry.operators.search.adaptive.list_plan import (
     UNSAVED,
@@ -44,6 +48,8 @@ from skerry.operators.search.adaptive.list_plan import (
 from skerry.operators.search.sweeps import copy_into, threshold
 
 SWEEP = 8
+# Drawn by their yield, the small moves crowd out ruin and recreate, and the results are worse.
+_MIX = np.repeat(np.arange(len(kinds.SHARES)), kinds.SHARES)
 
 
 class Room(NamedTuple):
@@ -62,7 +68,7 @@ def anneal(
 ) -> int:
     """As `row_annealing.anneal`. A level below 0 takes all items out and puts them back."""
     totals, standing, done = ledger.totals[0], goal.standing[0], 0
-    share_out_moves(learning)
+    set_slopes(plan, ledger, goal)
     improved = _note_record(plan, room, ledger, goal)
     for level in levels:
         if len(ledger.combiners):
@@ -90,8 +96,8 @@ def _step(
     plan: Plan, room: Room, ledger: Ledger, goal: Goal, learning: Learning, level: int
 ) -> bool:
     totals, standing, counts = ledger.totals[0], goal.standing[0], plan.counts[0]
-    kind, cost = signed(draw_move(learning, room.stream)), cost_of(goal, ledger)
-    totals.calls, counts.places, standing.moves = 0, 0, standing.moves - 1
+    kind, cost = signed(_MIX[below(room.stream, len(_MIX))]), cost_of(goal, ledger)
+    standing.moves -= 1
     if level < 0:
         for number in range(len(plan.lists)):
             take(plan, number, signed(0), plan.lists[number].size)
@@ -111,6 +117,8 @@ def _step(
     likeness = standing.likeness_price * likeness_change(plan) if len(plan.others) else 0.0
     penalty, broken = penalty_change(ledger)
     change = cost_of(goal, ledger) - cost + totals.guide + penalty + likeness
+    if totals.broken and not broken and would_be_record(goal, cost_of(goal, ledger)):
+        change = min(change, 0.0)
     sound = not (totals.invalid or is_unchanged(plan))
     standing.invalid += totals.invalid
     if sound and not broken and is_new(goal):
@@ -120,8 +128,10 @@ def _step(
     accepted = sound
     if level >= 0:
         accepted &= change <= threshold(temperature_at(learning, level), room.stream)
-        effort = 4 + totals.calls + counts.places / 2
-        note_move(learning, level, kind, effort, change * sound, accepted)
+        if (
+            kind <= kinds.RUIN_BROKEN
+        ):  # Small moves would swamp the share that sets the temperature.
+            note_move(learning, level, 0, 1.0, change * sound, accepted)
     if accepted:
         commit(ledger)
         standing.likeness += likeness

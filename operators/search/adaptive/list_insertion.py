@@ -1,6 +1,6 @@
 """Putting a loose item where it costs least.
 
-Functions that ignore order are called once for each list. For the others, the values of lists of
+Functions that ignore order are called once for each list, unless they are plain sums. For the others, the values of lists of
 two items give an estimate for each place. Where that is not exact, the functions are called on the
 places in order of their estimates, until no estimate beats the best so far.
 """
@@ -58,46 +58,72 @@ def _weight_in_product(goal: Goal, ledger: Ledger, factor: int) -> float:
 
 
 @inlined
-def _cost_by_calls(
-    plan: Plan, ledger: Ledger, goal: Goal, number: int, values: int, ordered: bool
+def _cost_of_terms(
+    plan: Plan, ledger: Ledger, goal: Goal, number: int, item: int, values: int, ordered: bool
 ) -> float:
-    """Of the list at `values`, which has one more item: for the terms that ignore order, or else
+    """Of the list at `values`, which has gained the item: for the terms that ignore order, or else
     for those whose estimates are not exact."""
-    total = 0.0
-    for term in plan.terms:
-        if term.ordered == ordered and not term.exact:
-            piece = ledger.pieces[unsigned(term.piece + number)]
-            cell = ledger.cells[piece.cell]
-            value = value_of(ledger, piece, values, plan.lists[number].size + 1)
-            if value == np.inf:
-                return np.inf
-            total += _cost_of_change(goal, ledger, cell, value - cell.value)
+    total, split = 0.0, plan.pairs.shape[0]
+    for index in range(0 if ordered else split, split if ordered else len(plan.terms)):
+        term = plan.terms[unsigned(index)]
+        piece = ledger.pieces[unsigned(term.piece + number)]
+        cell, change = ledger.cells[piece.cell], plan.singles[unsigned(index), unsigned(item)]
+        if not term.exact:
+            change = value_of(ledger, piece, values, plan.lists[number].size + 1) - cell.value
+        elif ordered:
+            continue
+        if change == np.inf:
+            return np.inf
+        total += _cost_of_change(goal, ledger, cell, change)
     return total
 
 
 @inlined
+def _detour(
+    plan: Plan, ledger: Ledger, term: int, number: int, item: int, before: int, after: int
+) -> float:
+    gained = pair_value(plan, ledger, term, number, before, item)
+    gained += pair_value(plan, ledger, term, number, item, after)
+    gained -= pair_value(plan, ledger, term, number, item, len(plan.items))
+    return gained - pair_value(plan, ledger, term, number, before, after)
+
+
+@inlined
 def _estimate(
-    plan: Plan, ledger: Ledger, goal: Goal, place: Any, item: int, before: int, after: int
-) -> None:
-    number = unsigned(place.number)
-    place.estimate = place.known = plan.lists[number].base
+    plan: Plan, ledger: Ledger, goal: Goal, number: int, item: int, before: int, after: int
+) -> tuple[float, float]:
+    """And the part of it that is exact."""
+    own = plan.lists[unsigned(number)]
+    estimate = known = own.base
     for index in range(plan.pairs.shape[0]):
-        change = 0.0
-        for part in range(4):
-            one = before if part & 1 else item
-            other = (after, item, len(plan.items), after)[part]
-            value = pair_value(plan, ledger, index, number, one, other)
-            change += value if part < 2 else -value
-        cell = ledger.cells[ledger.pieces[unsigned(plan.terms[index].piece + number)].cell]
-        cost = _cost_of_change(goal, ledger, cell, change)
-        place.estimate += cost
-        place.known += cost if plan.terms[index].exact else 0.0
+        term, cost = (
+            plan.terms[unsigned(index)],
+            _detour(plan, ledger, unsigned(index), unsigned(number), item, before, after),
+        )
+        if index == 0 and not np.isnan(own.slope):
+            cost *= own.slope
+        elif cost:
+            cell = ledger.cells[ledger.pieces[unsigned(term.piece + number)].cell]
+            cost = _cost_of_change(goal, ledger, cell, cost)
+        estimate, known = estimate + cost, known + (cost if term.exact else 0.0)
     for other in range(len(plan.others) if plan.counts[0].ordered else 0):
         successors, shared = plan.others[other], 0
         if before < len(plan.items):
             shared = signed(successors[before] == item) - signed(successors[before] == after)
         cost = goal.standing[0].likeness_price * (shared + (successors[item] == after))
-        place.estimate, place.known = place.estimate + cost, place.known + cost
+        estimate, known = estimate + cost, known + cost
+    return estimate, known
+
+
+@routine
+def set_slopes(plan: Plan, ledger: Ledger, goal: Goal) -> None:
+    for number in range(len(plan.lists) - 1):
+        first = ledger.pieces[plan.terms[0].piece + number].cell
+        cell = ledger.cells[first]
+        fixed = cell.combiner < 0
+        for edge in ledger.edges[cell.first_edge : cell.last_edge]:
+            fixed &= edge.cell < goal.aim.shape[1]
+        plan.lists[number].slope = weight_of(goal, ledger, first) if fixed else np.nan
 
 
 @inlined
@@ -117,7 +143,7 @@ def _candidate_list(plan: Plan, turn: int, stream: Array) -> int:
     return counts.spare_list
 
 
-@routine
+@inlined
 def _list_places(
     plan: Plan, ledger: Ledger, goal: Goal, places: Array, item: int, stream: Array
 ) -> int:
@@ -125,25 +151,27 @@ def _list_places(
     counts, size, listed = plan.counts[0], len(plan.items), 0
     ordered, bound, floor = plan.pairs.shape[0] > 0, np.inf, 0.0
     counts.stamp += 1
-    turns = counts.near_tried + min(counts.changed, 6) + (2 if ordered else _RANDOM_LISTS)
-    for turn in range(turns):
+    near, placed, turn = 0, 0, 0
+    while turn < min(counts.changed, 6) + (2 if ordered else _RANDOM_LISTS):
         beside = -1
-        if turn < counts.near_tried:
-            neighbour = plan.items[plan.near[item, turn]]
+        if placed < counts.near_tried and near < plan.near.shape[1]:
+            neighbour = plan.items[plan.near[item, unsigned(near)]]
             number, beside = signed(neighbour.owner), signed(neighbour.place)
+            near += 1
         else:
-            number = _candidate_list(plan, turn - counts.near_tried, stream)
+            number, turn = _candidate_list(plan, turn, stream), turn + 1
         if not 0 <= number < len(plan.lists) - 1:
             continue
         own, row = plan.lists[unsigned(number)], plan.contents[unsigned(number)]
         first_sight = own.seen != counts.stamp
         if first_sight:
             own.seen, row[own.size] = counts.stamp, item
-            own.base = _cost_by_calls(plan, ledger, goal, number, address_of(row), False)
+            own.base = _cost_of_terms(plan, ledger, goal, number, item, address_of(row), False)
         if own.base + floor >= bound:
             continue
+        placed += 1
         for way in range(0 if beside >= 0 and ordered else 2, 2 + first_sight * (1 + ordered)):
-            at = (beside, beside + 1, own.size, 0)[way]
+            at = beside + way if way < 2 else own.size * (3 - way)
             before = row[unsigned(at - 1)] if at else size
             if at == 0 and (way == 0 or (way == 3 and not own.size)):
                 continue
@@ -151,14 +179,13 @@ def _list_places(
                 continue
             if at:
                 plan.items[unsigned(before)].seen = counts.stamp
-            place = places[unsigned(listed)]
-            place.number, place.at = number, at
             after = row[unsigned(at)] if at < own.size else size
-            _estimate(plan, ledger, goal, place, item, before, after)
-            counts.places += 1
-            floor = min(floor, place.estimate - own.base)
-            if place.estimate < bound and (not listed or below(stream, _BLINK)):
-                bound, listed = place.estimate if counts.exact else bound, listed + 1
+            estimate, known = _estimate(plan, ledger, goal, number, item, before, after)
+            floor = min(floor, estimate - own.base)
+            if estimate < bound and (not listed or below(stream, _BLINK)):
+                place = places[unsigned(listed)]
+                place.number, place.at, place.estimate, place.known = number, at, estimate, known
+                bound, listed = estimate if counts.exact else bound, listed + 1
     return listed
 
 
@@ -183,7 +210,7 @@ def insert(
             for index in range(plan.lists[place.number].size):
                 spare[index + (index >= place.at)] = row[index]
             spare[place.at] = item
-            cost += _cost_by_calls(plan, ledger, goal, place.number, address_of(spare), True)
+            cost += _cost_of_terms(plan, ledger, goal, place.number, item, address_of(spare), True)
         if cost < limit:
             limit, number, at = cost, signed(place.number), signed(place.at)
     put(plan, ledger, item, number, at)

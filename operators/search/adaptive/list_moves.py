@@ -20,7 +20,7 @@ from skerry.operators.search.adaptive.list_plan import (
 )
 
 RUIN_FEW, RUIN, RUIN_BROKEN, RECONNECT, SWAP, MOVE, EXCHANGE_LISTS, EMPTY_LIST = range(8)
-KINDS = 8
+SHARES = 4, 16, 4, 16, 4, 2, 2, 1
 _LONGEST_STRING = 10
 _SORTED_ITEMS = 200
 

@@ -11,15 +11,16 @@ from skerry.operators.search.adaptive.ledger import Ledger, score
 
 LIST = record(
     base=np.float64,  # what the item in hand would cost here, wherever it went
+    slope=np.float64,  # what a unit of the first term costs, if that is fixed; otherwise NaN
     **dict.fromkeys(["size", "saved_at", "saved_size", "seen", "kind"], np.int64),
     **dict.fromkeys(["changed", "unsaved"], np.bool_),
 )
 ITEM = record(owner=np.int32, place=np.int32, seen=np.int64)
-# A function of a list. `exact`: its value is a sum over neighbouring items.
+# A function of a list. `exact`: it is a sum over neighbouring items or, if it ignores order, over items.
 TERM = record(piece=np.int64, ordered=np.bool_, exact=np.bool_)
-PAIR = record(key=np.int64, value=np.float64)
+PAIR = record(key=np.uint32, value=np.float32)
 COUNTS = record(
-    **dict.fromkeys(["changed", "unsaved", "saved", "loose", "stamp", "places"], np.int64),
+    **dict.fromkeys(["changed", "unsaved", "saved", "loose", "stamp"], np.int64),
     **dict.fromkeys(["culprit", "spare_list", "near_tried"], np.int64),
     **dict.fromkeys(["optional", "ordered", "exact"], np.bool_),
 )
@@ -32,6 +33,7 @@ class Plan(NamedTuple):
     items: Array
     stacks: Array
     terms: Array
+    singles: Array  # what each item adds to each term of an empty list
     pairs: Array  # a cache of what each term makes of a list of two items
     near: Array
     others: Array  # each item's successor in the solutions to be unlike
@@ -41,7 +43,6 @@ class Plan(NamedTuple):
 @inlined
 def value_of(ledger: Ledger, piece: Any, values: int, length: int) -> float:
     """Of a list that is only being considered; infinity if the function fails on it."""
-    ledger.totals[0].calls += 1
     failed = call(piece.address, piece.data, values, length, piece.k, address_of(ledger.reals))
     return np.inf if failed or not np.isfinite(ledger.reals[0]) else ledger.reals[0]
 
@@ -54,10 +55,9 @@ def pair_value(plan: Plan, ledger: Ledger, term: int, number: int, one: int, oth
     if entry.key != key:
         size, piece = len(plan.items), ledger.pieces[plan.terms[term].piece + number]
         ledger.wholes[0], ledger.wholes[1] = other if one == size else one, other
-        calls = ledger.totals[0].calls  # What is cached must not change the count of work.
         value = value_of(ledger, piece, address_of(ledger.wholes), (one < size) + (other < size))
-        entry.key, entry.value, ledger.totals[0].calls = key, min(value, 1e100), calls
-    return entry.value
+        entry.key, entry.value = key, min(value, 1e30)
+    return np.float64(entry.value)
 
 
 @inlined
@@ -104,7 +104,7 @@ def take(plan: Plan, number: int, first: int, count: int) -> None:
         row[unsigned(at)] = row[unsigned(at + count)]
 
 
-@routine
+@inlined
 def put(plan: Plan, ledger: Ledger, item: int, number: int, place: int) -> None:
     open_list(plan, number)
     row, own = plan.contents[number], plan.lists[number]

@@ -22,9 +22,9 @@ from skerry.operators.search.adaptive.list_plan import (
     list_values,
 )
 
-_NEAR, _NEAR_TRIED = 48, 16
+_NEAR, _NEAR_TRIED = 48, 10
 _ALL_PAIRS, _PIVOTS, _SHORTLIST = 1500, 24, 160
-_CACHED_PAIRS = 256
+_CACHED_PAIRS = 1024
 
 
 def new_plan(encoding: Lists, ledger: Ledger, thorough: bool) -> tuple[Plan, Array]:
@@ -33,7 +33,7 @@ def new_plan(encoding: Lists, ledger: Ledger, thorough: bool) -> tuple[Plan, Arr
     rng = generator(new_stream(0))
     firsts = np.flatnonzero((pieces["form"] == books.LIST) & (pieces["k"] == 0))
     mean = -(-size // count)
-    lengths = sorted({min(length, size) for length in (1, 2, 3, 5, mean, 2 * mean + 2)})
+    lengths = sorted({min(length, size) for length in (1, 2, 3, 5, mean, 2 * mean + 2, 6 * mean)})
     samples = [np.array([rng.choice(size, n, replace=False) for _ in range(6)]) for n in lengths]
     terms = np.array([(at, *_shape(ledger, at, samples, encoding)) for at in firsts], TERM)
     terms = terms[np.argsort(~terms["ordered"], kind="stable")]
@@ -50,24 +50,46 @@ def new_plan(encoding: Lists, ledger: Ledger, thorough: bool) -> tuple[Plan, Arr
     ]
     lists["kind"][:count] = np.unique(marks, axis=0, return_inverse=True)[1]
     near = _nearest(ledger, terms, size, rng, thorough)
+    singles = np.zeros((len(terms), size))
+    for term, own in zip(terms, singles):
+        own[:] = _singles(ledger, term["piece"], np.arange(size))
+        if not term["ordered"]:
+            term["exact"] = all(
+                _adds_up(ledger, term["piece"] + k, own, samples) for k in range(count)
+            )
     counts = np.zeros(1, COUNTS)
     counts["optional"], counts["ordered"] = encoding.optional, encoding.ordered
     counts["exact"], counts["near_tried"] = ordered["exact"].all(), min(_NEAR_TRIED, near.shape[1])
-    width = min(_CACHED_PAIRS * (2 if lists["kind"].any() else 1), 2 << size.bit_length())
+    width = min(_CACHED_PAIRS, 1 << (size * (1 + int(lists["kind"].max()))).bit_length())
     plan = Plan(
         np.empty((count + 1, size + 1), np.int64),
         lists,
         np.zeros(size, ITEM),
         np.zeros((5, size + count + 1), np.int64),
         terms,
+        singles,
         np.zeros((len(ordered), size + 1, width), PAIR),
         near,
         np.empty((0, size + count), np.int64),
         counts,
     )
-    alone = [list_values(ledger, at, np.arange(size)[:, None]) for at in terms["piece"]]
-    keys = [values for values in alone if values.min() < values.max()]
+    keys = [values for values in singles if values.min() < values.max()]
     return plan, np.array([*keys, *keys, *(-values for values in keys[:1])]).reshape(-1, size)
+
+
+def _singles(ledger: Ledger, piece: int, items: Array) -> Array:
+    empty = np.nan_to_num(list_values(ledger, piece, np.empty((1, 0), np.int64)), posinf=0.0)
+    return list_values(ledger, piece, items[:, None]) - empty
+
+
+def _adds_up(ledger: Ledger, piece: int, singles: Array, samples: list[Array]) -> bool:
+    empty = list_values(ledger, piece, np.empty((1, 0), np.int64))
+    totals = [
+        (list_values(ledger, piece, rows), singles[rows].sum(axis=1) + empty) for rows in samples
+    ]
+    return all(
+        np.isfinite(real).all() and np.allclose(real, summed, 1e-9, 0) for real, summed in totals
+    )
 
 
 def _shape(ledger: Ledger, piece: int, samples: list[Array], encoding: Lists) -> tuple[bool, bool]:

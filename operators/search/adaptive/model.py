@@ -89,7 +89,10 @@ class ModelBuilder:
     def scattered(self, function: int, starts: Array, positions: Array, floats: bool) -> Affine:
         """Piece k has the positions from `starts[k]` to `starts[k + 1]`."""
         values = self._add(function, books.SCATTERED, starts + len(self._positions), 1)
+        gaps = np.cumsum(np.diff(positions, prepend=0, append=0) != 1)
+        in_a_row = (starts[1:] > starts[:-1]) & (gaps[starts[1:] - 1] == gaps[starts[:-1]])
         self._pieces[-1]["floats"] = floats
+        self._pieces[-1]["in_place"] = in_a_row & (floats == (self.blocks.dtype == np.float64))
         self._positions = np.concatenate([self._positions, positions])
         return values
 
@@ -140,6 +143,9 @@ class ModelBuilder:
         totals = np.zeros(1, books.TOTALS)
         totals["objectives"], totals["rows_end"], totals["local"] = len(objectives), inner, local
         totals["first_position"], totals["price_level"] = first_position, 1.0
+        totals["separate"] = (
+            np.bincount(targets[late & (sources < first_position)]).max(initial=0) <= 1
+        )
         totals["wholes"] = np.count_nonzero(pieces["form"] == books.WHOLE)
         spans = pieces["last"].astype(np.int64) - pieces["first"]
         room = int(max(self.blocks.length, spans.max(initial=0), pieces["width"].max(initial=0)))
@@ -160,6 +166,7 @@ class ModelBuilder:
         pieces["form"], pieces["width"], pieces["k"] = form, width, np.arange(len(pieces))
         pieces["cell"] = self._cells - len(values) + width * pieces["k"]
         pieces["first"], pieces["last"] = starts[:-1], starts[1:]
+        pieces["in_place"] = form == books.WHOLE or self.blocks.dtype == np.int64
         self._pieces.append(pieces)
         self._functions.append(np.full(len(pieces), function))
         return values

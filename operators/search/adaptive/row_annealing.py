@@ -2,8 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, signed, unsigned
+from skerry.operators.kernels.native import address_of, call
 from skerry.operators.kernels.streams import below
 from skerry.operators.search.adaptive import ledger as books
 from skerry.operators.search.adaptive import moves as kinds
@@ -14,8 +17,10 @@ from skerry.operators.search.adaptive.goal import (
     is_record,
     place_for_find,
     set_guides,
+    would_be_record,
 )
 from skerry.operators.search.adaptive.learning import (
+    EFFORT,
     Learning,
     adjust_prices,
     draw_move,
@@ -29,6 +34,7 @@ from skerry.operators.search.adaptive.moves import Board, copy_stretches, make_m
 from skerry.operators.search.sweeps import copy_into, threshold
 
 SWEEP = 64
+_RUN = 16  # moves of one kind in a row, so that the processor can foresee their branches
 _CALL_EFFORT = 0.25
 
 
@@ -68,49 +74,75 @@ def anneal(
 def _sweep(
     rows: Rows, board: Board, ledger: Ledger, goal: Goal, learning: Learning, level: int
 ) -> None:
-    totals, standing, trial = ledger.totals[0], goal.standing[0], board.trial
+    totals, standing = ledger.totals[0], goal.standing[0]
     temperature, cost = temperature_at(learning, level), cost_of(goal, ledger)
-    for _ in range(min(SWEEP, standing.moves)):
-        number, totals.calls = draw_move(learning, board.stream), 0
-        block = rows.blocks[rows.moves[number].block]
-        _propose(rows, board, ledger, block, rows.moves[number])
-        standing.moves -= 1
-        if not board.stretches[0]:
-            note_move(learning, level, number, 0.3, 0.0, False)
-            continue
-        allowed, likeness = threshold(temperature, board.stream), 0.0
-        if len(rows.others):
-            likeness = standing.likeness_price * _likeness_change(rows, board, block)
-        change, new_cost, wanted, accepted = 0.0, cost, False, False
-        # Constraints are scored only if the objectives alone leave the move a chance.
-        for late in range(2):
-            rescore(ledger, trial, late > 0)
-            new_cost = cost_of(goal, ledger)
-            change = new_cost - cost + totals.guide + likeness
-            wanted = wanted if late else is_new(goal)
-            if not late and not wanted and change - totals.penalty > allowed:
-                break
-            if late or totals.rows_end == totals.objectives:
-                penalty, broken = books.penalty_change(ledger)
-                change, sound = change + penalty, not (totals.invalid or totals.raised)
-                accepted = sound and change <= allowed
-                if wanted and sound and not broken:
-                    place = place_for_find(goal)
-                    if place >= 0:
-                        copy_into(trial[: goal.finds.shape[1]], goal.finds[place])
-                break
-        note_move(learning, level, number, 1 + _CALL_EFFORT * totals.calls, change, accepted)
-        standing.invalid += totals.invalid
-        if accepted:
-            cost, standing.likeness = new_cost, standing.likeness + likeness
-            _keep(rows, board, ledger, goal, block)
-        else:
-            undo(ledger)
-            if totals.raised:
+    # With one number from one function, most moves can be refused without opening the ledger.
+    simple = len(ledger.cells) == 2 and len(ledger.edges) == 1 and not len(rows.others)
+    weight = ledger.edges[0].weight * goal.aim[0, 0] if simple else 0.0
+    for _ in range(SWEEP // _RUN):
+        number, refused = draw_move(learning, board.stream), 0
+        move = rows.moves[number]
+        block = rows.blocks[move.block]
+        for _ in range(min(_RUN, standing.moves)):
+            _propose(rows, board, ledger, block, move)
+            standing.moves -= 1
+            if not board.stretches[0]:
+                note_move(learning, level, number, 0.3, 0.0, False)
+                continue
+            allowed = threshold(temperature, board.stream)
+            if simple and temperature and weight * _change(ledger, board.trial) > allowed:
+                refused += 1
+                copy_stretches(board.stretches, rows.current, board.trial)
+                continue
+            totals.calls, likeness = 0, 0.0
+            if len(rows.others):
+                likeness = standing.likeness_price * _likeness_change(rows, board, block)
+            change = _judge(board.trial, ledger, goal, likeness - cost, allowed)
+            accepted = change <= allowed
+            note_move(learning, level, number, 1 + _CALL_EFFORT * totals.calls, change, accepted)
+            if accepted:
+                cost, standing.likeness = cost_of(goal, ledger), standing.likeness + likeness
+                _keep(rows, board, ledger, goal, block)
+            else:
+                undo(ledger)
+            if totals.raised or totals.stale:
                 return
-            copy_stretches(board.stretches, rows.current, trial)
-        if totals.stale:
-            return
+            if not accepted:
+                copy_stretches(board.stretches, rows.current, board.trial)
+        learning.tally[0].uphill += refused
+        learning.mix[number, EFFORT] += refused * (1 + _CALL_EFFORT)
+
+
+@inlined
+def _change(ledger: Ledger, row: Array) -> float:
+    """In the value of the one function; 0 if it fails."""
+    piece, out = ledger.pieces[0], ledger.reals
+    failed = call(piece.address, piece.data, address_of(row), piece.last, 0, address_of(out))
+    return 0.0 if failed or not np.isfinite(out[0]) else out[0] - ledger.cells[1].value
+
+
+@inlined
+def _judge(trial: Array, ledger: Ledger, goal: Goal, offset: float, allowed: float) -> float:
+    """The change in cost and penalties. Constraints are scored only if the objectives alone leave
+    the move a chance, or it would be a record, or the front lacks its point."""
+    totals, cost, change, wanted, record = ledger.totals[0], 0.0, 0.0, False, False
+    for late in range(1 + (totals.rows_end > totals.objectives)):
+        rescore(ledger, trial, late > 0, max(allowed - change, 0.0))
+        cost = cost_of(goal, ledger)
+        change = cost + offset + totals.guide
+        if not late:
+            wanted, record = is_new(goal), totals.broken > 0 and would_be_record(goal, cost)
+            if not (wanted or record) and change - totals.penalty > allowed:
+                return change
+    if totals.invalid or totals.raised:
+        goal.standing[0].invalid += totals.invalid
+        return np.nan
+    penalty, broken = books.penalty_change(ledger)
+    if wanted and not broken:
+        place = place_for_find(goal)
+        if place >= 0:
+            copy_into(trial[: goal.finds.shape[1]], goal.finds[place])
+    return min(change + penalty, 0.0) if record and not broken else change + penalty
 
 
 @inlined

@@ -24,7 +24,7 @@ class Run(NamedTuple):
 
 
 class FieldAnnealing(BatchAnnealing):
-    sweep, generation = SWEEP, 100_000
+    sweep, shortest, generation = SWEEP, 100_000, 100_000
 
     def __init__(
         self,
