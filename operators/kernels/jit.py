@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
+from numba.core.types import unliteral
 
 from skerry.operators.kernels.cache import cache_root, source_key
 
@@ -43,11 +47,41 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+class _Unbuilt(JITCodeLibrary):
+    """numba would optimise each helper with all that it calls, and make machine code of it, only
+    for every caller to do so again. This leaves both to the kernel."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class _HelperCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _Unbuilt(self.state.targetctx.codegen(), "helper")
+        return super().define_pipelines()
+
+
+def _helper(function: Function, **options: bool) -> Function:
+    options |= {"_nrt": False, "no_cpython_wrapper": True}
+    compiled = numba.njit(pipeline_class=_HelperCompiler, **options, **_ALWAYS)(function)
+    # numba would compile it anew for each constant that it is called with.
+    template = getattr(compiled, "get_call_template", None)
+    compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)  # type: ignore[misc]
+    return compiled
+
+
 def routine(function: Function) -> Function:
     """Called from kernels only. It may not allocate, which spares it all reference counting."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_ALWAYS)(function)
+    return _helper(function)
 
 
 def inlined(function: Function) -> Function:
     """A `routine` small enough to be copied into each caller."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_ALWAYS)(function)
+    return _helper(function, forceinline=True)

@@ -20,6 +20,7 @@ class SearchContext(PartContext, Protocol):
 
     evaluations: int
     invalid: int
+    deadline: float  # by time.perf_counter
     evaluators: int  # how many solutions can be scored at once
     learnt: dict[str, Array]  # the local search's own notes, which the island keeps
 

@@ -15,6 +15,7 @@ from skerry.operators.search.adaptive.compiled import ListAnnealing, RowAnnealin
 from skerry.operators.search.shapes.assignment import learn_assignment
 from skerry.operators.search.shapes.clashes import learn_clashes
 from skerry.operators.search.shapes.linear import learn_linear
+from skerry.operators.search.shapes.programs import Program, program_of
 from skerry.operators.search.shapes.shape import Probe, Shape
 from skerry.operators.search.shapes.tours import learn_tour
 from skerry.problems.custom.formulation import Formulation, Score, formulate
@@ -35,6 +36,7 @@ class SearchPlan:
     prices: Array
     kind: type[RowAnnealing]
     shape: Shape | None = None
+    program: Program | None = None
 
     def search(self) -> RowAnnealing:
         model = self.scorer.formulation.model
@@ -42,6 +44,7 @@ class SearchPlan:
         ledger = self.scorer.ledger(margin=-0.5)
         search = self.kind(model, ledger, self.prices, self.scorer.all_compiled)
         search.shortcut = self.shape and (self.shape.search(), self.shape.predict)
+        search.intensify = self.program.improve if self.program else None
         return search
 
     def predict(self, solutions: Array) -> Array:
@@ -69,7 +72,7 @@ def plan_search(scorer: Scorer, solutions: Array, demand: Demand) -> SearchPlan 
     if not scorer.all_compiled or lists:
         return plan
     with np.errstate(all="ignore"):
-        return replace(plan, shape=_shape(plan, solutions, demand))
+        return replace(plan, shape=_shape(plan, solutions, demand), program=program_of(model))
 
 
 def _first_prices(scorer: Scorer, solutions: Array) -> Array:
@@ -150,4 +153,4 @@ def _with_linear_parts(
         for number, made in plan.scorer.compiled.items()
         if old.functions[number] not in replaced
     ]
-    return replace(plan, scorer=Scorer(new, dict(enumerate(kept))))
+    return replace(plan, scorer=Scorer(new, dict(enumerate(kept))), program=program_of(new.model))

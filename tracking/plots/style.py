@@ -52,7 +52,7 @@ def new_figure(width: float = 7.0, height: float = 4.2, fitted: bool = False) ->
     figure = _ShownFigure((width, height), dpi=110, layout="constrained" if fitted else None)
     FigureCanvasAgg(figure)
     if not fitted:
-        figure.subplots_adjust(0.12, 0.12, 0.8, 0.88)
+        figure.subplots_adjust(0.14, 0.12, 0.8, 0.88)
     return figure
 
 

@@ -9,9 +9,9 @@ from skerry.islands.engine.context import Context
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
 from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
-from skerry.operators.search.adaptive.learning import RATES, levels_of
+from skerry.operators.search.adaptive.learning import RATES
 
-_QUENCH = 0.985
+_QUENCH, _PARTS = 0.985, 10
 
 
 @dataclass(frozen=True)
@@ -19,23 +19,28 @@ class Annealing:
     current: Population
     best: Population
     aim: Aim
-    depth: float  # how far down the range of temperatures it starts
+    hot: float  # the levels between which it cools
+    cold: float
     done: float = 0.0  # as a share
+    gained_at: float = 0.0  # the level at which `best` last improved
 
     def advanced(
         self, moves: float, length: float, search: BatchAnnealing, context: Context
     ) -> "Annealing":
         """By at most about `moves`, if the whole has `length` of them."""
         length = max(length, search.sweep)
-        sweeps = math.ceil(min(moves, (1 - self.done) * length) / search.sweep)
-        way = self.done + np.arange(sweeps + 1) * (search.sweep / length)
-        hot, cold = levels_of(np.array(search.heat))
-        levels = hot + (cold - hot) * (self.depth + (1 - self.depth) * way[:-1] / _QUENCH)
-        rates = RATES[(levels + 0.5).astype(np.int64).clip(1) * (way[:-1] < _QUENCH)]
+        moves = min(moves, (1 - self.done) * length, max(length / _PARTS, search.shortest))
+        way = self.done + np.arange(math.ceil(moves / search.sweep) + 1) * (search.sweep / length)
+        levels = self.hot + (self.cold - self.hot) * np.minimum(way[:-1] / _QUENCH, 1)
+        rates = RATES[
+            (levels + 0.5).astype(np.int64).clip(1, len(RATES) - 1) * (way[:-1] < _QUENCH)
+        ]
         current, met = search.run(self.current, rates, self.aim, context)
         best = self.aim.best_of(Population.concat([self.best, met]), context.encoding)
         context.keep(met)
-        return replace(self, current=current, best=best, done=float(way[-1]))
+        gained = not np.array_equal(best.solutions, self.best.solutions) or not self.done
+        gained_at = float(levels.mean()) if gained else self.gained_at
+        return replace(self, current=current, best=best, done=float(way[-1]), gained_at=gained_at)
 
     @property
     def finished(self) -> bool:
@@ -50,7 +55,7 @@ class Annealing:
             "violation": both.violation,
             "weights": self.aim.weights,
             "anchor": anchor,
-            "way": np.array([self.depth, self.done]),
+            "way": np.array([self.hot, self.cold, self.done, self.gained_at]),
         }
 
     @classmethod

@@ -13,9 +13,12 @@ from skerry.operators.kernels.streams import uniforms
 from skerry.operators.pareto.weights import GOLDEN_RATIO, weighted_sums
 from skerry.operators.population import Population
 from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
+from skerry.operators.search.adaptive.learning import levels_of
 
 _MEMBERS = 8
-K = dict(counts=(30, 300, 3000), shares=(1.0, 1.0, 1.0), depths=(0.0, 0.3, 0.6), anchor=0.3)
+K = dict(
+    counts=(60, 600, 3000), shares=(1.0, 1.0, 1.0), depths=(0.15, 0.4, 0.6), anchor=0.3, colder=8
+)
 
 
 def search_front(state: State, search: BatchAnnealing, pace: Pace, context: Context) -> State:
@@ -58,4 +61,5 @@ def _next(
             aim = Aim(aim.weights, start.objectives[0])
         else:
             aim = Aim(Facing(archive.points, context).at(start.objectives[0]))
-    return Annealing(start, start, aim, depth)
+    hot, cold = levels_of(np.array(search.heat)) - K["colder"]
+    return Annealing(start, start, aim, hot + (cold - hot) * depth, cold)

@@ -17,11 +17,21 @@ from skerry.islands.engine.context import Context
 from skerry.operators.kernels.streams import sample, uniforms
 from skerry.operators.population import Population
 from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
+from skerry.operators.search.adaptive.learning import levels_of
 from skerry.operators.selection.niching.spacing import spaced
 
 _ANNEALED = "annealed"
 K = dict(
-    long=3000, power=0.7, members=0.6, depth=(0.0, 0.6), distance=0.5, follow=1, cold=300, few=4
+    long=3000,
+    power=0.7,
+    members=0.6,
+    depth=(0.0, 0.6),
+    distance=0.5,
+    follow=1,
+    margin=3,
+    gain=0.7,
+    cold=300,
+    few=4,
 )
 
 
@@ -35,7 +45,7 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
     count = min((sweeps / K["long"]) ** K["power"], pace.total / search.shortest)
     count = count if count >= K["few"] else 1
     size, length = max(round(K["members"] * math.sqrt(count)), 1 + (count > 1)), pace.total / count
-    spread = float(state.memory.get("spread", [0.0])[0])
+    spread, colder = state.memory.get("learnt", np.zeros(2)).tolist()
     if annealing and count == 1 and K["follow"]:
         leader = Aim().best_of(population, context.encoding).bare()
         if context.generation and not np.array_equal(
@@ -45,13 +55,21 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
     while moves := pace.moves():
         if not annealing:
             annealing = _next(
-                population, size, length / search.neighbourhood, pace, search, context
+                population, size, length / search.neighbourhood, colder, pace, search, context
             )
         # Whole annealings fill what is left of the round.
         ahead = 1 - annealing.done
         fitted = pace.left / (ahead + max(round(pace.left / max(length, 1) - ahead), 0))
-        annealing = annealing.advanced(moves, max(fitted, length / 50), search, context)
+        before, share = context.evaluations, 0.5 if search.intensify else 1.0
+        annealing = annealing.advanced(
+            share * moves, share * max(fitted, length / 50), search, context
+        )
+        if search.intensify and pace.progress > 0.05 and not context.archive.violation:
+            search.intensify(context.archive.take(), context.evaluations - before, context)
         if annealing.finished:
+            # Annealings should end a little below the level at which they stop gaining.
+            wanted = K["margin"] - (annealing.gained_at - annealing.cold)
+            colder = min(max(colder + K["gain"] * max(wanted, -K["margin"]), -4), 16)
             members = population.take(population.column(_ANNEALED) > 0)
             pool = Population.concat(
                 [annealing.best.with_columns(**{_ANNEALED: np.ones(1)}), members]
@@ -65,7 +83,7 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
                 spaced(pool, pool.objectives, size, least, context.encoding),
                 None,
             )
-    memory = {"spread": np.array([spread])} | (annealing.stored() if annealing else {})
+    memory = {"learnt": np.array([spread, colder])} | (annealing.stored() if annealing else {})
     if annealing and count == 1:
         population = annealing.current.with_columns(**{_ANNEALED: np.ones(1)})
         memory["sent"] = population.solutions
@@ -76,6 +94,7 @@ def _next(
     population: Population,
     size: int,
     sweeps: float,
+    colder: float,
     pace: Pace,
     search: BatchAnnealing,
     context: Context,
@@ -96,4 +115,5 @@ def _next(
     else:
         first, second = population.solutions[sample(stream, len(population), 2)[[0, -1]]]
         start = context.evaluate(encoding.crossover(first[None], second[None], stream), keep=False)
-    return Annealing(start, start, Aim(), depth)
+    hot, cold = levels_of(np.array(search.heat)) - colder
+    return Annealing(start, start, Aim(), hot + (cold - hot) * depth, cold)

@@ -4,6 +4,7 @@ It makes the same moves and learns in the same way as the compiled loop. It skip
 has lately seen, and takes the best move of each batch that passes its threshold.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,8 @@ class BatchAnnealing(LocalSearch):
 
     heat = (0.02, 0.001)
     sweep, sweep_work = 8, 200.0
+    # A further search that gets half the moves: `intensify(best, moves, context)`.
+    intensify: Callable[[Population, float, SearchContext], None] | None = None
     shortest = 8  # moves that are worth an annealing's own cost
     generation = 100  # evaluations, when the budget counts generations
 

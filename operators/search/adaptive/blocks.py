@@ -111,7 +111,9 @@ class Blocks:
             self.neighbourhood += part.length**2
         elif isinstance(part, Integers):
             block["kind"], block["columns"] = kinds.NUMBERS, getattr(part, "columns", 1)
-            self.neighbourhood += 10 * float(np.minimum(part.values, 30).sum())
+            self.neighbourhood += float(np.minimum(part.values, 30).sum()) * (
+                10 if isinstance(part, Grid) else 1
+            )
         else:
             block["kind"] = kinds.REALS
             self.neighbourhood += 20 * part.length

@@ -20,12 +20,13 @@ from skerry.operators.search.adaptive.model import Model
 from skerry.operators.search.local_search import SearchContext
 
 _FINDS, _FOUND_GENES = 1024, 500_000
-_HASTE, _HASTY_SWEEPS = 10, 500
+_HASTE, _HASTY_SWEEPS, _PATIENT_SWEEPS = 15, 500, 2000
 _PRICE_RANGE = 1e4, 1e9  # how far a price may fall below its first value, and rise above it
 
 
 class RowAnnealing(BatchAnnealing):
-    heat = (0.05, 0.0005)
+    heat = (0.07, 0.002)
+    constrained_heat = (0.04, 0.0004)  # Moving prices add to the share that is accepted.
     sweep, sweep_work = row_annealing.SWEEP, 20.0
     shortest, generation = 10_000, 10_000
     least_share, steering = 0.2, 0.002
@@ -37,6 +38,7 @@ class RowAnnealing(BatchAnnealing):
         self._model, self._ledger, self._first_prices = model, ledger, prices
         self._kinds = model.blocks.moves(len(prices) > 0, bool(ledger.totals[0]["local"]))
         self._kind_count = len(self._kinds)
+        self.heat = self.constrained_heat if len(prices) else self.heat
         self._unscored = BatchAnnealing(model.blocks.encoding)
         if not compiled:
             self.shortest, self.generation = self.shortest // 50, self.generation // 50
@@ -59,8 +61,8 @@ class RowAnnealing(BatchAnnealing):
     ) -> tuple[Population, Population]:
         blocks, ledger, learnt = self._model.blocks, self._ledger, context.learnt
         age = learnt.setdefault("sweeps", np.zeros(1))
-        # The first prices are guesses, so they move quickly at first.
-        haste, age[0] = 1 + _HASTE / (1 + age[0] / _HASTY_SWEEPS) ** 2, age[0] + len(levels)
+        # The first prices are guesses, so they move quickly until feasible solutions are usual.
+        haste, sweeps = 1 + _HASTE / (1 + age[0] / _HASTY_SWEEPS) ** 2, len(levels)
         settings = haste * self.price_rise, haste * self.price_fall, self.least_share, self.steering
         learning = learning_from(learnt, "", self._kind_count, *settings)
         goal, totals = (
@@ -84,6 +86,11 @@ class RowAnnealing(BatchAnnealing):
             if totals["raised"]:
                 self._scored(current[None], context, False)  # It raises the user's own error.
         context.evaluations -= int(standing["moves"])
+        age[0] = (
+            age[0] / (1 + sweeps / _PATIENT_SWEEPS)
+            if standing["least_violation"]
+            else min(age[0] + sweeps, 20 * _HASTY_SWEEPS)
+        )
         context.invalid += int(standing["invalid"])
         low, high = self._first_prices / _PRICE_RANGE[0], self._first_prices * _PRICE_RANGE[1]
         learnt["prices"] = np.clip(prices * totals["price_level"], low, high)
@@ -125,7 +132,7 @@ class RowAnnealing(BatchAnnealing):
 
 
 class ListAnnealing(RowAnnealing):
-    heat = (0.2, 0.01)
+    heat = constrained_heat = (0.2, 0.01)
     sweep, sweep_work = list_annealing.SWEEP, 30.0
     shortest, generation = 300, 1000
     price_rise, price_fall = 0.001, 0.0002
