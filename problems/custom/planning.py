@@ -14,7 +14,7 @@ from skerry.operators.search.adaptive import ledger as books
 from skerry.operators.search.adaptive.compiled import ListAnnealing, RowAnnealing
 from skerry.operators.search.shapes.assignment import learn_assignment
 from skerry.operators.search.shapes.clashes import learn_clashes
-from skerry.operators.search.shapes.linear import learn_linear
+from skerry.operators.search.shapes.linear import learn_cover, learn_linear
 from skerry.operators.search.shapes.programs import Program, program_of
 from skerry.operators.search.shapes.shape import Probe, Shape
 from skerry.operators.search.shapes.tours import learn_tour
@@ -43,8 +43,11 @@ class SearchPlan:
         # Rounding in the loop must not break a row that a fresh evaluation accepts.
         ledger = self.scorer.ledger(margin=-0.5)
         search = self.kind(model, ledger, self.prices, self.scorer.all_compiled)
-        search.shortcut = self.shape and (self.shape.search(), self.shape.predict)
-        search.intensify = self.program.improve if self.program else None
+        if self.shape:
+            search.shortcut = self.shape.search(), self.shape.predict
+        if self.program:
+            self.program.warm_up()
+            search.intensify = self.program.improve
         return search
 
     def predict(self, solutions: Array) -> Array:
@@ -106,7 +109,7 @@ def _shape(plan: SearchPlan, solutions: Array, demand: Demand) -> Shape | None:
     elif count == 1 and not np.ptp(sample[:, 0]):
         violation = probe(lambda cells: np.maximum(cells[:, 1:], 0).sum(axis=1, keepdims=True))
         shape = learn_clashes(violation, 1, float(sample[0, 0]))
-    return shape or _with_linear_parts(plan, probe)
+    return shape or _with_linear_parts(plan, solutions, probe)
 
 
 def _allowance(scorer: Scorer, solutions: Array, demand: Demand) -> float:
@@ -122,7 +125,7 @@ def _allowance(scorer: Scorer, solutions: Array, demand: Demand) -> float:
 
 
 def _with_linear_parts(
-    plan: SearchPlan, probe: Callable[[Callable[[Array], Array]], Probe]
+    plan: SearchPlan, solutions: Array, probe: Callable[[Callable[[Array], Array]], Probe]
 ) -> SearchPlan | None:
     old: Formulation = plan.scorer.formulation
     first, replaced = 0, {}
@@ -130,9 +133,12 @@ def _with_linear_parts(
     def simplified(score: Score, size: int, signs: Array | None) -> Score:
         nonlocal first
         columns, first = slice(first, first + size), first + size
-        found = isinstance(score, UserFunction) and learn_linear(
-            probe(lambda cells: cells[:, columns]), signs is None
-        )
+        if not isinstance(score, UserFunction):
+            return score
+        own = probe(lambda cells: cells[:, columns])
+        found = learn_linear(own, signs is None)
+        if not found and signs is None and (sets := learn_cover(own)) is not None:
+            found = -1.0 * sets, np.ones(len(sets))
         if not found:
             return score
         weights, constants = replaced[score] = found
@@ -153,4 +159,7 @@ def _with_linear_parts(
         for number, made in plan.scorer.compiled.items()
         if old.functions[number] not in replaced
     ]
-    return replace(plan, scorer=Scorer(new, dict(enumerate(kept))), program=program_of(new.model))
+    scorer = Scorer(new, dict(enumerate(kept)))
+    return SearchPlan(
+        scorer, _first_prices(scorer, solutions), plan.kind, program=program_of(new.model)
+    )

@@ -40,7 +40,7 @@ class Scorer:
         links = [
             self.compiled[number].link()
             if number in self.compiled
-            else (ctypes.cast(callback, ctypes.c_void_p).value, 0)
+            else (ctypes.cast(callback, ctypes.c_void_p).value or 0, 0)
             for number, callback in enumerate(self._callbacks)
         ]
         return self.formulation.model.ledger(links, margin)

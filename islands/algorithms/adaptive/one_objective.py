@@ -20,100 +20,100 @@ from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
 from skerry.operators.search.adaptive.learning import levels_of
 from skerry.operators.selection.niching.spacing import spaced
 
-_ANNEALED = "annealed"
-K = dict(
-    long=3000,
-    power=0.7,
-    members=0.6,
-    depth=(0.0, 0.6),
-    distance=0.5,
-    follow=1,
-    margin=3,
-    gain=0.7,
-    cold=300,
-    few=4,
-)
+_ANNEALED = "annealed"  # a column: 1 for a member, and 0 for a solution that is only a start
+_USUAL_SWEEPS, _WARM_SWEEPS = 3000, 300  # through all the simple moves of a solution
+_LEAST_CHILDREN, _DEEPEST_CHILD = 4, 0.6
+_MARGIN, _COLDER = 3.0, (-4.0, 16.0)  # in levels
 
 
 def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Context) -> State:
     population, annealing = state.population, Annealing.restored(state.memory)
-    if not len(population):
-        population = context.archive.take().bare() or context.evaluate(
-            context.encoding.random(1, context.stream)
-        )
-    sweeps = pace.total / search.neighbourhood
-    count = min((sweeps / K["long"]) ** K["power"], pace.total / search.shortest)
-    count = count if count >= K["few"] else 1
-    size, length = max(round(K["members"] * math.sqrt(count)), 1 + (count > 1)), pace.total / count
-    spread, colder = state.memory.get("learnt", np.zeros(2)).tolist()
-    if annealing and count == 1 and K["follow"]:
+    population = population or context.archive.take().bare() or _random(context)
+    size, length = _sizes(search, pace)
+    spread, colder = state.memory.get("spread_and_colder", np.zeros(2)).tolist()
+    if annealing and "sent" in state.memory:
         leader = Aim().best_of(population, context.encoding).bare()
-        if context.generation and not np.array_equal(
-            leader.solutions, state.memory.get("sent", leader.solutions)
-        ):
+        if not np.array_equal(leader.solutions, state.memory["sent"]):
             annealing = replace(annealing, current=leader)
     while moves := pace.moves():
         if not annealing:
-            annealing = _next(
-                population, size, length / search.neighbourhood, colder, pace, search, context
-            )
-        # Whole annealings fill what is left of the round.
-        ahead = 1 - annealing.done
-        fitted = pace.left / (ahead + max(round(pace.left / max(length, 1) - ahead), 0))
-        before, share = context.evaluations, 0.5 if search.intensify else 1.0
-        annealing = annealing.advanced(
-            share * moves, share * max(fitted, length / 50), search, context
-        )
-        if search.intensify and pace.progress > 0.05 and not context.archive.violation:
-            search.intensify(context.archive.take(), context.evaluations - before, context)
+            start, depth = _start(population, size, length, pace, search, context)
+            hot, cold = levels_of(np.array(search.heat)) - colder
+            annealing = Annealing(start, start, Aim(), hot + (cold - hot) * depth, cold)
+        annealing = _advanced(annealing, moves, length, pace, search, context)
         if annealing.finished:
             # Annealings should end a little below the level at which they stop gaining.
-            wanted = K["margin"] - (annealing.gained_at - annealing.cold)
-            colder = min(max(colder + K["gain"] * max(wanted, -K["margin"]), -4), 16)
+            colder += 0.7 * max(_MARGIN - (annealing.gained_at - annealing.cold), -_MARGIN)
+            colder = float(np.clip(colder, *_COLDER))
             members = population.take(population.column(_ANNEALED) > 0)
-            pool = Population.concat(
-                [annealing.best.with_columns(**{_ANNEALED: np.ones(1)}), members]
-            )
+            pool = Population.concat([_as_member(annealing.best), members])
             if len(pool) <= size or not spread:
-                spread = context.encoding.spread(pool.solutions[None])[0] / max(
-                    math.comb(len(pool), 2), 1
-                )
-            least = K["distance"] * spread * (1 - pace.progress)
-            population, annealing = (
-                spaced(pool, pool.objectives, size, least, context.encoding),
-                None,
-            )
-    memory = {"learnt": np.array([spread, colder])} | (annealing.stored() if annealing else {})
-    if annealing and count == 1:
-        population = annealing.current.with_columns(**{_ANNEALED: np.ones(1)})
-        memory["sent"] = population.solutions
-    return State(population, memory)
+                pairs = max(math.comb(len(pool), 2), 1)
+                spread = context.encoding.spread(pool.solutions[None])[0] / pairs
+            least = spread / 2 * (1 - pace.progress)
+            population = spaced(pool, pool.objectives, size, least, context.encoding)
+            annealing = None
+    memory = {"spread_and_colder": np.array([spread, colder])}
+    if annealing and size == 1:
+        population, memory["sent"] = _as_member(annealing.current), annealing.current.solutions
+    return State(population, memory | (annealing.stored() if annealing else {}))
 
 
-def _next(
-    population: Population,
-    size: int,
-    sweeps: float,
-    colder: float,
+def _sizes(search: BatchAnnealing, pace: Pace) -> tuple[int, float]:
+    """How many members, and how many moves for each annealing. Both grow with the budget."""
+    count = (pace.total / search.neighbourhood / _USUAL_SWEEPS) ** 0.7
+    count = min(count, pace.total / search.shortest)
+    if count < _LEAST_CHILDREN:
+        return 1, pace.total
+    return max(round(0.6 * math.sqrt(count)), 2), pace.total / count
+
+
+def _advanced(
+    annealing: Annealing,
+    moves: float,
+    length: float,
     pace: Pace,
     search: BatchAnnealing,
     context: Context,
 ) -> Annealing:
-    encoding, stream, members = context.encoding, context.stream, population.column(_ANNEALED) > 0
+    """Its length is stretched so that whole annealings fill what is left of the round."""
+    ahead, before = 1 - annealing.done, context.evaluations
+    fitted = pace.left / (ahead + max(round(pace.left / max(length, 1) - ahead), 0))
+    share = 0.5 if search.intensify else 1.0
+    annealing = annealing.advanced(share * moves, share * max(fitted, length / 50), search, context)
+    if search.intensify and pace.progress > 0.05 and not context.archive.violation:
+        search.intensify(context.archive.take(), context.evaluations - before, context)
+    return annealing
+
+
+def _start(
+    population: Population,
+    size: int,
+    length: float,
+    pace: Pace,
+    search: BatchAnnealing,
+    context: Context,
+) -> tuple[Population, float]:
+    """A solution to anneal, and how far down the range of temperatures to begin."""
+    encoding, stream = context.encoding, context.stream
+    members = np.count_nonzero(population.column(_ANNEALED))
     # A short annealing has no time to come down from a high temperature.
-    least = min(max(1 - math.log(max(sweeps, 1)) / math.log(K["cold"]), 0.0), 1.0)
-    low, high = K["depth"]
-    depth = max(low + (high - low) * uniforms(stream, 1)[0], least)
-    if not members.any() or size == 1:
-        start = Aim().best_of(population, encoding).bare()
-        if not members.any() and not len(context.starting_solutions):
-            start, depth = search.fresh(start, Aim(), context), least
-        depth = 1.0 if pace.progress > 0.9 else depth
-    elif members.sum() < size and pace.progress < 0.5:
-        start = context.evaluate(encoding.random(1, stream), keep=False)
-        start, depth = search.fresh(start, Aim(), context), least
-    else:
-        first, second = population.solutions[sample(stream, len(population), 2)[[0, -1]]]
-        start = context.evaluate(encoding.crossover(first[None], second[None], stream), keep=False)
-    hot, cold = levels_of(np.array(search.heat)) - colder
-    return Annealing(start, start, Aim(), hot + (cold - hot) * depth, cold)
+    least = 1 - math.log(np.clip(length / search.neighbourhood, 1, _WARM_SWEEPS), _WARM_SWEEPS)
+    depth = max(_DEEPEST_CHILD * uniforms(stream, 1)[0], least)
+    if not members or size == 1:
+        best = Aim().best_of(population, encoding).bare()
+        if members or len(context.starting_solutions):
+            return best, 1.0 if pace.progress > 0.9 else depth
+        return search.fresh(best, Aim(), context), least
+    if members < size and pace.progress < 0.5:
+        return search.fresh(_random(context), Aim(), context), least
+    first, second = population.solutions[sample(stream, len(population), 2)[[0, -1]]]
+    return context.evaluate(encoding.crossover(first[None], second[None], stream)), depth
+
+
+def _random(context: Context) -> Population:
+    return context.evaluate(context.encoding.random(1, context.stream))
+
+
+def _as_member(solution: Population) -> Population:
+    return solution.with_columns(**{_ANNEALED: np.ones(1)})

@@ -68,7 +68,7 @@ class Batch(NamedTuple):
 class BatchAnnealing(LocalSearch):
     """Temperatures are the shares of uphill moves to accept."""
 
-    heat = (0.02, 0.001)
+    heat = (0.02, 0.0005)
     sweep, sweep_work = 8, 200.0
     # A further search that gets half the moves: `intensify(best, moves, context)`.
     intensify: Callable[[Population, float, SearchContext], None] | None = None
@@ -134,7 +134,7 @@ class BatchAnnealing(LocalSearch):
                 best, record = tried.take(leader), standing
             if chosen >= 0:
                 current, cost = tried.take(np.array([chosen])), costs[chosen]
-                if self._blocks:
+                if self._blocks and board:
                     block = self._moves["block"][batch.moves[chosen]]
                     _remember(board, self._blocks.table, signed(block), batch, chosen)
             price[0] = min(price[0] * (1.03 if current.violation[0] else 0.98), 1e200)

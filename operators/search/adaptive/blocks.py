@@ -142,12 +142,12 @@ def _moves_on(part: Encoding, picks: list[int], related: list[int]) -> list[tupl
     if isinstance(part, Grid):
         moves = [kinds.SET_RUN, kinds.SWAP_RUNS, kinds.SWAP_TWO_RUNS, kinds.SLIDE_RUN]
         return singles + each(moves, [picks[0], *picks[3:]], [kinds.ALONG_ROW, kinds.ALONG_COLUMN])
-    moves = singles + each([kinds.STEP], picks, anywhere) * graded
+    found = singles + each([kinds.STEP], picks, anywhere) * graded
     if part.n > 1:
-        moves += each([kinds.SWAP], picks, seconds) + each([kinds.SWAP], anywhere, anywhere)
-        moves += each([kinds.SWAP], anywhere, [kinds.NEAR])
-        moves += each([kinds.SWAP_AND_SET, *[kinds.TRANSFER] * graded], picks[1:3], seconds[::2])
-    return moves
+        found += each([kinds.SWAP], picks, seconds) + each([kinds.SWAP], anywhere, anywhere)
+        found += each([kinds.SWAP], anywhere, [kinds.NEAR])
+        found += each([kinds.SWAP_AND_SET, *[kinds.TRANSFER] * graded], picks[1:3], seconds[::2])
+    return found
 
 
 def _parents(edges: Array) -> Array:

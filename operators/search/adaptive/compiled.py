@@ -85,6 +85,8 @@ class RowAnnealing(BatchAnnealing):
                 standing["finds"] = 0
             if totals["raised"]:
                 self._scored(current[None], context, False)  # It raises the user's own error.
+        if totals["stale"]:
+            load(ledger, current, blocks.lists)
         context.evaluations -= int(standing["moves"])
         age[0] = (
             age[0] / (1 + sweeps / _PATIENT_SWEEPS)
@@ -133,7 +135,7 @@ class RowAnnealing(BatchAnnealing):
 
 class ListAnnealing(RowAnnealing):
     heat = constrained_heat = (0.2, 0.01)
-    sweep, sweep_work = list_annealing.SWEEP, 30.0
+    sweep, sweep_work = list_annealing.SWEEP, 80.0
     shortest, generation = 300, 1000
     price_rise, price_fall = 0.001, 0.0002
 
@@ -141,7 +143,7 @@ class ListAnnealing(RowAnnealing):
         super().__init__(model, ledger, prices, compiled)
         assert isinstance(self._encoding, Lists)
         self._plan, sizes = new_plan(self._encoding, ledger, compiled)
-        self._kind_count, self.neighbourhood = 1, 2.0 * self._encoding.n
+        self._kind_count, self.neighbourhood = 1, self._encoding.n**2 / 2500
         self._room: Sequence[Array] = (
             np.empty_like(self._plan.contents),
             self._plan.lists.copy(),

@@ -35,7 +35,7 @@ def new_plan(encoding: Lists, ledger: Ledger, thorough: bool) -> tuple[Plan, Arr
     mean = -(-size // count)
     lengths = sorted({min(length, size) for length in (1, 2, 3, 5, mean, 2 * mean + 2, 6 * mean)})
     samples = [np.array([rng.choice(size, n, replace=False) for _ in range(6)]) for n in lengths]
-    terms = np.array([(at, *_shape(ledger, at, samples, encoding)) for at in firsts], TERM)
+    terms = np.array([(at, *_shape(ledger, int(at), samples, encoding)) for at in firsts], TERM)
     terms = terms[np.argsort(~terms["ordered"], kind="stable")]
     ordered = terms[terms["ordered"]]
     lists = np.zeros(count + 1, LIST)
@@ -57,9 +57,11 @@ def new_plan(encoding: Lists, ledger: Ledger, thorough: bool) -> tuple[Plan, Arr
             term["exact"] = all(
                 _adds_up(ledger, term["piece"] + k, own, samples) for k in range(count)
             )
+    # Where estimates may mislead, as with time windows, the best place lies further off.
+    tried = _NEAR_TRIED * (1 if ordered["exact"].all() else 2)
     counts = np.zeros(1, COUNTS)
     counts["optional"], counts["ordered"] = encoding.optional, encoding.ordered
-    counts["exact"], counts["near_tried"] = ordered["exact"].all(), min(_NEAR_TRIED, near.shape[1])
+    counts["exact"], counts["near_tried"] = ordered["exact"].all(), min(tried, near.shape[1])
     width = min(_CACHED_PAIRS, 1 << (size * (1 + int(lists["kind"].max()))).bit_length())
     plan = Plan(
         np.empty((count + 1, size + 1), np.int64),

@@ -17,7 +17,7 @@ from skerry.operators.search.shapes.shape import Probe, agree
 from skerry.operators.search.sweeps import copy_into, threshold
 
 _LEAST_ITEMS, _MOST_ITEMS, _TRIALS, _CHECKS = 8, 400, 60, 16
-HEAT = [0.1, 0.002]
+_HEAT = 0.1, 0.002
 
 
 class AssignmentShape(NamedTuple):
@@ -33,7 +33,7 @@ class AssignmentShape(NamedTuple):
 
     def search(self) -> LocalSearch:
         size = len(self.linear)
-        return FieldAnnealing(Permutation(size), _anneal, self, tuple(HEAT), size * size / 2)
+        return FieldAnnealing(Permutation(size), _anneal, self, _HEAT, size * size / 2)
 
 
 def learn_assignment(probe: Probe) -> AssignmentShape | None:
@@ -50,7 +50,7 @@ def learn_assignment(probe: Probe) -> AssignmentShape | None:
         return None
     positions, items = orders[:_TRIALS, :4], orders[_TRIALS:-2, :4]
     trials = [_interactions(probe, rest, positions, items) for rest in orders[-2:]]
-    if not agree(*trials, np.abs(values).max()):
+    if not agree(trials[0], trials[1], np.abs(values).max()):
         return None
     clearest, rest = np.abs(trials[0]).argmax(), orders[-1]
     by_position = by_item = np.zeros((size, size))

@@ -16,7 +16,7 @@ from skerry.operators.search.shapes.shape import Probe, agree
 from skerry.operators.search.sweeps import copy_into, threshold
 
 _TRIAL_POSITIONS, _CHECKS, _MOST_VALUES = 12, 16, 1000
-HEAT = [0.1, 0.002]
+_HEAT = 0.1, 0.002
 
 
 class ClashShape(NamedTuple):
@@ -43,7 +43,7 @@ class ClashShape(NamedTuple):
     def search(self) -> LocalSearch:
         size, values = self.singles.shape
         encoding = Integers(size, low=self.low, high=self.low + values - 1)
-        return FieldAnnealing(encoding, _anneal, self, tuple(HEAT), size)
+        return FieldAnnealing(encoding, _anneal, self, _HEAT, size)
 
 
 def learn_clashes(probe: Probe, column: int, constant: float) -> ClashShape | None:

@@ -1,12 +1,14 @@
-"""Functions of whole numbers that are linear, and constraints that are linear where they are broken."""
+"""Linear functions of whole numbers, and constraints that can be written as linear rows."""
+
+from functools import partial
 
 import numpy as np
 
-from skerry.operators.encodings.integers import Integers
+from skerry.operators.encodings.integers import Bits, Integers
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.search.shapes.shape import Probe, agree
 
-_CHECKS, _MOST_WEIGHTS = 24, 20_000_000
+_CHECKS, _MOST_WEIGHTS, _NARROWINGS = 24, 20_000_000, 20
 
 
 def learn_linear(probe: Probe, constraint: bool) -> tuple[Array, Array] | None:
@@ -45,3 +47,47 @@ def learn_linear(probe: Probe, constraint: bool) -> tuple[Array, Array] | None:
         if not np.isnan(constants).any():
             return weights, constants
     return None
+
+
+def _with_one_more(bits: Array, positions: Array) -> Array:
+    return (bits | (positions[:, None] == np.arange(len(bits)))).astype(np.int32)
+
+
+def learn_cover(probe: Probe) -> Array | None:
+    """For a constraint on bits that counts the sets in which no bit is on: a row of flags for each
+    set. Takes about n calls a set."""
+    encoding, rng, size = probe.encoding, probe.rng, probe.encoding.n
+    if not isinstance(encoding, Bits):
+        return None
+    ends = probe.values(np.repeat(np.array([[0], [1]], np.int32), size, axis=1))
+    if (
+        ends.shape[1] > 1
+        or ends[1, 0]
+        or not 0 < ends[0, 0] <= min(probe.allowance, _MOST_WEIGHTS) / size
+    ):
+        return None
+    sets = np.zeros((0, size), np.bool_)
+
+    def unexplained(bits: Array) -> float:
+        return probe.values(bits[None].astype(np.int32))[0, 0] - (~sets[:, bits].any(axis=1)).sum()
+
+    while len(sets) < ends[0, 0]:
+        # Turn on as many bits as leave some unknown set uncovered.
+        rank, low, high = rng.permutation(size), 0, size
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if unexplained(rank < middle) > 0 else (low, middle)
+        bits = rank < low
+        for _ in range(_NARROWINGS):
+            left, off = unexplained(bits), np.flatnonzero(~bits)
+            values = probe.on(partial(_with_one_more, bits), off)
+            open_sets = sets[~sets[:, bits].any(axis=1)]
+            covered = left + len(open_sets) - values[:, 0] - open_sets[:, off].sum(axis=0)
+            if not len(partly := off[(covered > 0) & (covered < left)]):
+                break
+            bits[partly[0]] = True
+        if len(partly) or not left >= 1 or not np.isin(covered, (0, left)).all():
+            return None
+        sets = np.vstack([sets, *[np.isin(np.arange(size), off[covered > 0])] * int(left)])
+    checks = rng.random((_CHECKS, size)) < np.linspace(0, 1, _CHECKS)[:, None] ** 4
+    return None if any(map(unexplained, checks)) else sets

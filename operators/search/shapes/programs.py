@@ -3,6 +3,7 @@ variables that the linear relaxation leaves most in doubt."""
 
 import time
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,10 @@ class Program:
     relaxed: Array
     doubts: Array  # the size of each reduced cost
     duals: Array
+
+    def warm_up(self) -> None:
+        _tabu_search(_Core(np.ones(1), np.ones((1, 1)), np.ones(1)), np.zeros(1, np.int32), 0)
+        import_module("scipy.optimize")
 
     def improve(self, best: Population, moves: float, context: SearchContext) -> None:
         """Offers what it finds to the front. It works once enough `moves` have been saved up."""

@@ -28,7 +28,8 @@ def spaced(
     pool: Population, scores: Array, size: int, least: float, encoding: Encoding
 ) -> Population:
     """In turn the best of those far enough from all who were chosen; failing that, the furthest."""
-    waiting, rows = best_first(scores, pool.violation), []
+    rows: list[int] = []
+    waiting = best_first(scores, pool.violation)
     closest = np.full(len(pool), np.inf)
     while len(rows) < size and len(waiting):
         apart = (closest[waiting] >= least) & (closest[waiting] > 0)
