@@ -48,8 +48,8 @@ class SetBased(Algorithm):
         super().check(problem, roles)
         require(
             can_assemble(problem.encoding),
-            "set-based DE needs tours of up to 32,768 cities, subsets or trees, which it can "
-            f"rebuild from a set of elements; not {problem.encoding!r:.40}",
+            "set-based DE needs tours of up to 32,768 cities, subsets of a fixed size or trees, "
+            f"which it can rebuild from a set of elements; not {problem.encoding!r:.40}",
         )
         require(
             problem.edge_costs or not getattr(self.trial, "needs_costs", False),

@@ -60,7 +60,7 @@ def drive(
 def _search_through_losses(
     runtime: Runtime, recorder: Recorder, snapshot: Snapshot | None, observer: Observer | None
 ) -> None:
-    losses = 0
+    losses, first = 0, snapshot
     while True:
         try:
             runtime.start(snapshot)
@@ -70,11 +70,9 @@ def _search_through_losses(
         except Disagreement as error:
             cause = f"{error}. The search starts again in Python"
             warnings.warn(cause, RunWarning, stacklevel=1)
-            runtime.job, snapshot = (
-                replace(runtime.job, problem=runtime.job.problem.in_python()),
-                None,
-            )
-            recorder.start_over(runtime.job, cause)
+            runtime.job = replace(runtime.job, problem=runtime.job.problem.in_python())
+            snapshot = first
+            recorder.start_over(runtime.job, cause, first)
         except CoordinatorLost as loss:
             if runtime.interrupts.requested:
                 raise KeyboardInterrupt from None

@@ -62,12 +62,14 @@ class Recorder:
             self._write_front([])
         return snapshot
 
-    def start_over(self, job: Job, cause: str) -> None:
-        """Drop all that was found, for the same job with another form of its problem."""
+    def start_over(self, job: Job, cause: str, snapshot: Snapshot | None) -> None:
+        """Drop all that was found since the snapshot, for another form of the same problem."""
         self.job = job
         self._checkpoints.clear()
         self.note_recovery(cause)
-        self._write_front([])
+        if snapshot:
+            self._checkpoints.save(snapshot)
+        self._write_front([snapshot.archive] if snapshot and snapshot.archive else [])
         self.rewind()
 
     def search_begins(self) -> None:

@@ -31,7 +31,7 @@ def first_state(job: Job, number: int) -> IslandState:
 
 
 def _with_notes_in(context: Context, stored: State) -> State:
-    """The algorithm's own state. The local search's notes, which it changes in place, are copied."""
+    """The algorithm's own state. The local search changes its notes in place, so it gets copies."""
     notes = {name for name in stored.memory if name.startswith(_LEARNT)}
     context.learnt |= {
         name.removeprefix(_LEARNT): stored.memory[name].copy() for name in sorted(notes)

@@ -65,8 +65,8 @@ class Position(NamedTuple):
 
 class LocalSearch(ABC):
     """Annealing serves one objective. The other methods serve memetic search, and unless they are
-    overridden, their moves are whatever mutation makes. Work is a count that is the same on any machine, of which a million take
-    about a second. Islands pace themselves by it."""
+    overridden, their moves are whatever mutation makes. Work is a count that is the same on any
+    machine, of which a million take about a second. Islands pace themselves by it."""
 
     heat: tuple[float, float]  # the temperatures between which annealing does its work
     sweep_work: float

@@ -72,8 +72,9 @@ class UserFunction:
     def wrong_shape(self, got: Array, wanted: tuple[int, ...], need: str) -> InputError:
         if self.batch:
             return InputError(
-                f"{self.role} returned shape {got.shape} for {wanted[0]} solutions; expected {wanted}, "
-                f"{need}. If it takes one solution at a time, pass batch=False"
+                f"{self.role} returned shape {got.shape} for {wanted[0]} solutions; "
+                f"expected {wanted}, {need}. "
+                "If it takes one solution at a time, pass batch=False"
             )
         return InputError(
             f"{self.role} returned shape {got.shape[1:]}; expected {wanted[1:]}, {need}"
@@ -129,7 +130,8 @@ class UserFunction:
         except Exception as error:
             culprit = self._culprit(given, extra, type(error)) if self.batch else given
             where = (
-                f"a batch of {len(given)} solutions, the first being {self.encoding.plain(given[0])}"
+                f"a batch of {len(given)} solutions, "
+                f"the first being {self.encoding.plain(given[0])}"
                 if culprit is None
                 else f"the solution {self.encoding.plain(culprit)}"
             )

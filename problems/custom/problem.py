@@ -124,7 +124,8 @@ class CustomProblem(Problem):
         theirs = np.column_stack([points, violation])
         for row in np.flatnonzero(~np.isclose(ours, theirs, 1e-9, 1e-9).all(axis=1))[:1]:
             raise Disagreement(
-                f"compiled code and Python disagree on the solution {self.encoding.plain(solutions[row])}. "
+                "compiled code and Python disagree on the solution "
+                f"{self.encoding.plain(solutions[row])}. "
                 "The cause may be an overflow, a side effect or data that changed"
             )
         return replace(found, objectives=points, violation=violation)

@@ -10,7 +10,8 @@ import numpy as np
 
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.adaptive.ledger import Ledger, evaluate_rows
+from skerry.operators.search.adaptive.ledger import Ledger
+from skerry.operators.search.adaptive.loading import evaluate_rows
 from skerry.problems.custom.formulation import Formulation
 from skerry.problems.files.user_code import users_traceback
 

@@ -12,10 +12,11 @@ from skerry.operators.search.adaptive import list_annealing, row_annealing
 from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
 from skerry.operators.search.adaptive.goal import ANCHOR, STANDING, WEIGHT, Goal
 from skerry.operators.search.adaptive.learning import Learning, learning_from, levels_of
-from skerry.operators.search.adaptive.ledger import Ledger, load
+from skerry.operators.search.adaptive.ledger import Ledger
 from skerry.operators.search.adaptive.list_insertion import MOST_PLACES, PLACE
 from skerry.operators.search.adaptive.list_plan import unpack
 from skerry.operators.search.adaptive.list_probing import new_plan
+from skerry.operators.search.adaptive.loading import load
 from skerry.operators.search.adaptive.model import Model
 from skerry.operators.search.local_search import SearchContext
 

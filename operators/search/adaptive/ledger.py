@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.jit import inlined, kernel, routine, signed, unsigned
+from skerry.operators.kernels.jit import inlined, routine, signed, unsigned
 from skerry.operators.kernels.native import address_of, call, record
 
 _REAL, _INDEX = np.float64, np.uint32
@@ -79,7 +79,7 @@ class Ledger(NamedTuple):
 
 
 @inlined
-def _touch(ledger: Ledger, number: int) -> None:
+def touch(ledger: Ledger, number: int) -> None:
     cell, totals = ledger.cells[number], ledger.totals[0]
     if not cell.touched:
         cell.touched, ledger.stacks[TOUCHED, unsigned(totals.touched)] = 1, number
@@ -94,7 +94,7 @@ def _touch(ledger: Ledger, number: int) -> None:
 def _pass_on(ledger: Ledger, first: int, last: int, before: float, after: float) -> None:
     for at in range(first, last):
         edge = ledger.edges[at]
-        _touch(ledger, edge.cell)
+        touch(ledger, edge.cell)
         cell = ledger.cells[edge.cell]
         cell.value = (cell.value - edge.weight * before) + edge.weight * after
 
@@ -117,7 +117,7 @@ def assign(ledger: Ledger, number: int, value: float) -> None:
     if not np.isfinite(value):
         ledger.totals[0].invalid = True
         return
-    _touch(ledger, number)
+    touch(ledger, number)
     cell.value = value
     _pass_on(ledger, cell.first_edge, cell.last_edge, before, value)
     if cell.combiner >= 0:
@@ -189,7 +189,7 @@ def note_position(ledger: Ledger, position: int, gene: float) -> None:
     number = unsigned(ledger.totals[0].first_position + position)
     cell = ledger.cells[number]
     if cell.value != gene:
-        _touch(ledger, number)
+        touch(ledger, number)
         _pass_on(ledger, cell.first_edge, cell.late_edge, cell.value, gene)
         cell.value = gene
         for at in range(cell.first, cell.last):
@@ -310,48 +310,3 @@ def locate_lists(ledger: Ledger, row: Array, before: Array, start: int, separato
         piece.first, piece.last = first, last
         if not same:
             mark(ledger, number)
-
-
-@routine
-def _bring_to(ledger: Ledger, row: Array) -> bool:
-    totals = ledger.totals[0]
-    for position in range(len(ledger.cells) - totals.first_position):
-        note_position(ledger, position, row[position])
-    for late in range(2):
-        rescore(ledger, row, late > 0, np.inf)
-    sound = not (totals.invalid or totals.raised)
-    commit(ledger)
-    return sound
-
-
-@kernel
-def load(ledger: Ledger, row: Array, lists: Array) -> bool:
-    """Score a solution from scratch, and say whether that worked. `lists` has the start and the
-    separator of each variable that is made of lists."""
-    totals, cells = ledger.totals[0], ledger.cells
-    for number in range(len(cells)):
-        cells[number].value, cells[number].kept = cells[number].constant, 0.0
-        _touch(ledger, unsigned(number))
-    for number in range(len(ledger.combiners)):
-        ledger.combiners[number].peak = np.inf
-    totals.broken, totals.violation, totals.penalty, totals.raised = 0, 0.0, 0.0, False
-    for at in range(len(lists)):
-        locate_lists(ledger, row, row[:0], lists[at, 0], lists[at, 1])
-    for number in range(totals.wholes, len(ledger.pieces)):
-        mark(ledger, unsigned(number))
-    sound, totals.stale = _bring_to(ledger, row), False
-    return sound
-
-
-@kernel
-def evaluate_rows(ledger: Ledger, rows: Array, lists: Array, results: Array, in_turn: bool) -> int:
-    """The first cells of each row, or NaN; if `in_turn`, by its differences from the row before.
-    Stops at a row that raises, and says how many it did."""
-    sound = False
-    for at in range(len(rows)):
-        sound = _bring_to(ledger, rows[at]) if in_turn and sound else load(ledger, rows[at], lists)
-        if ledger.totals[0].raised:
-            return at
-        for number in range(results.shape[1]):
-            results[at, number] = ledger.cells[number].value if sound else np.nan
-    return len(rows)

@@ -1,8 +1,8 @@
 """Putting a loose item where it costs least.
 
-Functions that ignore order are called once for each list, unless they are plain sums. For the others, the values of lists of
-two items give an estimate for each place. Where that is not exact, the functions are called on the
-places in order of their estimates, until no estimate beats the best so far.
+Functions that ignore order are called once for each list, unless they are plain sums. For the
+others, the values of lists of two items give an estimate for each place. Where that is not exact,
+the functions are called on the places in order of their estimates, until none beats the best.
 """
 
 from typing import Any

@@ -16,7 +16,7 @@ LIST = record(
     **dict.fromkeys(["changed", "unsaved"], np.bool_),
 )
 ITEM = record(owner=np.int32, place=np.int32, seen=np.int64)
-# A function of a list. `exact`: it is a sum over neighbouring items or, if it ignores order, over items.
+# A function of a list. `exact`: a sum over neighbouring items or, if it ignores order, over items.
 TERM = record(piece=np.int64, ordered=np.bool_, exact=np.bool_)
 PAIR = record(key=np.uint32, value=np.float32)
 COUNTS = record(

@@ -1,4 +1,4 @@
-"""Moves on a working row. Each changes `trial` in place, and lists the stretches that it changed."""
+"""Moves on a working row. Each changes `trial` in place, and lists the changed stretches."""
 
 from typing import Any, NamedTuple
 

@@ -77,8 +77,8 @@ def _fit(probe: Probe, size: int, depot: bool) -> tuple[Array, Array] | None:
     """Edge costs and an offset that give the values of all tours, if there are any.
 
     Exchanging the stretches between three cuts i < j < k of the tour 0, 1, 2... changes its value
-    by D[i, j] + D[j, k] + D[k, i], where D[i, j] is the cost from i to j + 1. That tour's own edges,
-    and those from 0, may be taken to cost nothing. One more unknown is left, and random tours fix it.
+    by D[i, j] + D[j, k] + D[k, i], where D[i, j] is the cost from i to j + 1. That tour's own
+    edges, and those from 0, may be taken to cost nothing. Random tours fix the one unknown left.
     """
     cities = np.arange(size, dtype=np.int32)
     base = probe.values(cities[None])

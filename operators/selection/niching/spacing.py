@@ -1,4 +1,4 @@
-"""Survivors that keep a least distance: the best non-penalised replacement of Segura's later work."""
+"""Survivors that keep a least distance, after Segura's best non-penalised replacement."""
 
 from dataclasses import dataclass
 

@@ -11,6 +11,7 @@ from support import load_tsp
 from skerry.operators import Tour
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.index import index_front
+from skerry.operators.search.tours import pool
 from skerry.operators.search.tours.chains import new_chain, new_ring
 from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.search.tours.iterated import iterate
@@ -18,7 +19,6 @@ from skerry.operators.search.tours.neighbours import Sweep, carry_out, list_move
 from skerry.operators.search.tours.partition import children, partition
 from skerry.operators.search.tours.search import TourSearch
 from skerry.operators.search.tours.weighing import shortlist, weigh
-from skerry.operators.tours import pool
 
 seeds, both_ways = st.integers(0, 10**6), pytest.mark.parametrize("directed", [False, True])
 WEIGHTS = np.array([0.3, 0.7])

@@ -12,12 +12,12 @@ from support import PlainSetting, dominates, population_of
 from skerry.operators import Bits, Integers, Permutation, Population, Real, Tour, greatest_spread
 from skerry.operators.encodings.cut import Cut
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.niching import contribution, crowding
 from skerry.operators.selection.diversity_driven import (
     DiversityDriven,
     contributions,
     diversity_function,
 )
+from skerry.operators.selection.niching import contribution, crowding
 from skerry.operators.selection.niching.least_distance import KeepDistance, MultiDynamic, spread_out
 from skerry.operators.selection.niching.pool import Pool
 from skerry.operators.selection.parents import Paired, Wheel

@@ -8,11 +8,11 @@ from scipy.spatial import ConvexHull
 from support import PlainSetting, load_tsp, population_of
 
 from skerry.operators import InputError, Permutation, Population, Tour
-from skerry.operators.differential import transforms
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.ranking import pareto_layers
 from skerry.operators.selection.hulls import Hull
 from skerry.operators.selection.survivors import OneToOne
+from skerry.operators.variation.differential import transforms
 from skerry.operators.variation.differential.crossovers import Alternating, Pairs, Partitioned
 from skerry.operators.variation.differential.edge_walk import walk_or_keep
 from skerry.operators.variation.differential.sets import mutant_sets

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import QUIET, skerry, solutions, values
+from support import QUIET, skerry, solutions, summary_of, values
 
 from skerry.islands import RunError, resume
 from skerry.operators import Bits, InputError, Integers, Lists, Permutation, Real
@@ -198,9 +198,10 @@ def test_from_a_source_file(capsys):
         "from skerry.operators import Permutation\nfrom skerry.problems import define_problem\n"
         "def make():\n"
         "    cost = lambda x: sum(abs(item - place) ** 3 for place, item in enumerate(x))\n"
-        "    return define_problem(Permutation(30), {'cost': 'min'}, cost, batch=False, compile=True)"
+        "    return define_problem(Permutation(30), {'cost': 'min'}, cost, batch=False)"
     )
     status, out, _ = skerry(
         capsys, "run", "problem=custom", "problem.source=p.py:make", AMPLE, *QUIET
     )
     assert (status, "cost = 0\n" in out) == (0, True)
+    assert summary_of(next(Path("runs").iterdir()))["compiled"]

@@ -33,7 +33,7 @@ SAVED_AS = {
     "lower case": lambda text: text.lower().encode(),
     "title": lambda text: f"Depots, spring\n\n{text}".encode(),
     "empty rows": lambda text: text.replace("\n", "\n\n").encode(),
-    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip": lambda text: gzip.compress(text.encode(), mtime=0),
 }
 
 
@@ -130,7 +130,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark():
         (MATRIX.replace("\nLund", "\nKivik"), "line 3: row 'Kivik' has no column"),
         (MATRIX.replace("Ystad,1.5,2,0\n", ""), "line 3: neither"),
         (MATRIX[:-5], "line 4: expected a number"),
-        (gzip.compress(POINTS.encode())[:-9], "damaged gzip"),
+        (gzip.compress(POINTS.encode(), mtime=0)[:-9], "damaged gzip"),
         (as_npy(np.zeros((9, 9))).replace(b"(9, 9), }      ", b"(9999, 9999), }"), "claims shape"),
         (as_npy(np.array([[0, np.nan], [1, 0]])), "not a number"),
         (b"PK\x03\x04 workbook", "save it as CSV"),
