@@ -4,6 +4,7 @@ defaults:
   - override /islands@_global_.islands: spaced_ring
 
 _target_: skerry.islands.algorithms.Adaptive
+population: 8
 effort: 1.0
 default_budget:
   generations: 500

@@ -17,7 +17,7 @@ from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
-from yaml import YAMLError
+from yaml import YAMLError, safe_load
 
 from skerry.conf.targets import with_current_targets
 from skerry.islands.config.groups import CONFIG_FOLDER, group_options
@@ -68,7 +68,11 @@ class Composer:
                 raise error from None
             if "source" not in composed.values["problem"]:
                 raise
-        keys = (key for key, value in flattened(composed.values).items() if value)
+        own = safe_load(group_options()["algorithm"]["adaptive"].read_text())
+        usual = flattened({"algorithm": own})
+        keys = (
+            k for k, value in flattened(composed.values).items() if value and value != usual.get(k)
+        )
         if composed.choices.get("algorithm") == "adaptive" and any(
             re.match(_GENETIC_KEYS, key) for key in keys
         ):

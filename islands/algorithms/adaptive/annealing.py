@@ -15,7 +15,7 @@ _QUENCH, _PARTS = 0.985, 10
 
 
 @dataclass(frozen=True)
-class Annealing:
+class AnnealingRun:
     current: Population
     best: Population
     aim: Aim
@@ -26,7 +26,7 @@ class Annealing:
 
     def advanced(
         self, moves: float, length: float, search: BatchAnnealing, context: Context
-    ) -> "Annealing":
+    ) -> "AnnealingRun":
         """By at most about `moves`, if the whole has `length` of them."""
         length = max(length, search.sweep)
         moves = min(moves, (1 - self.done) * length, max(length / _PARTS, search.shortest))
@@ -59,7 +59,7 @@ class Annealing:
         }
 
     @classmethod
-    def restored(cls, memory: dict[str, Array]) -> "Annealing | None":
+    def restored(cls, memory: dict[str, Array]) -> "AnnealingRun | None":
         if "way" not in memory:
             return None
         both = Population(memory["solutions"], memory["objectives"], memory["violation"])

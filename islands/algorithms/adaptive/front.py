@@ -3,7 +3,7 @@ short ones from its members fill it in. All that they pass is offered to the fro
 
 import numpy as np
 
-from skerry.islands.algorithms.adaptive.annealing import Annealing
+from skerry.islands.algorithms.adaptive.annealing import AnnealingRun
 from skerry.islands.algorithms.adaptive.pace import Pace
 from skerry.islands.algorithms.front_search import Facing
 from skerry.islands.algorithms.weight_search import own_weights
@@ -24,7 +24,7 @@ _ANCHORED, _LEAPS = 0.3, 0.15  # shares of the short ones
 
 
 def search_front(state: State, search: BatchAnnealing, pace: Pace, context: Context) -> State:
-    population, annealing = state.population, Annealing.restored(state.memory)
+    population, annealing = state.population, AnnealingRun.restored(state.memory)
     first = [uniforms(context.stream, 1)[0], 0, 0, 0, 0]
     place, kind, *spent = state.memory.get("turns", np.array(first)).tolist()
     kind = int(kind)
@@ -43,7 +43,7 @@ def search_front(state: State, search: BatchAnnealing, pace: Pace, context: Cont
     return State(population, memory | (annealing.stored() if annealing else {}))
 
 
-def _next(kind: int, place: float, search: BatchAnnealing, context: Context) -> Annealing:
+def _next(kind: int, place: float, search: BatchAnnealing, context: Context) -> AnnealingRun:
     archive, encoding, stream = context.archive, context.encoding, context.stream
     aim, (pick, coin, depth) = Aim(own_weights(context, place)), uniforms(stream, 3)
     if not len(archive):
@@ -56,7 +56,7 @@ def _next(kind: int, place: float, search: BatchAnnealing, context: Context) -> 
     elif coin > 1 - _LEAPS:  # A point may have no neighbour on the front.
         parents = archive.take(integers(stream, 2, len(archive))).solutions
         child = context.evaluate(encoding.crossover(parents[:1], parents[1:], stream))
-        return Annealing(child, child, aim, *levels_of(np.array([0.8, 0.05])))
+        return AnnealingRun(child, child, aim, *levels_of(np.array([0.8, 0.05])))
     else:
         rows = context.own_rows()
         start = archive.take(rows[[int(pick * len(rows))]]).bare()
@@ -66,4 +66,6 @@ def _next(kind: int, place: float, search: BatchAnnealing, context: Context) -> 
         else:
             aim = Aim(Facing(archive.points, context).at(start.objectives[0]))
     hot, cold = levels_of(np.array(search.heat)) - _COLDER
-    return Annealing(start, start, aim, hot + (cold - hot) * (_KINDS[kind][2] + 0.4 * depth), cold)
+    return AnnealingRun(
+        start, start, aim, hot + (cold - hot) * (_KINDS[kind][2] + 0.4 * depth), cold
+    )

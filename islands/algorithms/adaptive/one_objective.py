@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skerry.islands.algorithms.adaptive.annealing import Annealing
+from skerry.islands.algorithms.adaptive.annealing import AnnealingRun
 from skerry.islands.algorithms.adaptive.pace import Pace
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
@@ -27,7 +27,7 @@ _MARGIN, _COLDER = 3.0, (-4.0, 16.0)  # in levels
 
 
 def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Context) -> State:
-    population, annealing = state.population, Annealing.restored(state.memory)
+    population, annealing = state.population, AnnealingRun.restored(state.memory)
     population = population or context.archive.take().bare() or _random(context)
     size, length = _sizes(search, pace)
     spread, colder = state.memory.get("spread_and_colder", np.zeros(2)).tolist()
@@ -39,7 +39,7 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
         if not annealing:
             start, depth = _start(population, size, length, pace, search, context)
             hot, cold = levels_of(np.array(search.heat)) - colder
-            annealing = Annealing(start, start, Aim(), hot + (cold - hot) * depth, cold)
+            annealing = AnnealingRun(start, start, Aim(), hot + (cold - hot) * depth, cold)
         annealing = _advanced(annealing, moves, length, pace, search, context)
         if annealing.finished:
             # Annealings should end a little below the level at which they stop gaining.
@@ -69,13 +69,13 @@ def _sizes(search: BatchAnnealing, pace: Pace) -> tuple[int, float]:
 
 
 def _advanced(
-    annealing: Annealing,
+    annealing: AnnealingRun,
     moves: float,
     length: float,
     pace: Pace,
     search: BatchAnnealing,
     context: Context,
-) -> Annealing:
+) -> AnnealingRun:
     """Its length is stretched so that whole annealings fill what is left of the round."""
     ahead, before = 1 - annealing.done, context.evaluations
     fitted = pace.left / (ahead + max(round(pace.left / max(length, 1) - ahead), 0))

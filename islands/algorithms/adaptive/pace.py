@@ -28,7 +28,7 @@ class Pace:
         self._began, self._first, self.speed = time.perf_counter(), context.evaluations, speed
         self._timed = horizon.seconds < math.inf == min(horizon.generations, horizon.evaluations)
         self._seconds = min(horizon.seconds / _GENERATIONS, _LONGEST_SECONDS)
-        enough = 20 * max(search.neighbourhood, context.encoding.length) + 50
+        enough = 100 * max(search.neighbourhood, context.encoding.length) + 50
         self._moves = max(effort * min(search.generation, enough), 1)
         if horizon.generations == math.inf > horizon.evaluations:
             most = _MOST_MOVES * search.generation

@@ -41,8 +41,9 @@ class RowAnnealing(BatchAnnealing):
         self._kind_count = len(self._kinds)
         self.heat = self.constrained_heat if len(prices) else self.heat
         self._unscored = BatchAnnealing(model.blocks.encoding)
+        self.shortest = min(self.shortest, max(int(8 * self.neighbourhood), 2 * self.sweep))
         if not compiled:
-            self.shortest, self.generation = self.shortest // 50, self.generation // 50
+            self.shortest, self.generation = self.shortest // 50 + 1, self.generation // 50
         length, several = self._encoding.length, model.objectives > 1
         room = several * max(min(_FINDS, _FOUND_GENES // length), 2 * self.sweep)
         self._finds = (

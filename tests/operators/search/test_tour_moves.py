@@ -67,7 +67,7 @@ def test_iterating_keeps_a_tour_and_never_loses(directed, seed, size):
         new_stream(seed),
     )
     tour = encoding.random(1, stream)
-    local_search = TourSearch(costs, directed)
+    local_search = TourSearch(costs, Tour(size, directed))
     search = local_search._descent(tour[0], *local_search._under(WEIGHTS), np.arange(size))
     for kicks in (0, 1, 1, 5):
         before = tour_lengths(costs, tour) @ WEIGHTS
