@@ -26,7 +26,7 @@ _PRICE_RANGE = 1e4, 1e9  # how far a price may fall below its first value, and r
 
 
 class RowAnnealing(BatchAnnealing):
-    heat = (0.07, 0.002)
+    heat = (0.1, 0.004)
     constrained_heat = (0.04, 0.0004)  # Moving prices add to the share that is accepted.
     sweep, sweep_work = row_annealing.SWEEP, 20.0
     shortest, generation = 10_000, 10_000
@@ -144,6 +144,9 @@ class ListAnnealing(RowAnnealing):
     def __init__(self, model: Model, ledger: Ledger, prices: Array, compiled: bool) -> None:
         super().__init__(model, ledger, prices, compiled)
         assert isinstance(self._encoding, Lists)
+        # In long lists more moves end in a slight change, so a larger share of them should pass.
+        length = min(max(self._encoding.n / self._encoding.count / 9, 1.0), 3.0)
+        self.heat = self.heat[0] * length**0.5, self.heat[1] * length
         self._plan, sizes = new_plan(self._encoding, ledger, compiled)
         self._kind_count, self.neighbourhood = 1, self._encoding.n**2 / 2500
         self._room: Sequence[Array] = (
