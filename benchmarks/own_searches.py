@@ -46,7 +46,7 @@ def gaps(form, name, case):
 
 
 def shown(values, digits=2):
-    low, mean, high = (f"{f(values):.{digits}f}" for f in (np.min, np.mean, np.max))
+    low, mean, high = (f"{f(values):z.{digits}f}" for f in (np.min, np.mean, np.max))
     return mean if low == high else f"{mean} ({low} to {high})"
 
 

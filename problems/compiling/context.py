@@ -4,6 +4,7 @@ Types are found by translating again and again. A pass assumes what earlier pass
 widens whatever does not fit. The first pass that learns nothing new is the result.
 """
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -29,7 +30,7 @@ class Knowledge:
     labels: dict[Hashable, int] = field(default_factory=dict)  # a number for each string
 
 
-class Context(Emitter):
+class Context(Emitter, ABC):
     """The methods left open here are those by which lower layers reach the translator."""
 
     def __init__(self, knowledge: Knowledge) -> None:
@@ -79,25 +80,25 @@ class Context(Emitter):
         finally:
             self.variables = variables
 
+    @abstractmethod
     def call(self, function: Any, /, *arguments: Value, **keywords: Value) -> Any:
         """Inline a call of a value or of a Python function."""
-        raise NotImplementedError
 
-    def library(self, name: str, /, *arguments: Value) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def library(self, name: str, /, *arguments: Value) -> Any: ...
 
+    @abstractmethod
     def join(self, one: Value, other: Value) -> Any:
         """The narrowest type that holds both."""
-        raise NotImplementedError
 
+    @abstractmethod
     def convert(self, value: Value, target: Value) -> Any:
         """The value in the layout of a type that holds it."""
-        raise NotImplementedError
 
+    @abstractmethod
     def widen(self, key: Hashable, old: Value | None, new: Value) -> Any:
         """Like `join`, but it notes a change, and gives up on ranges that keep growing."""
-        raise NotImplementedError
 
+    @abstractmethod
     def settle(self, value: Value) -> Any:
         """The value in a form that can be kept."""
-        raise NotImplementedError

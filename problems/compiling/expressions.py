@@ -3,6 +3,7 @@
 import ast
 import functools
 import itertools
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -43,11 +44,11 @@ Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
 class Expressions(Context):
-    def closure(self, node: ast.Lambda | ast.FunctionDef, frame: Frame) -> Value:
-        raise NotImplementedError
+    @abstractmethod
+    def closure(self, node: ast.Lambda | ast.FunctionDef, frame: Frame) -> Value: ...
 
-    def assign(self, target: ast.expr, value: Value, frame: Frame) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def assign(self, target: ast.expr, value: Value, frame: Frame) -> None: ...
 
     @contextmanager
     def at(self, node: ast.AST, file: str | None) -> Iterator[None]:
