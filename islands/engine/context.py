@@ -52,6 +52,7 @@ class Context:
     clock_zero: float = 0.0
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
     evaluators: int = 1  # its share of those that score solutions side by side
+    islands: int = 1  # how many breeding islands the run has
     learnt: dict[str, Array] = field(default_factory=dict)  # the local search's notes
     _unarchived: list[Population] = field(default_factory=list)
     _unarchived_genes: int = 0

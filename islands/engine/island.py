@@ -86,6 +86,7 @@ class Island:
             order.head_start,
             began - order.clock,
             evaluators=-(-job.evaluators // len(job.roles)),
+            islands=job.breeders,
         )
         return replace(context, region=order.share.region) if order.share else context
 
