@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import csv
+import json
 import os
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 import moocore
 import numpy as np
 import psutil
+from filelock import FileLock
 
 from skerry.islands import run
 from skerry.islands.config.compose import quoted
@@ -31,6 +33,27 @@ _scratch = tempfile.TemporaryDirectory(prefix="skerry-bench-")
 
 def scratch():
     return Path(tempfile.mkdtemp(dir=_scratch.name))
+
+
+def noted(key, measure, *arguments, **options):
+    """Results are kept in results/runs.json, so a benchmark that is stopped goes on where it was.
+    Delete that file to measure anew."""
+    path, lock = RESULTS / "runs.json", FileLock(RESULTS / "runs.lock")
+
+    def notes():
+        with lock:
+            return json.loads(path.read_text()) if path.exists() else {}
+
+    if key not in notes():
+        value = measure(*arguments, **options)
+        with lock:
+            path.write_text(json.dumps(notes() | {key: value}, indent=0))
+    return notes()[key]
+
+
+def shown(values, digits=2):
+    low, mean, high = (f"{f(values):z.{digits}f}" for f in (np.min, np.mean, np.max))
+    return mean if low == high else f"{mean} ({low} to {high})"
 
 
 def own_ray():

@@ -1,10 +1,5 @@
-"""The default search on problems that Skerry has no code for.
+"""The default search on problems that Skerry has no code for."""
 
-Each run is noted in results/own_runs.json, so a benchmark that is stopped goes on where it was.
-Delete that file to measure anew.
-"""
-
-import json
 import os
 import resource
 import subprocess
@@ -16,22 +11,13 @@ import own_peers
 import piece_models
 import plain_models
 import psutil
-from harness import RESULTS, best, own_ray, points, scratch, search, seconds, timed
+from harness import RESULTS, best, noted, own_ray, points, scratch, search, seconds, shown, timed
 
 from skerry.operators import Grid, Integers, Lists, Permutation
 from skerry.problems import Each, Sum, define_problem
 
 SECONDS, SEEDS = 10, range(int(os.environ.get("SKERRY_SEEDS", 3)))
 ROUTING = [name for name, case in piece_models.CASES.items() if "vrp" in case.builder.__name__]
-_NOTES = RESULTS / "own_runs.json"
-
-
-def noted(key, measure, *arguments, **options):
-    notes = json.loads(_NOTES.read_text()) if _NOTES.exists() else {}
-    if key not in notes:
-        notes[key] = measure(*arguments, **options)
-        _NOTES.write_text(json.dumps(notes, indent=0))
-    return notes[key]
 
 
 def gaps(form, name, case):
@@ -43,11 +29,6 @@ def gaps(form, name, case):
         return case.gap(best(search(*budget, f"seed={seed}", problem=case.build())))
 
     return [noted(f"{form} {name} {seed}", gap, seed) for seed in SEEDS]
-
-
-def shown(values, digits=2):
-    low, mean, high = (f"{f(values):z.{digits}f}" for f in (np.min, np.mean, np.max))
-    return mean if low == high else f"{mean} ({low} to {high})"
 
 
 def rows_of(form, cases, names):

@@ -45,6 +45,8 @@ BENCHMARKS = {
     "nsga2": "own_problems.nsga2",
     "evaluators": "own_problems.evaluators",
     "archive": "own_problems.archive",
+    "simulated": "growing_budgets.simulated_cores",
+    "long": "growing_budgets.two_minutes",
     "cores": "scaling.cores",
     "coordination": "scaling.coordination",
     "lag": "scaling.lag",

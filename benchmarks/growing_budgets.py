@@ -1,0 +1,82 @@
+"""What more cores and more time buy, on instances that ten seconds do not solve."""
+
+import math
+import os
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import plain_models
+from harness import DATA, RESULTS, best, files, noted, own_ray, search, seconds, shown, table
+
+from skerry.tracking.plots.style import colour, new_figure, style
+
+SIMULATED = ["pcb3038", "N-be75eec_250", "G55", "tai80a"]
+RUNS = {1: 20, 4: 3, 16: 3, 64: 1}  # for each number of islands
+SECONDS_EACH, LONG = 4, 120
+HARD = {
+    os.path.splitext(os.path.basename(row[0]))[0]: (DATA / row[0], float(row[3]))
+    for row in (list(row.values()) for row in table("best_known.csv"))
+    if row[0].startswith("hard/")
+}
+_PROBLEMS = {".tsp": "tsp", ".txt": "max_cut", "": "linear_ordering"}
+
+
+def gap(name, *overrides):
+    """Per cent from the best known, at which a run ends early; and its seconds."""
+    if name in HARD:
+        path, known = HARD[name]
+        problem, overrides = None, (f"problem={_PROBLEMS[path.suffix]}", files([path]), *overrides)
+    else:
+        problem, known = plain_models.CASES[name].build(), plain_models.CASES[name].best_known
+    result = search(*overrides, f"budget.target={known}", problem=problem)
+    return 100 * abs(best(result) - known) / known, seconds(result)
+
+
+def _simulated(name, islands, seed):
+    budget = f"islands.count={islands}", f"budget.seconds={SECONDS_EACH * islands}"
+    overrides = "runtime=inline", *budget, f"seed={seed}"
+    return noted(f"{name} on {islands} islands {seed}", gap, name, *overrides)[0]
+
+
+def expected_best(gaps, count):
+    """The mean of the best of `count`, over all ways to draw them from `gaps`."""
+    ways = [math.comb(len(gaps) - 1 - rank, count - 1) for rank in range(len(gaps))]
+    return float(np.average(sorted(gaps), weights=ways))
+
+
+def simulated_cores():
+    """Islands take turns on one core, so N islands get N times the seconds. Two such runs go side
+    by side, each on a core of its own."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        runs = {
+            (name, islands): [pool.submit(_simulated, name, islands, s) for s in range(seeds)]
+            for islands, seeds in RUNS.items()
+            for name in SIMULATED
+        }
+    gaps = {key: [run.result() for run in each] for key, each in runs.items()}
+    for name in SIMULATED:
+        for islands in RUNS:
+            yield f"{name}, {islands} islands", shown(gaps[name, islands], 3)
+        yield f"{name}, best of 16 separate runs", f"{expected_best(gaps[name, 1], 16):.3f}"
+    with style():
+        figure = new_figure(6.5, 3.6, fitted=True)
+        axes = figure.add_subplot(xlabel="islands, 4 s each", ylabel="% from the best known")
+        for number, name in enumerate(SIMULATED):
+            means = [np.mean(gaps[name, islands]) for islands in RUNS]
+            axes.plot(list(RUNS), means, "o-", color=colour(number), label=name, clip_on=False)
+        axes.set_xscale("log")
+        axes.set_yscale("symlog", linthresh=0.01, linscale=0.4)
+        axes.set_xticks(list(RUNS), map(str, RUNS))
+        axes.set_yticks([0, 0.01, 0.1, 1], ["0", "0.01", "0.1", "1"])
+        axes.minorticks_off()
+        axes.set_title("More islands, simulated on one core")
+        figure.legend(loc="outside right center")
+        figure.savefig(RESULTS / "islands.png")
+
+
+def two_minutes():
+    with own_ray():
+        for name in HARD:
+            value, spent = noted(f"{name} for {LONG} s", gap, name, f"budget.seconds={LONG}")
+            yield name, f"{value:.3f}% after {spent:.0f} s"
