@@ -7,6 +7,7 @@ import numpy as np
 
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import integers
 from skerry.problems.drawing.layout import plane_points
 from skerry.problems.files.repeats import Fault, first_of_each
@@ -73,11 +74,17 @@ class Graph:
             self.size, np.argwhere(absent).astype(np.int32, "C"), np.ones(count), self.labels
         )
 
-    def adjacency(self) -> Adjacency:
-        tails = self.ends.ravel()
-        order = np.argsort(tails, kind="stable")
-        starts = np.append(0, np.cumsum(np.bincount(tails, minlength=self.size)))
-        return Adjacency(starts, tails[order ^ 1].astype(np.uint32), (order >> 1).astype(np.uint32))
+    def vertex_sums(self, values: Array) -> Array:
+        """For each vertex, the sum of the values of its edges."""
+        return sum(np.bincount(ends, values, self.size) for ends in self.ends.T)
+
+    def adjacency(self, vertices: Array | None = None) -> Adjacency:
+        """Given `vertices`, which include all that have edges, each is known by its place there."""
+        if vertices is None:
+            return _adjacency(self.ends.ravel(), self.size)
+        places = np.empty(self.size, np.int32)
+        places[vertices] = np.arange(len(vertices))
+        return _adjacency(places[self.ends.ravel()], len(vertices))
 
     def leaders(self) -> Array:
         """For each vertex, the first of its connected component."""
@@ -112,3 +119,18 @@ class Graph:
         from scipy.sparse import csr_array
 
         return csr_array((np.ones(len(self.ends)), tuple(self.ends.T)), (self.size, self.size))
+
+
+@kernel
+def _adjacency(tails: Array, size: int) -> Adjacency:
+    """A counting sort of the edges' ends, which `tails` lists in pairs."""
+    starts = np.zeros(size + 2, np.int64)
+    for tail in tails:
+        starts[tail + 2] += 1
+    for vertex in range(size):
+        starts[vertex + 2] += starts[vertex + 1]
+    heads, edges = np.empty(len(tails), np.uint32), np.empty(len(tails), np.uint32)
+    for end, tail in enumerate(tails):
+        link = starts[tail + 1]
+        heads[link], edges[link], starts[tail + 1] = tails[end ^ 1], end >> 1, link + 1
+    return Adjacency(starts[:-1], heads, edges)

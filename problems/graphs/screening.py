@@ -1,0 +1,71 @@
+"""What makes a sweep over a graph fast: few vertices move, and memory is the bottleneck.
+
+A sweep takes the vertices a span at a time. A loop without branches, which the processor runs on
+many vertices at once, screens the span for those that would move. Only they are then taken one by
+one, and since they are known beforehand, their neighbours can be fetched from memory early.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import inlined, unsigned
+from skerry.operators.kernels.streams import below
+
+_STEPS = 8192
+LONGEST_SPAN = 2048
+# Exponential quantiles in random order, rounded so that no machine's logarithm can change a run.
+_QUANTILES = np.round(-np.log((np.random.RandomState(0).permutation(_STEPS) + 0.5) / _STEPS), 6)
+LUCK = np.resize(_QUANTILES, _STEPS + LONGEST_SPAN).astype(np.float32)
+AHEAD = 8  # vertices between the request for a list of neighbours and its use
+
+
+def sum_type(terms: Array, largest_sum: float) -> type:
+    """The narrowest type that adds up such terms exactly, so that more sums fit in the cache."""
+    if (terms % 1 == 0).all():
+        for kind in (np.int8, np.int16):
+            if largest_sum <= np.iinfo(kind).max:
+                return kind
+    return np.float64
+
+
+@inlined
+def draw_luck(stream: Array) -> int:
+    """Where a span's thresholds at temperature 1 start in `LUCK`: one draw serves them all."""
+    return below(stream, _STEPS)
+
+
+@inlined
+def list_flagged(flags: Array, length: int, places: Array) -> int:
+    """Lists the first `length` flags that are set, and returns their number."""
+    count = 0
+    for place in range(unsigned(length)):
+        places[unsigned(count)] = place
+        count += flags[place]
+    return count
+
+
+@inlined
+def request(values: Array, start: int) -> None:
+    """Have the two cache lines from `values[start]` on fetched. Any index is safe."""
+    _prefetch(values, start, 0)
+    _prefetch(values, start, 64)
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        item = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        # For reading, to be kept close, and of data.
+        builder.call(function, [builder.gep(item, [arguments[2]]), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.int64), generate
