@@ -35,7 +35,7 @@ alternatives:
   penalties: false  # lower both objectives by the violation, as Do et al. (2024) do
 
 islands:
-  count: null
+  count: null  # or auto: one for each core, at least four
   population_per_item: null  # in place of algorithm.population, such as 5 for each city
   divide_population: false
   epoch: 10
@@ -51,6 +51,7 @@ runtime:
   address: null
   evaluators: 1
   workers: null
+  processes: null  # the most that carry islands on one node
 
 tracking:
   uri: null  # $MLFLOW_TRACKING_URI, or else runs/mlflow.db

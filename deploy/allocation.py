@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 
+from skerry.deploy.cores import granted_cores, slurm_grant
 from skerry.deploy.node import end_family, free_port, ray_node, wait_for_nodes
 
 _INTERRUPTED = 130
@@ -106,7 +107,7 @@ def _dismiss(step: subprocess.Popen[bytes]) -> None:
 
 def _granted_cpus() -> int:
     """Ray by itself may count the whole node's."""
-    return int(os.environ.get("SLURM_CPUS_PER_TASK") or os.environ["SLURM_CPUS_ON_NODE"])
+    return slurm_grant() or granted_cores()
 
 
 def _own_ip() -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
+from skerry.deploy.cores import granted_cores, process_count
 from skerry.islands.config.construct import construct
 from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Config
@@ -104,7 +105,8 @@ def _check_islands(job: Job) -> None:
 def _check_memory(job: Job, runtime: RuntimeSettings) -> None:
     genes = sum(map(job.size, range(len(job.roles)))) * job.problem.encoding.length
     local_ray = runtime.kind == "ray" and runtime.address is None
-    actors = len(job.roles) + runtime.evaluators if local_ray else 0
+    hosts = process_count(len(job.roles), granted_cores(), runtime.processes)
+    actors = hosts + runtime.evaluators if local_ray else 0
     needed, present = (
         genes * _BYTES_PER_GENE + actors * _BYTES_PER_ACTOR,
         psutil.virtual_memory().total,

@@ -17,10 +17,12 @@ class RuntimeSettings:
     address: str | None = None
     evaluators: int = 1
     workers: int | None = None
+    processes: int | None = None
 
     def __post_init__(self) -> None:
         require(self.evaluators >= 1, "evaluators must be at least 1")
         require(self.workers is None or self.workers >= 1, "workers must be at least 1")
+        require(self.processes is None or self.processes >= 1, "processes must be at least 1")
         if self.kind == "inline":
             require(self.address is None, "address needs runtime=ray")
             require(self.evaluators == 1, "evaluators needs runtime=ray")

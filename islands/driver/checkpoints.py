@@ -93,6 +93,11 @@ def _write(folder: Path, snapshot: Snapshot) -> None:
     populations |= {
         f"mail-{e}-{s}": migrants.population for (e, s), migrants in snapshot.mail.items()
     }
+    populations |= {
+        f"ancestors-{number}": island.ancestors
+        for number, island in enumerate(snapshot.islands)
+        if island.ancestors
+    }
     for name, population in populations.items():
         storage.write_table(folder / f"{name}.parquet", population.to_arrow())
     for number, search in enumerate(searches):
@@ -143,12 +148,13 @@ def _island(folder: Path, number: int, entry: dict[str, Any]) -> IslandState:
         for name, shape in entry["shapes"].items():
             values = table[name].combine_chunks().flatten().to_numpy(zero_copy_only=False)
             memory[name] = values.reshape(shape).copy()
-    role = entry["role"]
+    role, traced = entry["role"], (folder / f"ancestors-{number}.parquet").exists()
     return IslandState(
         Role(role["kind"], role["weights"] and tuple(role["weights"]), tuple(role["span"])),
         np.array([int(entry["stream"], 16)], np.uint64),
         np.array(_unbounded(entry["best"])),
         State(_population(folder, f"island-{number}"), memory),
+        ancestors=_population(folder, f"ancestors-{number}") if traced else None,
         **{name: entry[name] for name in _ISLAND_COUNTERS},
     )
 

@@ -49,7 +49,7 @@ class Context:
     deadline: float = math.inf
     horizon: Limit = field(default_factory=Limit)  # the island's part of the starting budget
     head_start: float = 0.0  # added to its evaluations, to measure them against that
-    clock_zero: float = 0.0
+    clock_zero: float = 0.0  # Islands that take turns on a core count only their share of time.
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
     evaluators: int = 1  # its share of those that score solutions side by side
     islands: int = 1  # how many breeding islands the run has

@@ -46,23 +46,36 @@ class Coordinator:
         self._history = History(job, self._run, self._front)
         self._pipeline = Pipeline(job, hosts, self._run, self._front, self._clock)
         self._zero: float | None = None
+        self._failure: Exception | None = None
+        self._limit = self._next_limit()
         self._ended_by = self._end(self._spent(run.seconds)) if snapshot else None
         self._share_out_evaluations(anew=False)
 
     def advance(self, patience: float, with_snapshot: bool = False) -> Update:
-        """Work for about `patience` seconds. Islands that have orders go on afterwards."""
-        deadline, failure = time.perf_counter() + patience, None
+        self.work(patience)
+        return self.update(with_snapshot)
+
+    @property
+    def ended(self) -> bool:
+        return self._ended_by is not None
+
+    def work(self, patience: float) -> None:
+        """For about `patience` seconds. Islands that have orders go on afterwards."""
+        deadline = time.perf_counter() + patience
         try:
             while not self._ended_by and (left := deadline - time.perf_counter()) > 0:
-                self._pipeline.dispatch(self._limit())
+                self._pipeline.dispatch(self._limit)
                 self._history.catch_up()  # while the islands work
                 self._pipeline.collect(left)
                 while not self._ended_by and (finished := self._pipeline.finished_epoch()):
                     self._close(*finished)
             if patience and not self._ended_by:
-                self._pipeline.dispatch(self._limit())
+                self._pipeline.dispatch(self._limit)
         except (InputError, RunError) as error:
-            failure, self._ended_by = error, "failure"
+            self._failure, self._ended_by = error, "failure"
+
+    def update(self, with_snapshot: bool) -> Update:
+        failure, self._failure = self._failure, None
         recoveries, self._pipeline.recoveries = self._pipeline.recoveries, []
         unfinished = self._pipeline.unfinished_reports() if failure else []
         return Update(
@@ -90,7 +103,7 @@ class Coordinator:
             self._run, islands=list(self._run.islands), archive=self._front.archive.packed()
         )
 
-    def _limit(self) -> Limit:
+    def _next_limit(self) -> Limit:
         """The end of the run or the next event, whichever comes first."""
         upcoming = self._events[self._run.events_done :]
         return self._job.budget.limit.or_earlier(upcoming[0] if upcoming else Limit())
@@ -103,11 +116,11 @@ class Coordinator:
             run.islands[island] = report.state
         if self._front.absorb({island: report.changes for island, report in reports.items()}):
             run.last_gain = run.generation
+            self._history.add_gain(reports)
         run.seconds = self._clock()
         self._history.add_epoch(list(reports.values()))
-        # With a lag, time is up only once the work that ran ahead has been taken in.
-        all_waiting = not lag or all(report.cut_short for report in reports.values())
-        spent = self._spent(run.seconds if all_waiting else 0.0)
+        # Time is up only once the work that ran ahead has been taken in.
+        spent = self._spent(0.0 if self._pipeline.ran_ahead else run.seconds)
         self._ended_by = self._end(spent)
         in_step = self._apply_events(spent) or not lag
         run.planned = run.generation if in_step or self._ended_by else planned
@@ -122,13 +135,13 @@ class Coordinator:
             event = events.split if run.events_done % 2 else events.merge
             self._history.add_event(event(self._job, run.islands, run.generation))
             run.events_done += 1
-            run.mail = {}
+            run.mail, self._limit = {}, self._next_limit()
             self._pipeline.restart()
         return run.events_done > done_before
 
     def _share_out_evaluations(self, anew: bool) -> None:
         """Islands that run ahead cannot know the others' counts, so they keep a fixed share."""
-        run, total = self._run, self._limit().evaluations
+        run, total = self._run, self._limit.evaluations
         if not anew and run.quotas and run.quotas_total == total:
             return
         run.quotas, run.quotas_total = [math.inf] * len(run.islands), total

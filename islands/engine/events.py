@@ -17,12 +17,14 @@ def merge(job: Job, islands: list[IslandState], generation: int) -> list[Row]:
     """In place: island 0 takes everyone and becomes general; the other breeders rest."""
     populations = [_search(island).population for island in islands[: job.breeders]]
     merged = replace(_search(islands[0]), population=Population.concat(populations))
-    islands[0] = replace(islands[0], role=Role(), search=merged, generation=generation)
+    islands[0] = replace(
+        islands[0], role=Role(), search=merged, generation=generation, ancestors=None
+    )
     for number in range(1, job.breeders):
         emptied = replace(
             _search(islands[number]), population=populations[number].take(np.arange(0))
         )
-        islands[number] = replace(islands[number], active=False, search=emptied)
+        islands[number] = replace(islands[number], active=False, search=emptied, ancestors=None)
     return [_row("merge", number, 0, len(populations[number])) for number in range(1, job.breeders)]
 
 

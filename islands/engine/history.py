@@ -1,11 +1,13 @@
 """Turning finished epochs into records."""
 
+import itertools
+
 import numpy as np
 
 from skerry.islands.engine.figures import best_values, epoch_figures
 from skerry.islands.engine.front import Front
 from skerry.islands.engine.job import Job
-from skerry.islands.engine.messages import Report
+from skerry.islands.engine.messages import ID, Report
 from skerry.islands.engine.snapshot import Snapshot
 from skerry.operators.encodings.diversity import distance_between, sample_size
 from skerry.operators.kernels.arrays import evenly_spaced
@@ -29,6 +31,18 @@ class History:
         for report in reports:
             self._records.history += report.history
             self._records.migrations += report.migrations
+
+    def add_gain(self, reports: dict[int, Report]) -> None:
+        """The front has gained: credit the migrants from which its new rows come."""
+        traced = [
+            (find, target, arrival)
+            for target, report in reports.items()
+            for find, arrival in report.descents.items()
+        ]
+        if traced:
+            kept = np.isin([find for find, _, _ in traced], self._front.archive.column(ID))
+            for _, target, arrival in itertools.compress(traced, kept):
+                self._records.new_bests.setdefault((*arrival, target), self._run.epoch)
 
     def add_event(self, rows: list[Row]) -> None:
         self._records.migrations += [row | self._moment() for row in rows]

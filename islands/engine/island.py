@@ -10,6 +10,7 @@ from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context, Measure, measure_here
 from skerry.islands.engine.figures import best_values, epoch_figures
 from skerry.islands.engine.job import Job
+from skerry.islands.engine.lineage import ARRIVED_FROM, ancestors, descents
 from skerry.islands.engine.messages import IslandState, Migrants, Order, Report
 from skerry.islands.engine.replica import Replica
 from skerry.operators.encodings.base import repeated
@@ -22,7 +23,7 @@ from skerry.operators.population import Population
 from skerry.problems.files.user_code import users_traceback
 from skerry.tracking.store.records import Row
 
-_ARRIVED_FROM, _LEARNT = "arrived_from", "learnt."
+_LEARNT = "learnt."
 
 
 def first_state(job: Job, number: int) -> IslandState:
@@ -82,9 +83,9 @@ class Island:
             state.invalid,
             order.evaluation_limit,
             began + order.seconds_left,
-            order.horizon,
+            replace(order.horizon, seconds=order.horizon.seconds / order.turns),
             order.head_start,
-            began - order.clock,
+            began - order.clock / order.turns,
             evaluators=-(-job.evaluators // len(job.roles)),
             islands=job.breeders,
         )
@@ -100,7 +101,7 @@ class Island:
                 "generation": context.generation,
                 "island": self._number,
                 "evaluations": context.evaluations,
-                "seconds": order.clock + time.perf_counter() - began,
+                "seconds": order.clock + order.waited + time.perf_counter() - began,
             } | best_values(self._job, context.best)
 
         def record_improvement() -> None:
@@ -115,7 +116,7 @@ class Island:
             else self._start(context)
         )
         record_improvement()
-        search, migrations = self._admit(search, order, context)
+        search, migrations, lineage = self._admit(search, order, context)
         while context.generation < order.until and not context.exhausted():
             search = self._job.algorithm.step(search, context)
             context.generation += 1
@@ -132,23 +133,32 @@ class Island:
             generation=context.generation,
             evaluations=context.evaluations,
             invalid=context.invalid,
+            ancestors=lineage or self._state.ancestors,
         )
         changes = self._replica.changes(context.archive, order.first_id)
-        return Report(state, changes, history, migrations, emigrants, not finished)
+        report = Report(state, changes, history, migrations, emigrants)
+        # With one objective, only what beats the island's own best can be the run's.
+        promising = len(state.best) > 1 or state.best[0] < self._state.best[0]
+        if promising and state.ancestors and len(changes.found):
+            report.descents.update(descents(context.encoding, changes.found, state.ancestors))
+        return report
 
     def _start(self, context: Context) -> State:
         if context.role.kind == "archive":
             return State(context.evaluate(context.encoding.random(0, context.stream)))
         return self._job.algorithm.start(context)
 
-    def _admit(self, search: State, order: Order, context: Context) -> tuple[State, list[Row]]:
-        """Let the immigrants that are not here already compete for places."""
+    def _admit(
+        self, search: State, order: Order, context: Context
+    ) -> tuple[State, list[Row], Population | None]:
+        """Let the immigrants that are not here already compete for places. Also gives the
+        rows to log and, if any stayed, the ancestors of what the island finds from now on."""
         if not order.immigrants:
-            return search, []
+            return search, [], None
         arrivals = Population.concat(
             [
                 migrants.population.with_columns(
-                    **{_ARRIVED_FROM: np.full(len(migrants.population), migrants.source + 1.0)}
+                    **{ARRIVED_FROM: np.full(len(migrants.population), migrants.source + 1.0)}
                 )
                 for migrants in order.immigrants
             ]
@@ -164,11 +174,12 @@ class Island:
                 "source": migrants.source,
                 "target": self._number,
                 "sent": len(migrants.population),
-                "accepted": int((settled.column(_ARRIVED_FROM) == migrants.source + 1).sum()),
+                "accepted": int((settled.column(ARRIVED_FROM) == migrants.source + 1).sum()),
             }
             for migrants in order.immigrants
         ]
-        return replace(search, population=settled.without(_ARRIVED_FROM)), rows
+        search = replace(search, population=settled.without(ARRIVED_FROM))
+        return search, rows, ancestors(residents, settled, order.epoch)
 
     def _emigrants(self, search: State, context: Context) -> Migrants:
         schedule, population = self._job.schedule, search.population

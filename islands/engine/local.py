@@ -1,4 +1,8 @@
-"""Islands in this process, run one after another."""
+"""Islands in this process, run one after another.
+
+Each of N islands has an Nth of the seconds and a clock to match, as if it had a core of its own
+for that long.
+"""
 
 import socket
 from collections import deque
@@ -15,6 +19,8 @@ from skerry.islands.engine.messages import Lost, Order, Report
 class LocalHosts:
     """`around_epoch` is entered while an island works, when the coordinator's state is whole."""
 
+    side_by_side = False
+
     def __init__(
         self, job: Job, around_epoch: Callable[[], AbstractContextManager[None]] = nullcontext
     ) -> None:
@@ -22,15 +28,18 @@ class LocalHosts:
         self._waiting: deque[tuple[int, Order, float]] = deque()
         self._around_epoch = around_epoch
 
-    def send(self, island: int, order: Order) -> None:
-        self._waiting.append((island, order, perf_counter()))
+    def send(self, orders: dict[int, Order]) -> None:
+        self._waiting += [(island, order, perf_counter()) for island, order in orders.items()]
 
     def receive(self, timeout: float) -> list[tuple[int, Report | Lost]]:
         island, order, sent = self._waiting.popleft()
         waited = perf_counter() - sent
-        # Those still waiting must get their turn before time is up.
-        fair_share = (order.seconds_left - waited) / (len(self._waiting) + 1)
-        order = replace(order, clock=order.clock + waited, seconds_left=fair_share)
+        # Those still waiting must get their turn, even if earlier ones overran theirs.
+        fair_share = min(
+            order.seconds_left / order.turns,
+            (order.seconds_left - waited) / (len(self._waiting) + 1),
+        )
+        order = replace(order, waited=waited, seconds_left=fair_share)
         with self._around_epoch():
             return [(island, self._islands[island].advance(order))]
 

@@ -1,6 +1,7 @@
 """What passes between the coordinator and an island."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.budget import Limit
@@ -25,6 +26,7 @@ class IslandState:
     generation: int = 0
     evaluations: int = 0
     invalid: int = 0
+    ancestors: Population | None = None  # to trace its finds to the latest migrants that stayed
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,13 @@ class Migrants:
     source: int
     generation: int
     population: Population
+
+
+class Arrival(NamedTuple):
+    """With the target, it names a row of the migrations."""
+
+    epoch: int
+    source: int
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,8 @@ class Order:
     first_id: int
     share: Share | None
     state: IslandState | None  # None: go on from your own
+    turns: int = 1  # how many islands take turns on its core, and so share the seconds
+    waited: float = 0.0  # the seconds since `clock` that others' turns took
 
 
 @dataclass(frozen=True)
@@ -79,8 +90,8 @@ class Report:
     history: list[Row] = field(default_factory=list)
     migrations: list[Row] = field(default_factory=list)
     emigrants: Migrants | None = None
-    cut_short: bool = False
     failure: Exception | None = None
+    descents: dict[float, Arrival] = field(default_factory=dict)  # by the id of a find
 
 
 @dataclass(frozen=True)

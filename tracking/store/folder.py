@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import Objective, flip_maximised
 from skerry.tracking.store import storage
-from skerry.tracking.store.records import TABLES, Records, Row
+from skerry.tracking.store.records import NEW_BEST, TABLES, Records, Row
 
 _WHOLE, _REAL = pa.int64(), pa.float64()
 _MOMENT = {"epoch": _WHOLE, "generation": _WHOLE}
@@ -28,7 +29,7 @@ _SCHEMAS = {
     | dict.fromkeys(("island", "evaluations"), _WHOLE)
     | {"seconds": _REAL, "hypervolume": _REAL, "front_size": _WHOLE},
     "migrations": {"kind": pa.string(), **_MOMENT}
-    | dict.fromkeys(("source", "target", "sent", "accepted"), _WHOLE),
+    | dict.fromkeys(("source", "target", "sent", "accepted", NEW_BEST), _WHOLE),
     "fronts": {**_MOMENT, "points": pa.list_(pa.list_(_REAL))},
 }
 _OWN_NAMES = ("config.yaml", "summary.json", "problem.json", "checkpoints", "plots", "report.html")
@@ -143,9 +144,12 @@ class RunFolder:
     def append(self, records: Records) -> None:
         for name in TABLES:
             rows, path = getattr(records, name), self.path / f"{name}.parquet"
-            if rows or not path.exists():
-                storage.append_rows(path, _as_table(rows, _SCHEMAS[name]))
+            new_bests = records.new_bests if name == "migrations" else {}
+            if rows or new_bests or not path.exists():
+                table = _as_table(rows, _SCHEMAS[name])
+                storage.append_rows(path, table, partial(_with_new_bests, new_bests))
                 rows.clear()
+                new_bests.clear()
 
     def rewind(self, epoch: int) -> None:
         """Forget the records of later epochs, which are about to be run again."""
@@ -153,8 +157,9 @@ class RunFolder:
             if (self.path / f"{name}.parquet").exists():
                 table = self.table(name)
                 kept = int((table["epoch"].to_numpy() <= epoch).sum())
-                if kept < len(table):
-                    self.write_table(name, table.slice(0, kept))
+                earlier = _without_later_bests(table.slice(0, kept), epoch)
+                if kept < len(table) or _count_bests(earlier) < _count_bests(table):
+                    self.write_table(name, earlier)
 
 
 def front_table(solutions: pa.Array, values: Array, objectives: Sequence[Objective]) -> pa.Table:
@@ -176,6 +181,34 @@ def find_runs(paths: Sequence[str | Path]) -> list[RunFolder]:
             raise InputError.at(path, None, "holds no run" if path.exists() else "no such folder")
         found |= dict.fromkeys(folders)
     return [RunFolder.open(folder) for folder in found]
+
+
+def _with_new_bests(new_bests: dict[tuple[int, int, int], int], table: pa.Table) -> pa.Table:
+    """Migrations are logged as they arrive, and what they led to is known only later."""
+    if not new_bests:
+        return table
+    epochs, sources, targets = (table[name].to_numpy() for name in ("epoch", "source", "target"))
+    bests = table[NEW_BEST].to_numpy().astype(np.float64)
+    for row in np.flatnonzero(np.isin(epochs, [key[0] for key in new_bests]) & np.isnan(bests)):
+        if table["kind"][row].as_py() == "migration":
+            bests[row] = new_bests.get((epochs[row], sources[row], targets[row]), np.nan)
+    return _with_bests(table, bests)
+
+
+def _without_later_bests(table: pa.Table, epoch: int) -> pa.Table:
+    if not _count_bests(table):
+        return table
+    bests = table[NEW_BEST].to_numpy()
+    return _with_bests(table, np.where(bests <= epoch, bests, np.nan))
+
+
+def _count_bests(table: pa.Table) -> int:
+    return len(table) - table[NEW_BEST].null_count if NEW_BEST in table.column_names else 0
+
+
+def _with_bests(table: pa.Table, bests: Array) -> pa.Table:
+    column = pa.array(np.nan_to_num(bests).astype(np.int64), mask=np.isnan(bests))
+    return table.set_column(table.column_names.index(NEW_BEST), NEW_BEST, column)
 
 
 def _as_table(rows: list[Row], types: dict[str, pa.DataType]) -> pa.Table:

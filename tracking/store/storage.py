@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -83,10 +83,13 @@ def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
         raise InputError.at(path, None, f"damaged Parquet file: {error}") from None
 
 
-def append_rows(path: Path, rows: pa.Table) -> None:
-    """Rewrite the file with more rows, holding one row group in memory at a time."""
+def append_rows(
+    path: Path, rows: pa.Table, amend: Callable[[pa.Table], pa.Table] = lambda rows: rows
+) -> None:
+    """Rewrite the file with more rows, holding one row group in memory at a time. Old rows and
+    new pass through `amend`."""
     if not path.exists():
-        return write_table(path, rows)
+        return write_table(path, amend(rows))
     with pa.OSFile(str(path)) as source, replacing(path) as stream:
         old = open_parquet(source)
         schema = pa.unify_schemas([old.schema_arrow, rows.schema])
@@ -99,7 +102,7 @@ def append_rows(path: Path, rows: pa.Table) -> None:
                 )
                 parts += [rows] if group == groups - 1 else []
                 joined = pa.concat_tables(parts, promote_options="default")
-                writer.write_table(joined, _GROUP_ROWS)
+                writer.write_table(amend(joined), _GROUP_ROWS)
 
 
 def checksum(path: Path) -> str:

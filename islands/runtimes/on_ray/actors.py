@@ -7,6 +7,7 @@ and numba would compile every kernel again for them. The engine is imported only
 
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import ray
@@ -33,22 +34,32 @@ def first_line(error: BaseException) -> str:
 
 @ray.remote
 class IslandActor:
+    """One island or, where there are far more islands than cores, several with a thread each."""
+
     def __init__(
-        self, package: tuple[list[str], bytes], number: int, evaluators: list[Any]
+        self, package: tuple[list[str], bytes], numbers: list[int], evaluators: list[Any]
     ) -> None:
-        job = unpack(package)
+        # A job each, because a problem may keep scratch arrays.
+        jobs = [unpack(package) for _ in numbers]
         from skerry.islands.engine.island import Island
         from skerry.islands.engine.warm_up import warm_up
 
-        warm_up(job)
+        warm_up(jobs[0])
         self._evaluators = evaluators
-        self._island = Island(job, number, self._measure if evaluators else None)
+        self._islands = {
+            number: Island(job, number, self._measure if evaluators else None)
+            for number, job in zip(numbers, jobs)
+        }
+        self._threads = ThreadPoolExecutor(len(numbers))
 
     def ready(self) -> None:
         pass
 
-    def advance(self, order: bytes) -> bytes:
-        return pickle.dumps(self._island.advance(pickle.loads(order)), 5)
+    def advance(self, orders: bytes) -> bytes:
+        (number, order), *others = pickle.loads(orders)
+        beside = [self._threads.submit(self._islands[n].advance, each) for n, each in others]
+        first = self._islands[number].advance(order)
+        return pickle.dumps([first, *(report.result() for report in beside)], 5)
 
     def _measure(self, solutions: Any) -> tuple[Any, Any]:
         import numpy as np
@@ -99,9 +110,10 @@ class CoordinatorActor:
         job = unpack(package)
         from skerry.islands.engine.coordinator import Coordinator
         from skerry.islands.engine.warm_up import warm_up
+        from skerry.islands.runtimes.background import Background
 
         warm_up(job)
-        self._coordinator = Coordinator(job, hosts, pickle.loads(snapshot))
+        self._coordinator = Background(Coordinator(job, hosts, pickle.loads(snapshot)))
 
     def ready(self) -> None:
         pass

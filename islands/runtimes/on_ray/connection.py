@@ -18,6 +18,7 @@ from ray._private.node import Node
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError, RayError
 
+from skerry.deploy.cores import granted_cores
 from skerry.deploy.quiet import quiet_environment
 from skerry.islands.runtimes.on_ray.nodes import living_nodes, on_node
 from skerry.operators.errors import InputError, require
@@ -51,6 +52,16 @@ def connected(address: str | None) -> Iterator[None]:
             AuthenticationTokenLoader.instance().reset_cache()
 
 
+@contextmanager
+def cores_at(address: str | None) -> Iterator[int]:
+    """The CPUs of the Ray that a run would use. A cluster stays joined meanwhile."""
+    if not address and not ray.is_initialized():
+        yield granted_cores()
+        return
+    with connected(address):
+        yield int(sum(node.cpus for node in living_nodes()))
+
+
 def _start(home: Path) -> None:
     """Must run in a thread that outlives the Ray, whose processes die with their parent thread."""
     settings = quiet_environment(home) | {
@@ -66,7 +77,13 @@ def _start(home: Path) -> None:
         for starter in _UNNEEDED_PROCESSES:
             undo.enter_context(_replaced(Node, starter, lambda *_, **__: None))
         AuthenticationTokenLoader.instance().reset_cache()
-        ray.init("local", include_dashboard=False, _temp_dir=str(home), **_QUIET)
+        ray.init(
+            "local",
+            num_cpus=granted_cores(),
+            include_dashboard=False,
+            _temp_dir=str(home),
+            **_QUIET,
+        )
 
 
 @contextmanager

@@ -1,29 +1,66 @@
-"""Islands as Ray actors, each replaced when it dies."""
+"""Islands in Ray actors, each of which is replaced when it dies."""
 
 import pickle
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import ray
 from ray.exceptions import RayError
 
+from skerry.deploy.cores import process_count
 from skerry.islands.runtimes.on_ray.actors import IslandActor, first_line
 from skerry.islands.runtimes.on_ray.nodes import Node, least_loaded, living_nodes, on_node
 
 if TYPE_CHECKING:
     from skerry.islands.engine.messages import Lost, Order, Report
 
+_ORDERS_PER_CALL = 8  # A call costs more than an order, but is answered only when all are done.
+
+
+@dataclass(eq=False)
+class _Host:
+    islands: list[int]
+    nodes: list[Node]  # all that it has been on
+    actor: Any = None
+
 
 class ActorHosts:
     """Made by the driver, so that all actors start at once, and then handed to the coordinator."""
 
-    def __init__(self, package: Any, nodes: list[Node], evaluators: list[Any]) -> None:
-        self._package, self._evaluators = package, evaluators
-        self._nodes = [[node] for node in nodes]
-        self.actors = [self._spawn(island) for island in range(len(nodes))]
-        self._calls: dict[Any, int] = {}
+    side_by_side = True
 
-    def send(self, island: int, order: "Order") -> None:
-        self._calls[self.actors[island].advance.remote(pickle.dumps(order, 5))] = island
+    def __init__(
+        self, package: Any, nodes: list[Node], evaluators: list[Any], processes: int | None
+    ) -> None:
+        """`nodes` has each island's node, and `processes` is the most to start on one."""
+        self._package, self._evaluators = package, evaluators
+        residents: dict[Node, list[int]] = {}
+        for island, node in enumerate(nodes):
+            residents.setdefault(node, []).append(island)
+        self._hosts = [
+            _Host(part.tolist(), [node])
+            for node, islands in residents.items()
+            for part in np.array_split(islands, process_count(len(islands), node.cpus, processes))
+        ]
+        self._host_of = {island: host for host in self._hosts for island in host.islands}
+        for host in self._hosts:
+            self._spawn(host)
+        self._calls: dict[Any, list[int]] = {}
+
+    @property
+    def actors(self) -> list[Any]:
+        return [host.actor for host in self._hosts]
+
+    def send(self, orders: dict[int, "Order"]) -> None:
+        by_host: dict[_Host, list[int]] = {}
+        for island in orders:
+            by_host.setdefault(self._host_of[island], []).append(island)
+        for host, islands in by_host.items():
+            for at in range(0, len(islands), _ORDERS_PER_CALL):
+                batch = islands[at : at + _ORDERS_PER_CALL]
+                payload = pickle.dumps([(island, orders[island]) for island in batch], 5)
+                self._calls[host.actor.advance.remote(payload)] = batch
 
     def receive(self, timeout: float) -> list[tuple[int, "Report | Lost"]]:
         from skerry.islands.engine.messages import Lost
@@ -33,26 +70,35 @@ class ActorHosts:
             ready += ray.wait(waiting, num_returns=len(waiting), timeout=0)[0]
         answers: list[tuple[int, Report | Lost]] = []
         for call in ready:
-            island = self._calls.pop(call)
+            if not (batch := self._calls.pop(call, None)):  # Its host has just been replaced.
+                continue
             try:
-                answers.append((island, pickle.loads(ray.get(call))))
+                answers += zip(batch, pickle.loads(ray.get(call)))
             except RayError as error:
-                self._replace(island)
-                answers.append((island, Lost(first_line(error))))
+                host = self._host_of[batch[0]]
+                self._replace(host)
+                lost = dict.fromkeys(batch + host.islands, Lost(first_line(error)))
+                answers += lost.items()
         return answers
 
     def places(self) -> list[list[str]]:
-        return [list(dict.fromkeys(node.name for node in nodes)) for nodes in self._nodes]
+        names = {host: list(dict.fromkeys(n.name for n in host.nodes)) for host in self._hosts}
+        return [names[self._host_of[island]] for island in range(len(self._host_of))]
 
-    def _spawn(self, island: int) -> Any:
-        options = on_node(self._nodes[island][-1])
-        return IslandActor.options(**options).remote(self._package, island, self._evaluators)  # type: ignore[attr-defined]
+    def _spawn(self, host: _Host) -> None:
+        options = on_node(host.nodes[-1]) | {"max_concurrency": len(host.islands)}
+        host.actor = IslandActor.options(**options).remote(  # type: ignore[attr-defined]
+            self._package, host.islands, self._evaluators
+        )
 
-    def _replace(self, island: int) -> None:
+    def _replace(self, host: _Host) -> None:
         """Elsewhere if possible: the node may be gone without Ray knowing it yet."""
-        ray.kill(self.actors[island])
-        nodes, suspect = living_nodes(), self._nodes[island][-1]
-        others = [node for node in nodes if node != suspect]
-        taken = [history[-1] for history in self._nodes]
-        self._nodes[island].append(least_loaded(others or nodes, taken))
-        self.actors[island] = self._spawn(island)
+        ray.kill(host.actor)
+        self._calls = {
+            call: batch for call, batch in self._calls.items() if batch[0] not in host.islands
+        }
+        nodes = living_nodes()
+        others = [node for node in nodes if node != host.nodes[-1]]
+        taken = [each.nodes[-1] for each in self._hosts]
+        host.nodes.append(least_loaded(others or nodes, taken))
+        self._spawn(host)

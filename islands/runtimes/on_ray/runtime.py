@@ -28,11 +28,17 @@ class RayRuntime:
     """On the cluster at `address`, the Ray that this process is connected to, or its own."""
 
     def __init__(
-        self, job: Job, interrupts: Interrupts, address: str | None, evaluators: int
+        self,
+        job: Job,
+        interrupts: Interrupts,
+        address: str | None,
+        evaluators: int,
+        processes: int | None = None,
     ) -> None:
         self.job, self.interrupts = job, interrupts
         self._packed = job, package(job)  # A job that cannot travel is refused before it starts.
         self._evaluators = evaluators if evaluators > 1 else 0
+        self._processes = processes
         self._actors: list[Any] = []
         self._connection = ExitStack()
         if address:  # A Ray of its own is slow to start, so that waits until the folder exists.
@@ -52,7 +58,7 @@ class RayRuntime:
             EvaluatorActor.options(**on_node(node, movable=True)).remote([stored])  # type: ignore[attr-defined]
             for node in nodes[islands:]
         ]
-        hosts = ActorHosts(stored, nodes[:islands], evaluators)
+        hosts = ActorHosts(stored, nodes[:islands], evaluators, self._processes)
         self._coordinator = CoordinatorActor.options(**on_node(None)).remote(  # type: ignore[attr-defined]
             stored, hosts, pickle.dumps(snapshot, 5)
         )
