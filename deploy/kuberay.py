@@ -32,6 +32,11 @@ class KubeRay:
         require(self.workers >= 0, "workers must not be negative")
         require(self.cpus >= 1, "cpus must be at least 1")
 
+    @property
+    def cores(self) -> int:
+        """The head carries islands too."""
+        return (1 + self.workers) * self.cpus
+
     def describe(self, submission: Submission) -> str:
         files = archive(files_to_ship(submission, self.include))
         require(
@@ -42,6 +47,7 @@ class KubeRay:
         return render(
             "rayjob.yaml",
             cluster=self,
+            islands=submission.islands,
             name=submission.name,
             claim=self.claim or submission.name,
             results=_RESULTS,

@@ -36,7 +36,8 @@ class RayJobs:
             f"# ships {str(path)!r}\n" for path in files_to_ship(submission, self.include)
         )
         script = start_script(submission, self.python, self.results)
-        return f"{script}# submitted to {without_credentials(self._url)}\n{ships}"
+        place = without_credentials(self._url)
+        return f"{script}# {submission.islands}\n# submitted to {place}\n{ships}"
 
     def submit(self, submission: Submission) -> int:
         files, client = files_to_ship(submission, self.include), self._connect()

@@ -32,6 +32,11 @@ class Slurm:
             re.fullmatch(r"(\d+-)?\d+(:\d+){0,2}", self.time), "time must be like 90 or 2:00:00"
         )
 
+    @property
+    def cores(self) -> int | None:
+        """Only Slurm knows how large a whole node is."""
+        return self.cpus and self.nodes * self.cpus
+
     def describe(self, submission: Submission) -> str:
         out, python = _folder(submission), self.python or sys.executable
         named = {
@@ -52,6 +57,7 @@ class Slurm:
         return render(
             "job.sbatch",
             cluster=self,
+            islands=submission.islands,
             options=options,
             folder=Path.cwd(),
             python=python,

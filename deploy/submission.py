@@ -18,6 +18,7 @@ class Submission:
     out: str | None
     files: list[Path]  # inputs, code and config that the run reads
     override: Callable[[str, str], str]  # writes KEY=VALUE so that the value arrives unchanged
+    islands: str = ""  # how many, in words
 
     def command(self, python: str, **settings: str) -> list[str]:
         """It starts the run, or goes on with it if the job is started again."""
@@ -26,6 +27,8 @@ class Submission:
 
 
 class Launcher(Protocol):
+    """One that knows how many cores its job will be granted also has `cores`."""
+
     def describe(self, submission: Submission, /) -> str:
         """What would be submitted."""
 

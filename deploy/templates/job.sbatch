@@ -1,4 +1,5 @@
 #!/bin/bash
+# {{ islands }}
 {% for option in options %}
 #SBATCH {{ option }}
 {% endfor %}

@@ -17,6 +17,7 @@ metadata:
     requests: {cpu: "{{ cluster.cpus }}", memory: {{ text(cluster.memory) }}}
     limits: {cpu: "{{ cluster.cpus }}", memory: {{ text(cluster.memory) }}}
 {%- endmacro %}
+# {{ islands }}
 apiVersion: v1
 kind: ConfigMap
 {{ metadata() }}

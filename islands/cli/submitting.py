@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 import time
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from skerry.deploy.submission import Launcher, Submission
 from skerry.islands.config.building import build_problem, make_job
 from skerry.islands.config.compose import Composer, quoted
 from skerry.islands.config.construct import construct
+from skerry.islands.config.island_count import LEAST, follows_cores, idle_cores, with_count
 from skerry.islands.config.settings import Settings
-from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
+from skerry.islands.config.stored import Composed, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import expand
-from skerry.operators.errors import require
+from skerry.operators.errors import counted, require
 from skerry.problems.files.user_code import users_modules
 from skerry.tracking.store.folder import RunFolder
 from skerry.tracking.store.secrets import without_credentials
@@ -36,7 +38,8 @@ def submit_command(arguments: Namespace) -> int:
     out = first["out"] and str(first["out"])
     if out and not (arguments.resume or grid.is_study):
         RunFolder(Path(out).expanduser()).check_unused()
-    files = _check_and_list_files([point.composed.values for point in grid.points])
+    cores = getattr(launcher, "cores", None)
+    files, islands = _check([point.composed for point in grid.points], grid.is_study, cores)
     words = [word for word in overrides if not re.match(r"[+~]*(cluster[.=]|out=)", word)]
     words += ["--multirun"] * arguments.multirun
     if arguments.config_dir:
@@ -48,6 +51,7 @@ def submit_command(arguments: Namespace) -> int:
         out=out,
         files=files,
         override=lambda key, value: f"{key}={quoted(value)}",
+        islands=islands,
     )
     if arguments.dry_run:
         print(launcher.describe(submission), end="")
@@ -55,16 +59,27 @@ def submit_command(arguments: Namespace) -> int:
     return launcher.submit(submission)
 
 
-def _check_and_list_files(configs: list[Config]) -> list[Path]:
-    """A mistake should show here, and not after an hour in the queue."""
+def _check(runs: list[Composed], is_study: bool, cores: int | None) -> tuple[list[Path], str]:
+    """A mistake should show here, and not after an hour in the queue. Gives the files that the
+    runs read, and how many islands they get, in words."""
     files: list[Path] = []
-    problems = {}
-    for values in configs:
-        config = settled({key: value for key, value in values.items() if key != "cluster"})
+    problems, counts = {}, set()
+    for composed in runs:
+        config = settled({key: value for key, value in composed.values.items() if key != "cluster"})
         config["runtime"]["address"] = "auto"
         if (key := problem_facts(config)) not in problems:
             problems[key] = build_problem(config)
-        make_job(Settings.of(config), problems[key])
+        # A run of a study has one core.
+        settings = Settings.of(with_count(composed, config, 1 if is_study else cores or 1))
+        counts.add(len(make_job(settings, problems[key]).roles))
         with_input_paths(config, lambda path: files.append(Path(path)) or path)  # type: ignore[func-returns-value]
     code = [Path(str(module.__file__)) for module in users_modules()]
-    return files + [path for path in code if path.exists()]
+    files += [path for path in code if path.exists()]
+    islands = " or ".join(counted(count, "island") for count in sorted(counts))
+    if is_study:
+        return files, f"{islands} in each run, on one core"
+    if not cores and follows_cores(composed, config):
+        return files, f"at least {LEAST} islands: one for each core that the job is granted"
+    if cores and (warning := idle_cores(composed, config, max(counts), cores)):
+        warnings.warn(warning, stacklevel=1)
+    return files, islands + (f" on {counted(cores, 'core')}" if cores else "")

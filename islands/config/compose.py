@@ -5,7 +5,7 @@ import functools
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,21 @@ class Composer:
 
     def compose(self, overrides: Sequence[str]) -> Composed:
         overrides = with_implied_algorithm(self.normalised(overrides))
+        composed = self._with_fitting_algorithm(overrides)
+        return replace(composed, default_count=not self._count_is_chosen(overrides, composed))
+
+    def _count_is_chosen(self, overrides: list[str], composed: Composed) -> bool:
+        """By an override, by a published experiment or by one of the user's own files."""
+        if any(re.match(r"[+~]*islands(\.count\b|=\{.*\bcount\b)", word) for word in overrides):
+            return True
+        if composed.choices.get("experiment") in group_options()["experiment"]:
+            return True
+        return bool(self.config_dir) and any(
+            _sets_count(Path(str(self.config_dir)), group.partition("@")[0], option)
+            for group, option in composed.choices.items()
+        )
+
+    def _with_fitting_algorithm(self, overrides: list[str]) -> Composed:
         if not self.config_dir or any(word.startswith("algorithm=") for word in overrides):
             return self._as_given(overrides)
         # The user's own YAML may be meant for the genetic algorithm too.
@@ -171,6 +186,20 @@ class Composer:
                 return f"{named[1]} is not a part of the chosen {named[1].partition('/')[0]}"
             return f"unknown key {named[1]}. {suggestion(named[1], [*flattened(config), *groups])}"
         return " ".join(str(error).split()) if isinstance(error, YAMLError) else _first_line(error)
+
+
+def _sets_count(folder: Path, group: str, option: str) -> bool:
+    """Whether the user's file for this option, or one of theirs that it extends, does."""
+    path = folder / group / f"{option}.yaml"
+    content = safe_load(path.read_bytes()) if path.is_file() else None
+    if not isinstance(content, dict):
+        return False
+    section = content.get("islands", content if group == "islands" else None)
+    extended = [name for name in content.get("defaults") or [] if isinstance(name, str)]
+    return (isinstance(section, dict) and "count" in section) or any(
+        _sets_count(folder, "" if name.startswith("/") else group, name.lstrip("/"))
+        for name in extended
+    )
 
 
 def with_implied_algorithm(overrides: list[str]) -> list[str]:

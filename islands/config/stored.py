@@ -28,6 +28,7 @@ class Composed:
     values: Config
     choices: dict[str, str]  # the option taken from each group
     sweeper: Sweeper = field(default_factory=Sweeper)
+    default_count: bool = False  # neither the user nor a published method chose islands.count
 
 
 def settled(config: Config) -> Config:

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 
+from skerry.deploy.cores import granted_cores
 from skerry.islands.config.building import build_problem, make_job
-from skerry.islands.config.settings import Settings
+from skerry.islands.config.construct import construct
+from skerry.islands.config.island_count import idle_cores, with_count
+from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, settled
 from skerry.islands.driver.loop import Observer, RunWarning, drive
 from skerry.islands.driver.recorder import Recorder
@@ -52,9 +55,12 @@ class Outcome:
 
 
 def prepare(
-    composed: Composed, problem: Problem, objective_space: ObjectiveSpace | None = None
+    composed: Composed,
+    problem: Problem,
+    objective_space: ObjectiveSpace | None = None,
+    cores: int = 1,
 ) -> Prepared:
-    config = settled(composed.values)
+    config = with_count(composed, settled(composed.values), cores)
     settings = Settings.of(config)
     job = make_job(settings, problem, objective_space)
     job.schedule.event_limits(job.budget.limit)
@@ -67,12 +73,25 @@ def start_run(composed: Composed, watchers: Watchers, problem: Problem | None = 
     folder = None if out is None else RunFolder(Path(str(out)).expanduser().absolute())
     if folder:
         folder.check_unused()
-    prepared = prepare(composed, build_problem(settled(composed.values), problem))
-    with open_runtime(prepared) as runtime:
-        folder = folder or RunFolder.dated(Path("runs"), prepared.job.problem.name)
-        with folder.locked():
-            folder.check_unused()
-            return conduct(prepared, folder, runtime, watchers)
+    config = settled(composed.values)
+    problem = build_problem(config, problem)
+    with _cores_for(construct(config["runtime"], RuntimeSettings, "runtime")) as cores:
+        prepared = prepare(composed, problem, cores=cores)
+        if warning := idle_cores(composed, config, len(prepared.job.roles), cores):
+            _warn(warning)
+        with open_runtime(prepared) as runtime:
+            folder = folder or RunFolder.dated(Path("runs"), prepared.job.problem.name)
+            with folder.locked():
+                folder.check_unused()
+                return conduct(prepared, folder, runtime, watchers)
+
+
+def _cores_for(runtime: RuntimeSettings) -> contextlib.AbstractContextManager[int]:
+    if runtime.kind == "inline":
+        return contextlib.nullcontext(granted_cores())
+    from skerry.islands.runtimes.on_ray.connection import cores_at
+
+    return cores_at(runtime.address)
 
 
 @contextlib.contextmanager
@@ -84,7 +103,9 @@ def open_runtime(prepared: Prepared) -> Iterator[Runtime]:
             return
         from skerry.islands.runtimes.on_ray.runtime import RayRuntime
 
-        runtime = RayRuntime(prepared.job, interrupts, settings.address, settings.evaluators)
+        runtime = RayRuntime(
+            prepared.job, interrupts, settings.address, settings.evaluators, settings.processes
+        )
         with contextlib.closing(runtime):
             yield runtime
 

@@ -1,11 +1,13 @@
 """Going on with a stored run, after checking that it is still the same run."""
 
 import copy
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from skerry.islands.config.building import build_problem, make_job
-from skerry.islands.config.settings import Settings
+from skerry.islands.config.island_count import AUTO, follows_cores, is_open
+from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, code_files, settled, with_input_paths
 from skerry.islands.driver.launch import (
     Outcome,
@@ -28,6 +30,7 @@ _CHANGEABLE = ("budget.", "runtime.", "tracking.", "checkpoint.", "problem.files
 def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
     """The stored config with the user's changes. A new budget replaces the stored one."""
     config, summary = copy.deepcopy(folder.config()), folder.summary()
+    config["runtime"] = asdict(RuntimeSettings()) | config["runtime"]  # It may lack newer keys.
     stored = flattened(config) | summary["choices"] | {"islands.count": len(summary["islands"])}
     if any(key.startswith("budget.") for key in changes):
         config["budget"] = {
@@ -45,7 +48,7 @@ def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
         if key.startswith(_CHANGEABLE):
             section, name = key.split(".")
             config[section][name] = value
-        else:
+        elif (key, value) != ("islands.count", AUTO):  # That was settled at the start.
             _require_unchanged(key, stored[key], value)
     return settled(config)
 
@@ -57,6 +60,8 @@ def start_or_resume(composed: Composed, watchers: Watchers) -> Outcome:
     if out is None or not folder.exists():
         return start_run(composed, watchers)
     config = settled(composed.values)
+    if follows_cores(composed, config) or is_open(composed):  # It was fixed at the start.
+        config["islands"]["count"] = folder.config()["islands"]["count"]
     before, after = (
         flattened(with_input_paths(each, lambda path: Path(path).name))
         for each in (folder.config(), config | {"out": str(folder.path)})

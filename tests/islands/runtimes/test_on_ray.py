@@ -37,6 +37,13 @@ LAYOUTS = {
         *SMALL[:2],
         "budget.evaluations=20000",
     ],
+    "sharing": [
+        "algorithm=nsga2",
+        "islands=mixed",
+        "islands.count=19",
+        "runtime.processes=2",
+        *SMALL,
+    ],
     "default": ["problem.cities=40", "budget.generations=12"],
 }
 
@@ -48,6 +55,15 @@ def test_ray_and_inline_give_identical_runs(search, layout):
     assert without_times(on_ray) == without_times(inline)
     assert ray.is_initialized()
     wait_for(lambda: not descendants(title="Actor"))
+
+
+def test_the_count_follows_the_cpus_of_the_callers_ray(search, monkeypatch):
+    nodes = [node | {"Resources": {"CPU": 9.0}} for node in ray.nodes()]
+    monkeypatch.setattr(ray, "nodes", lambda: nodes)
+    common = ["problem.cities=20", "runtime=ray", "runtime.processes=1", "budget.seconds=0.2"]
+    assert len(search(*common).summary["islands"]) == 9
+    with pytest.warns(UserWarning, match="7 of the 9 cores stay idle"):
+        assert len(search(*common, "islands.count=2").summary["islands"]) == 2
 
 
 def test_evaluators_change_nothing_but_where_a_closure_runs(search, tmp_path):
@@ -109,8 +125,9 @@ def test_a_workers_traceback_reaches_the_caller(search):
     [
         ["experiment=modeco9"],
         ["algorithm=modeco", "islands=ring", "islands.lag=1", "islands.count=2"],
+        ["algorithm=modeco", "islands=ring", "islands.count=3", "runtime.processes=1"],
     ],
-    ids=["archive", "lag"],
+    ids=["archive", "lag", "sharing"],
 )
 def test_a_killed_actor_changes_nothing(search, victim, layout):
     overrides = [
