@@ -54,8 +54,8 @@ def entropy(encoding: Encoding, members: Array) -> float:
     else:
         counts = np.unique(elements, return_counts=True)[1]
     held_by = np.arange(1, len(members) + 1)
-    # A tour of two cities holds its one edge twice.
-    frequencies = np.bincount(counts.clip(max=len(members)), minlength=len(members) + 1)[1:]
+    # Those that all hold add nothing, nor does the one edge that a tour of two cities holds twice.
+    frequencies = np.bincount(counts, minlength=len(members) + 1)[1 : len(members) + 1]
     total = float((frequencies * held_by * np.log(len(members) / held_by)).sum())
     most = np.log(min(len(members), encoding.universe / encoding.width))
     return float(total / len(elements) / most) if most > 0 else 0.0

@@ -80,11 +80,15 @@ class Graph:
 
     def adjacency(self, vertices: Array | None = None) -> Adjacency:
         """Given `vertices`, which include all that have edges, each is known by its place there."""
-        if vertices is None:
-            return _adjacency(self.ends.ravel(), self.size)
-        places = np.empty(self.size, np.int32)
-        places[vertices] = np.arange(len(vertices))
-        return _adjacency(places[self.ends.ravel()], len(vertices))
+        tails, size = self.ends.ravel(), self.size
+        if vertices is not None:
+            places, size = np.empty(size, np.int32), len(vertices)
+            places[vertices] = np.arange(size)
+            tails = places[tails]
+        # NumPy, unlike a kernel, asks for huge pages, in which scattered reads are quicker.
+        starts, (heads, edges) = np.zeros(size + 2, np.int32), np.empty((2, len(tails)), np.uint32)
+        _sort_ends(tails, starts, heads, edges)
+        return Adjacency(starts[:-1], heads, edges)
 
     def leaders(self) -> Array:
         """For each vertex, the first of its connected component."""
@@ -122,15 +126,12 @@ class Graph:
 
 
 @kernel
-def _adjacency(tails: Array, size: int) -> Adjacency:
+def _sort_ends(tails: Array, starts: Array, heads: Array, edges: Array) -> None:
     """A counting sort of the edges' ends, which `tails` lists in pairs."""
-    starts = np.zeros(size + 2, np.int64)
     for tail in tails:
         starts[tail + 2] += 1
-    for vertex in range(size):
-        starts[vertex + 2] += starts[vertex + 1]
-    heads, edges = np.empty(len(tails), np.uint32), np.empty(len(tails), np.uint32)
+    for vertex in range(2, len(starts)):
+        starts[vertex] += starts[vertex - 1]
     for end, tail in enumerate(tails):
         link = starts[tail + 1]
         heads[link], edges[link], starts[tail + 1] = tails[end ^ 1], end >> 1, link + 1
-    return Adjacency(starts[:-1], heads, edges)

@@ -20,7 +20,7 @@ from skerry.problems.graphs.screening import (
     LUCK,
     draw_luck,
     list_flagged,
-    request,
+    request_neighbours,
     sum_type,
 )
 from skerry.problems.objectives import Objective
@@ -64,7 +64,7 @@ class MaxCut(Problem):
         self.encoding = Cut(graph.ends, graph.leaders())
         self.zeros = [float(graph.weights[graph.weights < 0].sum())]
         strongest = graph.vertex_sums(np.abs(graph.weights)).max()
-        self._field_type = field_type or sum_type(graph.weights, strongest)
+        self._links = _links(graph, field_type or sum_type(graph.weights, strongest))
 
     def evaluate(self, solutions: Array) -> Array:
         weigh = _weigh_each if len(solutions) < _FEW_CUTS else cut_weights
@@ -72,15 +72,14 @@ class MaxCut(Problem):
 
     @cached_property
     def local_search(self) -> LocalSearch:
-        graph = self.graph
+        graph, links = self.graph, self._links
         # What a vertex gains or loses in a random cut.
         pull = typical(np.sqrt(graph.vertex_sums(graph.weights**2)))
-        links = _links(graph, self._field_type)
         work = 0.0009 * graph.size + 0.0001 * len(graph.ends) + 0.03 * len(links.spans)
         return Sweeps(_anneal, links, (0.5 * pull, 0.09 * pull), work)
 
     def small_instance(self) -> Problem:
-        return MaxCut(Graph.random(12, 20, new_stream(0)), self._field_type)
+        return MaxCut(Graph.random(12, 20, new_stream(0)), self._links.totals.dtype.type)
 
     def drawing(self) -> dict[str, Any]:
         return self.graph.drawing("cut")
@@ -121,6 +120,7 @@ def _links(graph: Graph, field_type: type) -> _Links:
     colours = _colours(plain, vertices)[vertices]
     vertices = vertices[np.argsort(colours, kind="stable")]
     spans = np.union1d(np.cumsum(np.bincount(colours)), np.arange(0, len(vertices), LONGEST_SPAN))
+    del plain
     starts, heads, edges = graph.adjacency(vertices)
     pulls = graph.weights[:0] if (graph.weights == 1).all() else graph.weights[edges]
     totals = graph.vertex_sums(graph.weights)[vertices]
@@ -192,7 +192,7 @@ def _flip_each(links: _Links, state: _Spins, first: int, places: Array) -> float
     gained = 0.0
     for turn in range(len(places)):
         coming = places[unsigned(min(turn + AHEAD, len(places) - 1))]
-        request(links.heads, links.starts[unsigned(first + coming)])
+        request_neighbours(links.starts, links.heads, first + coming)
         vertex = unsigned(first + places[turn])
         gained += state.spins[vertex] * state.fields[vertex]
         _flip(links, state, vertex)

@@ -17,6 +17,7 @@ from skerry.operators.kernels.jit import inlined, unsigned
 from skerry.operators.kernels.streams import below
 
 _STEPS = 8192
+_LINE = 16  # neighbours in a cache line
 LONGEST_SPAN = 2048
 # Exponential quantiles in random order, rounded so that no machine's logarithm can change a run.
 _QUANTILES = np.round(-np.log((np.random.RandomState(0).permutation(_STEPS) + 0.5) / _STEPS), 6)
@@ -50,14 +51,18 @@ def list_flagged(flags: Array, length: int, places: Array) -> int:
 
 
 @inlined
-def request(values: Array, start: int) -> None:
-    """Have the two cache lines from `values[start]` on fetched. Any index is safe."""
-    _prefetch(values, start, 0)
-    _prefetch(values, start, 64)
+def request_neighbours(starts: Array, heads: Array, vertex: int) -> None:
+    """Have them fetched. The processor follows a list of more than three cache lines by itself."""
+    start, last = starts[unsigned(vertex)], starts[unsigned(vertex + 1)] - 1
+    prefetch(heads, start)
+    prefetch(heads, min(start + _LINE, last))
+    prefetch(heads, min(start + 2 * _LINE, last))
 
 
 @intrinsic
-def _prefetch(_: Any, array: Any, index: Any, offset: Any) -> Any:
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Have an item brought into the cache, without waiting for it. Any index is safe."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
@@ -65,7 +70,7 @@ def _prefetch(_: Any, array: Any, index: Any, offset: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
         function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
         # For reading, to be kept close, and of data.
-        builder.call(function, [builder.gep(item, [arguments[2]]), word(0), word(3), word(1)])
+        builder.call(function, [item, word(0), word(3), word(1)])
         return context.get_dummy_value()
 
-    return types.void(array, types.int64, types.int64), generate
+    return types.void(array, types.int64), generate

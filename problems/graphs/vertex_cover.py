@@ -11,26 +11,46 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream, shuffle_front
 from skerry.operators.search.local_search import LocalSearch
-from skerry.operators.search.sweeps import (
-    LARGEST_THRESHOLD,
-    Sweeps,
-    WalkState,
-    copy_into,
-    penalty_on,
-    threshold,
-)
+from skerry.operators.search.sweeps import Sweeps, WalkState, copy_into
 from skerry.problems.graphs.graph import Adjacency, Graph
 from skerry.problems.graphs.reading import GraphLoader
+from skerry.problems.graphs.screening import (
+    AHEAD,
+    LONGEST_SPAN,
+    LUCK,
+    draw_luck,
+    list_flagged,
+    prefetch,
+    request_neighbours,
+    sum_type,
+)
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
 
 _DENSE_DEGREE = 28
 _SWEEPS_BETWEEN_RESTS, _FATIGUE_KEPT = 32, 0.98
+# A vertex that a move within its own span makes willing waits a sweep, so spans are many.
+_SPANS, _SHORTEST_SPAN = 16, 64
 
 
 class _Cover(NamedTuple):
     links: Adjacency
+    worth: Array  # what each vertex saves by leaving the cover
     tiring: float  # how much less a vertex seems to be worth, for each spell outside the cover
+
+
+class _Standing(NamedTuple):
+    cover: Array
+    felt: Array  # each vertex's worth, less its fatigue
+    blocked: Array  # the sum of `felt` over its neighbours outside the cover
+
+
+class _Lists(NamedTuple):
+    """Room to work in."""
+
+    flags: Array  # as long as a span
+    places: Array
+    vertices: Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,9 +65,14 @@ class VertexCover(Problem):
     name = "vertex_cover"
     objectives = (Objective("cover"),)
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, worth_type: type | None = None) -> None:
         self.graph, self.labels, self._links = graph, graph.labels, graph.adjacency()
         self.encoding, self.zeros = Bits(graph.size), [float(graph.size)]
+        # In a dense graph few vertices stay out, and a walk would keep coming back to the same few.
+        self._dense = 2 * len(graph.ends) >= _DENSE_DEGREE * graph.size
+        # Within a span, a vertex that joins the cover and leaves again counts twice.
+        counts = sum_type(np.ones(1), 2 * np.diff(self._links.starts).max())
+        self._worth_type = worth_type or (np.float64 if self._dense else counts)
 
     @property
     def constraint_count(self) -> int:
@@ -66,17 +91,33 @@ class VertexCover(Problem):
 
     @cached_property
     def local_search(self) -> LocalSearch:
-        size = self.graph.size
-        # In a dense graph few vertices stay out, and a walk would keep coming back to the same few.
-        dense = 2 * len(self.graph.ends) >= _DENSE_DEGREE * size
-        instance, heat = _Cover(self._links, 0.02 * dense), (0.16 if dense else 0.3, 0.1)
-        return Sweeps(_anneal, instance, heat, 0.005 * size, np.zeros(size))
+        size, heat = self.graph.size, (0.16 if self._dense else 0.3, 0.1)
+        instance = _Cover(self._links, np.ones(size, self._worth_type), 0.02 * self._dense)
+        work = (0.004 if self._dense else 0.002) * size
+        return Sweeps(_anneal, instance, heat, work, np.zeros(size))
 
     def small_instance(self) -> Problem:
-        return VertexCover(Graph.random(12, 20, new_stream(0)))
+        return VertexCover(Graph.random(12, 20, new_stream(0)), self._worth_type)
 
     def drawing(self) -> dict[str, Any]:
         return self.graph.drawing("touched")
+
+
+@inlined
+def _request_coming(links: Adjacency, vertices: Array, turn: int) -> None:
+    last = len(vertices) - 1
+    prefetch(links.starts, vertices[unsigned(min(turn + 2 * AHEAD, last))])
+    request_neighbours(links.starts, links.heads, vertices[unsigned(min(turn + AHEAD, last))])
+
+
+@routine
+def _read(solution: Array, cover: Array, vertices: Array) -> int:
+    """Copies the solution into `cover`, lists those outside it, and returns their number."""
+    count = 0
+    for vertex in range(len(solution)):
+        cover[vertex], vertices[unsigned(count)] = solution[vertex], vertex
+        count += 1 - solution[vertex]
+    return count
 
 
 @inlined
@@ -88,12 +129,14 @@ def _open_edges(links: Adjacency, cover: Array, vertex: int) -> int:
 
 
 @kernel
-def _uncovered(links: Adjacency, covers: Array) -> Array:
-    counts = np.zeros(len(covers))
-    for row in range(len(covers)):
-        for vertex in range(covers.shape[1]):
-            if not covers[row, vertex]:
-                counts[row] += _open_edges(links, covers[row], vertex) / 2
+def _uncovered(links: Adjacency, solutions: Array) -> Array:
+    counts, size = np.zeros(len(solutions)), solutions.shape[1]
+    cover, vertices = np.empty(size, np.uint8), np.empty(size, np.uint32)
+    for row in range(len(solutions)):
+        outside = vertices[: _read(solutions[row], cover, vertices)]
+        for turn in range(len(outside)):
+            _request_coming(links, outside, turn)
+            counts[row] += _open_edges(links, cover, outside[turn]) / 2
     return counts
 
 
@@ -103,77 +146,131 @@ def _spread(links: Adjacency, values: Array, vertex: int, change: float) -> None
         values[links.heads[link]] += change
 
 
+@routine
+def _spread_each(links: Adjacency, state: _Standing, vertices: Array, sign: int) -> None:
+    for turn in range(len(vertices)):
+        _request_coming(links, vertices, turn)
+        _spread(links, state.blocked, vertices[turn], sign * state.felt[vertices[turn]])
+
+
 @kernel
-def _repair(links: Adjacency, covers: Array, stream: Array) -> None:
+def _repair(links: Adjacency, solutions: Array, stream: Array) -> None:
     """Do et al.'s Algorithm 1, in place: in random order, add each vertex that has an uncovered
     edge; then, if any was added, drop each that is not needed."""
-    size = covers.shape[1]
-    order, open_edges = np.arange(size), np.empty(size)
-    for cover in covers:
-        for vertex in range(size):
-            open_edges[vertex] = 0
-        for vertex in range(size):
-            if not cover[vertex]:
-                _spread(links, open_edges, vertex, 1.0)
-        changed = False
-        for wanted in (1, 0):
-            shuffle_front(order, size, size if wanted or changed else 0, stream)
-            for vertex in order[: size if wanted or changed else 0]:
-                if cover[vertex] != wanted and (open_edges[vertex] > 0) == wanted:
-                    cover[vertex], changed = wanted, True
-                    _spread(links, open_edges, vertex, 1.0 - 2 * wanted)
-
-
-@kernel
-def _anneal(instance: _Cover, walk: WalkState) -> None:
-    """Each vertex may leave the cover, which its uncovered neighbours must then join."""
-    links, cover, fatigue, size = instance.links, walk.solution, walk.memory, len(walk.solution)
-    worth, felt, blocked = np.empty(size), np.empty(size), np.empty(size)
-    for vertex in range(size):
-        worth[vertex] = (
-            1 + penalty_on(walk.penalties, 2 * vertex + 1) - penalty_on(walk.penalties, 2 * vertex)
-        )
-        if not cover[vertex] and _open_edges(links, cover, vertex):
-            cover[vertex] = 1
-    saved = record = 0.0
-    copy_into(cover, walk.best)
-    for sweep, temperature in enumerate(walk.temperatures):
-        if not sweep or (instance.tiring and not sweep % _SWEEPS_BETWEEN_RESTS):
-            for vertex in range(size):
-                fatigue[vertex] *= _FATIGUE_KEPT
-                fatigue[vertex] += instance.tiring * (1 - cover[vertex])
-                felt[vertex], blocked[vertex] = worth[vertex] - fatigue[vertex], 0.0
-            for vertex in range(size):
-                if not cover[vertex]:
-                    _spread(links, blocked, vertex, felt[vertex])
-        for vertex in range(size):
-            gain = 1e-9 + (felt[vertex] - blocked[vertex] if cover[vertex] else -felt[vertex])
-            if gain >= -LARGEST_THRESHOLD * temperature and gain >= -threshold(
-                temperature, walk.stream
-            ):
-                saved += _toggle(links, cover, worth, felt, blocked, vertex)
-                if instance.tiring and saved > record + 1e-9:
-                    record = saved
-                    copy_into(cover, walk.best)
-        if saved >= record - 1e-9:
-            record = saved
-            copy_into(cover, walk.best)
+    size = solutions.shape[1]
+    cover, vertices = np.empty(size, np.uint8), np.empty(size, np.uint32)
+    for solution in solutions:
+        outside, count = vertices[: _read(solution, cover, vertices)], 0
+        for turn in range(len(outside)):
+            _request_coming(links, outside, turn)
+            vertices[count] = outside[turn]
+            count += _open_edges(links, cover, outside[turn]) > 0
+        if count:
+            shuffle_front(vertices, count, count, stream)
+            _cover_if_needed(links, cover, vertices[:count])
+            count = list_flagged(cover, size, vertices)
+            shuffle_front(vertices, count, count, stream)
+            _cover_if_needed(links, cover, vertices[:count])
+            copy_into(cover, solution)
 
 
 @routine
-def _toggle(
-    links: Adjacency, cover: Array, worth: Array, felt: Array, blocked: Array, vertex: int
+def _cover_if_needed(links: Adjacency, cover: Array, vertices: Array) -> None:
+    """Each in turn is in the cover if, and only if, it has a neighbour outside."""
+    for turn in range(len(vertices)):
+        _request_coming(links, vertices, turn)
+        vertex, needed = vertices[turn], False
+        for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
+            if not cover[links.heads[link]]:
+                needed = True
+                break
+        cover[vertex] = needed
+
+
+def _anneal(instance: _Cover, walk: WalkState) -> None:
+    if len(walk.penalties):
+        instance = instance._replace(worth=1 + walk.penalties[1::2] - walk.penalties[::2])
+    _sweep(instance, walk)
+
+
+@kernel
+def _sweep(instance: _Cover, walk: WalkState) -> None:
+    """Each vertex may leave the cover, which its uncovered neighbours must then join."""
+    size = len(walk.solution)
+    span = min(max(size // (_SPANS * _SHORTEST_SPAN), 1) * _SHORTEST_SPAN, LONGEST_SPAN)
+    state = _Standing(np.empty(size, np.uint8), instance.worth.copy(), instance.worth.copy())
+    lists = _Lists(
+        np.empty(span, np.uint8), np.empty(span, np.uint32), np.empty(size + span, np.uint32)
+    )
+    outside = lists.vertices[: _read(walk.solution, state.cover, lists.vertices)]
+    _cover_if_needed(instance.links, state.cover, outside)
+    best, saved, record = state.cover.copy(), 0.0, 0.0
+    for sweep, temperature in enumerate(walk.temperatures):
+        if not sweep or (instance.tiring and not sweep % _SWEEPS_BETWEEN_RESTS):
+            _tire(instance, state, walk.memory, lists.vertices)
+        for first in range(0, size, span):
+            luck = LUCK[draw_luck(walk.stream) :]
+            saved += _offer_span(instance, state, first, np.float32(temperature), luck, lists)
+            if instance.tiring and saved > record + 1e-9:
+                record = saved
+                copy_into(state.cover, best)
+        if saved >= record - 1e-9:
+            record = saved
+            copy_into(state.cover, best)
+    copy_into(state.cover, walk.solution)
+    copy_into(best, walk.best)
+
+
+@routine
+def _tire(instance: _Cover, state: _Standing, fatigue: Array, vertices: Array) -> None:
+    """Those outside the cover grow tired and the others rest; `blocked` is added up anew."""
+    cover, felt, blocked = state
+    for vertex in range(len(cover)):
+        blocked[vertex] = 0
+    if instance.tiring:
+        for vertex in range(len(cover)):
+            fatigue[vertex] *= _FATIGUE_KEPT
+            fatigue[vertex] += instance.tiring * (1 - cover[vertex])
+            felt[vertex] = instance.worth[vertex] - fatigue[vertex]
+    _spread_each(instance.links, state, vertices[: _read(cover, cover, vertices)], 1)
+
+
+@routine
+def _offer_span(
+    instance: _Cover, state: _Standing, first: int, heat: float, luck: Array, lists: _Lists
 ) -> float:
-    """Returns the worth that it saves. `blocked` is what a vertex's outside neighbours feel."""
-    cover[vertex] ^= 1
-    if cover[vertex]:
-        _spread(links, blocked, vertex, -felt[vertex])
-        return -worth[vertex]
-    saved = worth[vertex]
-    for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
-        neighbour = links.heads[link]
-        blocked[neighbour] += felt[vertex]
-        if not cover[neighbour]:
-            cover[neighbour], saved = 1, saved - worth[neighbour]
-            _spread(links, blocked, neighbour, -felt[neighbour])
+    """Returns the worth that it saves. Those who must join the cover go on blocking their
+    neighbours until the span ends, so that nothing waits for their lists to come from memory."""
+    (links, worth, _), (flags, places, joined) = instance, lists
+    cover = state.cover[first : first + len(flags)]
+    felt, blocked = state.felt[first:], state.blocked[first:]
+    for place in range(len(cover)):
+        flags[place] = _willing(cover[place], felt[place], blocked[place], heat * luck[place])
+    count, waiting, saved = list_flagged(flags, len(cover), places), 0, 0.0
+    for turn in range(count):
+        coming = places[unsigned(min(turn + AHEAD, count - 1))]
+        request_neighbours(links.starts, links.heads, first + coming)
+        place = places[turn]
+        if not _willing(cover[place], felt[place], blocked[place], heat * luck[place]):
+            continue
+        vertex, change = unsigned(first + place), felt[place]
+        cover[place] ^= 1
+        if cover[place]:
+            saved -= worth[vertex]
+            _spread(links, state.blocked, vertex, -change)
+            continue
+        saved, earlier = saved + worth[vertex], waiting
+        for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
+            joined[unsigned(waiting)] = neighbour = links.heads[link]
+            state.blocked[neighbour] += change
+            waiting += 1 - state.cover[neighbour]
+        for neighbour in joined[earlier:waiting]:
+            state.cover[neighbour], saved = 1, saved - worth[neighbour]
+    _spread_each(links, state, joined[:waiting], -1)
     return saved
+
+
+@inlined
+def _willing(covers: int, felt: float, blocked: float, threshold: float) -> bool:
+    loss = np.float32(blocked - felt) if covers else np.float32(felt)
+    return bool(loss <= threshold + np.float32(1e-9))
