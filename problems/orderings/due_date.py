@@ -106,7 +106,8 @@ class DueDate(Problem):
         jobs, count = self._jobs, self.encoding.n
         unit = typical(jobs.times) * typical(jobs.early + jobs.late) / 2
         heat = 0.15 * unit * count**0.75, 0.05 * unit
-        return Sweeps(anneal, jobs, heat, 0.03 * count + 5e-6 * count**2, takes_penalties=False)
+        work = count * (0.035 + 2e-4 * count**0.5)
+        return Sweeps(anneal, jobs, heat, work, takes_penalties=False)
 
     def small_instance(self) -> Problem:
         return DueDateLoader(jobs=8).generate(new_stream(0))
