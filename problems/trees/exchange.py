@@ -17,6 +17,9 @@ from skerry.problems.graphs.graph import Adjacency
 
 _RISE, _FALL = 1.08, 0.99
 _PENALTY_RANGE = 10_000.0
+# A try looks at this many edges for each vertex of the graph, but no fewer than the second number.
+# After those it looks only at the lightest few edges of each vertex.
+_EDGES_A_VERTEX, _FEWEST_EDGES, _LIGHTEST = 4, 4096, 10
 
 
 class Network(NamedTuple):
@@ -30,6 +33,7 @@ class Network(NamedTuple):
     demands: Array
     max_degree: int
     usual_penalty: float
+    rising: Array  # the weight of each link, where `lightest_first` has sorted them
 
 
 class Tree(NamedTuple):
@@ -50,6 +54,16 @@ class Halves(NamedTuple):
     side: Array
     below: Array  # the traffic of each vertex and of those under it
     prices: Array  # of hanging the other half on each vertex
+
+
+def lightest_first(network: Network) -> Network:
+    """With each vertex's edges sorted, so that a try can leave out the heavy ones. That is sound
+    only without pairs or demands."""
+    starts, heads, edges = network.links
+    weights = network.weights[edges]
+    order = np.lexsort((weights, np.repeat(np.arange(len(starts) - 1), np.diff(starts))))
+    links = Adjacency(starts, heads[order], edges[order])
+    return network._replace(links=links, rising=weights[order])
 
 
 @inlined
@@ -92,7 +106,7 @@ def explore(tree: Tree, halves: Halves, root: int, start: int, side: int) -> int
 
 @kernel
 def anneal(network: Network, walk: WalkState) -> None:
-    """A try costs O(n) and the edges at the smaller half; with demands, the product of the halves.
+    """A try costs O(n). With pairs or demands, it also costs the edges at the smaller half.
     Each vertex has a penalty for edges beyond the limit, which rises while it has any."""
     size, costs = len(walk.solution) // 2 + 1, network.weights * (len(network.demands) == 0)
     numbers, reals = np.zeros((7, 2 * size), np.int32), np.zeros((2, size))
@@ -157,24 +171,20 @@ def _exchange(
     walk: WalkState,
 ) -> float:
     """Returns the change in cost, without penalties."""
-    size, old, links = len(halves.prices), tree.edges[slot], network.links
+    size, old = len(halves.prices), tree.edges[slot]
     _unlink(tree, slot)
     middle = explore(tree, halves, tree.ends[2 * slot], 0, 0)
     explore(tree, halves, tree.ends[2 * slot + 1], middle, 1)
     traffic = _price_routes(network, tree, halves, middle) if len(network.demands) else 0.0
-    fines, prices, margin = halves.below, halves.prices, LARGEST_THRESHOLD * heat
+    fines, prices = halves.below, halves.prices
     for vertex in range(size):
         full = tree.degrees[vertex] >= network.max_degree
         fines[vertex] = prices[vertex] + (walk.memory[vertex] if full else 0.0)
-    best, least = old, np.inf
-    for vertex in halves.order[:middle] if 2 * middle < size else halves.order[middle:size]:
-        for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
-            head, edge = links.heads[link], links.edges[link]
-            felt = _price(network, costs, old, edge, traffic) + fines[vertex] + fines[head]
-            if felt - margin <= least and halves.side[head] != halves.side[vertex]:
-                felt -= threshold(heat, walk.stream)
-                if felt <= least:
-                    best, least = edge, felt
+    smaller = halves.order[:middle] if 2 * middle < size else halves.order[middle:size]
+    if len(network.rising):
+        best = _luckiest_light(network, halves, smaller, old, heat, walk)
+    else:
+        best = _luckiest(network, halves, smaller, costs, old, traffic, heat, walk.stream)
     change = 0.0
     for edge, sign in ((signed(best), 1.0), (signed(old), -1.0)):
         hanging = prices[network.ends[edge, 0]] + prices[network.ends[edge, 1]]
@@ -186,6 +196,53 @@ def _exchange(
     tree.ends[2 * slot], tree.ends[2 * slot + 1] = network.ends[best, 0], network.ends[best, 1]
     new_link(tree, slot)
     return change
+
+
+@routine
+def _luckiest(
+    network: Network,
+    halves: Halves,
+    smaller: Array,
+    costs: Array,
+    old: int,
+    traffic: float,
+    heat: float,
+    stream: Array,
+) -> int:
+    """Of all the edges that join the halves."""
+    links, fines, margin = network.links, halves.below, LARGEST_THRESHOLD * heat
+    best, least = signed(old), np.inf
+    for vertex in smaller:
+        for link in range(unsigned(links.starts[vertex]), unsigned(links.starts[vertex + 1])):
+            head, edge = links.heads[link], links.edges[link]
+            felt = _price(network, costs, old, edge, traffic) + fines[vertex] + fines[head]
+            if felt - margin <= least and halves.side[head] != halves.side[vertex]:
+                felt -= threshold(heat, stream)
+                if felt <= least:
+                    best, least = signed(edge), felt
+    return best
+
+
+@routine
+def _luckiest_light(
+    network: Network, halves: Halves, smaller: Array, old: int, heat: float, walk: WalkState
+) -> int:
+    """Of O(n) edges: all that could win at the vertices nearest the cut, and a few at the rest."""
+    links, fines, margin = network.links, halves.below, LARGEST_THRESHOLD * heat
+    best, least, left = signed(old), np.inf, max(_EDGES_A_VERTEX * len(fines), _FEWEST_EDGES)
+    for vertex in smaller:
+        start, fine, side = links.starts[vertex], fines[vertex], halves.side[vertex]
+        end = min(links.starts[vertex + 1], start + max(left, _LIGHTEST))
+        for link in range(unsigned(start), unsigned(end)):
+            felt, head, left = network.rising[link] + fine, links.heads[link], left - 1
+            if felt - margin > least:
+                break
+            felt += fines[head]
+            if felt - margin <= least and halves.side[head] != side:
+                felt += penalty_on(walk.penalties, links.edges[link]) - threshold(heat, walk.stream)
+                if felt <= least:
+                    best, least = signed(links.edges[link]), felt
+    return best
 
 
 @inlined

@@ -13,7 +13,13 @@ from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.graphs.graph import Graph
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Problem
-from skerry.problems.trees.exchange import Network, anneal, pair_costs, routing_costs
+from skerry.problems.trees.exchange import (
+    Network,
+    anneal,
+    lightest_first,
+    pair_costs,
+    routing_costs,
+)
 
 NOTHING = np.empty((0, 0))
 
@@ -43,7 +49,9 @@ class TreeDesign(Problem):
         self.encoding = SpanningTree(graph.size, graph.ends, max_degree)
         self.element_costs = weights = np.ascontiguousarray(graph.weights)
         limit = self.encoding.max_degree
-        self._network = Network(graph.ends, weights, graph.adjacency(), pairs, demands, limit, 1.0)
+        self._network = Network(
+            graph.ends, weights, graph.adjacency(), pairs, demands, limit, 1.0, np.empty(0)
+        )
 
     def evaluate(self, solutions: Array) -> Array:
         network, edges = self._network, np.sort(self.encoding.elements(solutions), axis=1)
@@ -73,6 +81,8 @@ class TreeDesign(Problem):
         if len(network.demands):
             unit = typical(self.evaluate(greedy)) / size
             heat, work = (0.3 * unit, 0.005 * unit), work + 0.001 * size**1.5
+        if not len(network.pairs) and not len(network.demands):
+            network, work = lightest_first(network), min(work, 0.015 * size + 5)
         instance = network._replace(usual_penalty=unit)
         return Sweeps(anneal, instance, heat, work * size, np.full(size, unit))
 
