@@ -8,6 +8,7 @@ import numpy as np
 from harness import (
     DATA,
     KRO_AB_100,
+    KRO_REFERENCE,
     RESULTS,
     SEEDS,
     SKERRY,
@@ -20,6 +21,7 @@ from harness import (
     search,
     seconds,
     share_of,
+    shown,
     watching,
 )
 
@@ -135,6 +137,32 @@ def one_objective():
             "usa13509, until within 2%",
             f"{gap:.2%} after {spent:.1f} s, {max(map(max, memory)) / 2**20:.0f} MiB an island",
         )
+
+
+def whole_front():
+    """The exact hypervolume, at which a run ends, takes every point."""
+    exact = published_front("exact/kroAB100.txt")
+    budget = ["budget.seconds=60", f"budget.target={moocore.hypervolume(exact, ref=KRO_REFERENCE)}"]
+    with own_ray():
+        for seed in SEEDS[:3]:
+            corner = f"reference_point={KRO_REFERENCE}"
+            result = search(files(KRO_AB_100), corner, *budget, f"seed={seed}")
+            found = len(set(map(tuple, exact)) & set(map(tuple, points(result))))
+            yield (
+                f"kroAB100, seed {seed}",
+                f"{found:,} of {len(exact):,} in {seconds(result):.0f} s",
+            )
+
+
+def clustered():
+    """Ten seconds, or until the optimum."""
+    with own_ray():
+        for name in ("p654", "fl1400"):
+            optimum, path = optima()[name], DATA / f"tsplib/{name}.tsp"
+            budget = "budget.seconds=10", f"budget.target={optimum}"
+            runs = [search(files([path]), *budget, f"seed={seed}") for seed in SEEDS]
+            gaps = [100 * (run.best["length"] / optimum - 1) for run in runs]
+            yield name, f"{shown(gaps, 3)}% after {shown(list(map(seconds, runs)), 1)} s"
 
 
 def what_islands_add():
