@@ -7,6 +7,7 @@ import numpy as np
 from skerry.islands.algorithms.front_search import search_front
 from skerry.islands.algorithms.pacing import Paced
 from skerry.islands.algorithms.single_search import search_single
+from skerry.islands.algorithms.tour_search import search_tours
 from skerry.islands.algorithms.weight_search import SAMPLED_FRONT, own_weights, search_weights
 from skerry.islands.engine.algorithm import WHOLE_REGION, State
 from skerry.islands.engine.context import Context
@@ -14,6 +15,7 @@ from skerry.islands.engine.roles import Role
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
 from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.tours.breeding import AssemblesEdges
 
 _LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
 _HEAD_START = 0.55
@@ -38,6 +40,9 @@ class Memetic(Paced):
                 local_search.recombine(
                     found[-1], found[-2:][0].take(np.arange(1)), weights, context
                 )
+        if len(context.best) == 1 and isinstance(local_search, AssemblesEdges):
+            # Like the crossover above, this is here for the warm-up to compile.
+            local_search.breed(found[-1], found[0].solutions, 0, context)
         return State(Population.concat(found), {"place": uniforms(context.stream, 1)})
 
     def step(self, state: State, context: Context) -> State:
@@ -55,6 +60,8 @@ def search_memetically(
 ) -> State:
     """`most` is the work of a full generation, and `age` how many of them have gone by."""
     if len(context.best) == 1:
+        if isinstance(search, AssemblesEdges):
+            return search_tours(state, search, work, most, age, context)
         return search_single(state, search, work, context)
     kind = context.role.kind
     share = 0.5 if kind == "general" else 1.0

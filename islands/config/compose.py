@@ -203,9 +203,15 @@ def _sets_count(folder: Path, group: str, option: str) -> bool:
 
 
 def with_implied_algorithm(overrides: list[str]) -> list[str]:
-    """What a problem's YAML cannot know: that sets of its solutions are wanted, or that the
-    overrides are meant for the genetic algorithm, the default for own problems in version 0.1."""
+    """What a problem's YAML cannot know: that it has one objective, that sets of its solutions
+    are wanted, or that the overrides are meant for the genetic algorithm, the default for own
+    problems in version 0.1."""
     given = dict(override.lstrip("+~").partition("=")[::2] for override in overrides)
+    if _is_one_tour_search(given):
+        first = next(
+            at for at, word in enumerate(overrides) if word.lstrip("+~").startswith("problem.")
+        )
+        return [*overrides[:first], "islands=guests", *overrides[first:]]
     if "algorithm" in given:
         return overrides
     if given.get("alternatives.count", "null") != "null" and "experiment" not in given:
@@ -215,6 +221,17 @@ def with_implied_algorithm(overrides: list[str]) -> list[str]:
     if genetic and given.get("problem") == "custom" and "experiment" not in given:
         return ["algorithm=evolution", *overrides]
     return overrides
+
+
+def _is_one_tour_search(given: dict[str, str]) -> bool:
+    usual = {"problem": "tsp", "algorithm": "memetic"}
+    usual |= dict.fromkeys(("islands", "experiment", "study", "alternatives.count"), "null")
+    if any(given.get(key, value) != value for key, value in usual.items()):
+        return False
+    if given.get("problem.files", "null") == "null":
+        return given.get("problem.objectives") == "1"
+    files = _parse_one(f"problem.files={given['problem.files']}").value()
+    return not isinstance(files, list) or len(files) == 1
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:

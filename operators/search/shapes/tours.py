@@ -12,6 +12,7 @@ from skerry.operators.kernels.jit import kernel
 from skerry.operators.population import Population
 from skerry.operators.search.local_search import LocalSearch, Penalties, Position, SearchContext
 from skerry.operators.search.shapes.shape import Probe, agree
+from skerry.operators.search.tours.breeding import Brood
 from skerry.operators.search.tours.costs import EdgeCosts, quantum_for, tour_lengths
 from skerry.operators.search.tours.search import TourSearch
 
@@ -222,3 +223,17 @@ class _LearntTours(LocalSearch):
         given = view.given(first), view.given(second)
         child, work = self.tours.recombine(*given, weights, view)
         return first if child is given[0] else second if child is given[1] else child, work
+
+    def found(self, context: SearchContext) -> tuple[Population, float]:
+        view: Any = _AsTours(self.shape, context)
+        return self.tours.found(view)
+
+    def breed(
+        self, members: Population, donors: Array, work: float, context: SearchContext
+    ) -> Brood:
+        view: Any = _AsTours(self.shape, context)
+        tours = replace(members, solutions=self.shape.tours(members.solutions))
+        brood = self.tours.breed(tours, self.shape.tours(donors), work, view)
+        return brood._replace(
+            members=replace(brood.members, solutions=self.shape.solutions(brood.members.solutions))
+        )

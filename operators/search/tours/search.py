@@ -12,12 +12,23 @@ from skerry.operators.pareto.index import covered, non_dominated
 from skerry.operators.pareto.weights import best_under, weighted_sums
 from skerry.operators.population import Population
 from skerry.operators.search.local_search import LocalSearch, Penalties, Position, SearchContext
+from skerry.operators.search.tours.assembly import (
+    CHILDREN,
+    PAIRS,
+    STEPS,
+    UNSHARED,
+    breed,
+    new_gene_pool,
+    new_workspace,
+)
+from skerry.operators.search.tours.breeding import FAILURES, Brood
 from skerry.operators.search.tours.chains import new_chain, new_ring
 from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.search.tours.iterated import Descent, iterate, new_agenda
 from skerry.operators.search.tours.neighbours import Sweep, carry_out, list_moves, new_moves
 from skerry.operators.search.tours.partition import Partition, best_child, children, partition
 from skerry.operators.search.tours.pool import edge_pool
+from skerry.operators.search.tours.subtours import Geography
 from skerry.operators.search.tours.weighing import (
     Candidates,
     Weighed,
@@ -48,8 +59,13 @@ _REACH = (
 _REPEATED_VISITS = 3  # the last few take turns for ever
 _BREADTH = {False: [6, 4, 3, 2, 2], True: [9, 6, 4, 3, 2]}  # by whether tours are directed
 _NEAREST, _SHORTLIST, _CANDIDATES = 9, 12, 10
-_POTENTIAL_SWEEPS = 10
-_WORK_PER_STEP = 0.045
+# One map has clusters, which a sum of maps blurs. Fewer near cities leave room for edges that
+# cross the gaps, and the first cut tries them all.
+_ACROSS_GAPS, _BREADTH_ACROSS_GAPS = (3, 9), [10, 5, 3, 2, 2]
+_POTENTIAL_SWEEPS, _SLACK = 10, 1.0
+_DETOURS = 0.3
+_NEAR_FOR_JOINS, _PATIENCE = (9, 12), 12
+_WORK_PER_STEP, _WORK_PER_BREEDING_STEP = 0.045, 0.07
 _STEPS_BETWEEN_CLOCKS = 1_000_000
 _STEPS_PER_VISIT = 4_000_000
 _MOVES_PER_TOUR = 1500
@@ -62,6 +78,9 @@ class TourSearch(LocalSearch):
     def __init__(self, costs: EdgeCosts, encoding: Tour) -> None:
         self._costs, self._encoding, self.takes_penalties = costs, encoding, len(costs.matrix) > 0
         self._directed, self._size = encoding.directed, encoding.n
+        self._shortlist, self._breadth = (_NEAREST, _SHORTLIST), _BREADTH[self._directed]
+        if len(costs.rules) == 1 and not self._directed:
+            self._shortlist, self._breadth = _ACROSS_GAPS, _BREADTH_ACROSS_GAPS
         self._last: tuple[bytes, Weighed, Candidates] | None = None
 
     def anneal(
@@ -101,7 +120,7 @@ class TourSearch(LocalSearch):
         if start:
             tour = start.solutions[0]
         else:
-            tour = nearest_neighbour_tour(*self._under(weights), int(integers(stream, 1, size)[0]))
+            tour = nearest_neighbour_tour(*self._under(weights), 0.0, stream)
         to_check = np.arange(0) if settled else sample(stream, size, size)
         tour, work = self.descend(tour, *self._under(weights), to_check, tries, context)
         return context.evaluate(tour[None]), work + self._overhead(not settled)
@@ -128,7 +147,7 @@ class TourSearch(LocalSearch):
 
     def candidates(self, weighed: Weighed) -> Candidates:
         """Sets the potentials of `weighed` on the way."""
-        plain = shortlist(weighed, self._pool, _NEAREST, _SHORTLIST)
+        plain = shortlist(weighed, self._pool, *self._shortlist)
         if self._directed:
             return plain
         levelled = no_candidates(self._size, _CANDIDATES)
@@ -171,6 +190,45 @@ class TourSearch(LocalSearch):
         best = context.evaluate(child[None]) if len(tempting) else first
         return best, 300 + self._size * (0.1 + 0.004 * len(tempting))
 
+    def found(self, context: SearchContext) -> tuple[Population, float]:
+        """Detours in its first tour leave more different edges for crossover to choose from."""
+        size, stream, under = self._size, context.stream, self._under(np.ones(1))
+        tour = nearest_neighbour_tour(*under, _DETOURS, stream)
+        tour, work = self.descend(tour, *under, sample(stream, size, size), 0, context)
+        return context.evaluate(tour[None]), work + self._overhead(True)
+
+    def breed(
+        self, members: Population, donors: Array, work: float, context: SearchContext
+    ) -> Brood:
+        """An evaluation is a child."""
+        tours, count = np.concatenate([members.solutions, donors]), len(members)
+        genes = new_gene_pool(tours, members.column(FAILURES), self._directed)
+        space, tally = new_workspace(self._size, self._geography), genes.tally
+        first, steps = (
+            int(integers(context.stream, 1, count)[0]),
+            int(work / _WORK_PER_BREEDING_STEP),
+        )
+        children, lively = context.allowance(2**62), len(tours) > 1 and self._size > 4
+        while lively:
+            until = min(tally[STEPS] + _STEPS_BETWEEN_CLOCKS // 4, steps)
+            lively = breed(genes, space, first, until, children, _PATIENCE, context.stream)
+            if tally[STEPS] >= steps or tally[CHILDREN] >= children or context.exhausted():
+                break
+        context.evaluations += int(tally[CHILDREN])
+        changed = genes.gains > 0
+        lengths, violation = members.objectives.copy(), members.violation.copy()
+        scored = context.evaluate(genes.tours[:count][changed])
+        lengths[changed], violation[changed] = scored.objectives, scored.violation
+        members = Population(genes.tours[:count], lengths, violation, {FAILURES: genes.failures})
+        work = tally[STEPS] * _WORK_PER_BREEDING_STEP + self._overhead(False) + 0.02 * tours.size
+        return Brood(members, float(work), int(tally[PAIRS]), int(tally[UNSHARED]), not lively)
+
+    @functools.cached_property
+    def _geography(self) -> Geography:
+        near = shortlist(weigh(self._costs, np.ones(1)), self._pool, *_NEAR_FOR_JOINS)
+        spread = near.prices[:, min(3, self._size - 2)] - near.prices[:, 0]
+        return Geography(self._costs, near, self._directed, _SLACK * float(spread.mean()))
+
     @functools.cached_property
     def _pool(self) -> Array:
         return edge_pool(self._costs)
@@ -187,7 +245,7 @@ class TourSearch(LocalSearch):
         size = self._size
         ring = new_ring(size)
         ring.order[:], ring.place[tour] = tour, np.arange(size)
-        chain = new_chain(size, _BREADTH[self._directed], self._directed)
+        chain = new_chain(size, self._breadth, self._directed)
         length = weighted_sums(np.abs(tour_lengths(self._costs, tour[None])), weighed.weights)[0]
         length += np.abs(weighed.table[tour, np.roll(tour, 1)]).sum() if len(weighed.table) else 0
         tolerance = 1e-13 * (length + size * np.abs(weighed.potentials).max()) + 1e-300

@@ -6,6 +6,7 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, signed, unsigned
+from skerry.operators.kernels.streams import below, uniform
 from skerry.operators.search.tours.costs import EdgeCosts, edge_cost
 
 _TABULATED_CITIES = 330
@@ -166,8 +167,12 @@ def enlist_edges_of(tours: Array, weighed: Weighed, directed: bool, candidates: 
 
 
 @kernel
-def nearest_neighbour_tour(weighed: Weighed, candidates: Candidates, city: int) -> Array:
+def nearest_neighbour_tour(
+    weighed: Weighed, candidates: Candidates, detours: float, stream: Array
+) -> Array:
+    """From a random city. `detours` is the chance of passing over the nearest for the next."""
     size = len(candidates.heads)
+    city = below(stream, size)
     tour, place = np.empty(size, np.int32), np.empty(size, np.int32)
     for position in range(size):
         tour[position] = place[position] = position
@@ -175,11 +180,15 @@ def nearest_neighbour_tour(weighed: Weighed, candidates: Candidates, city: int) 
         displaced = tour[visited]
         tour[place[city]], place[displaced] = displaced, place[city]
         tour[visited], place[city] = city, visited
-        at = 0
-        while candidates.prices[city, at] < np.inf and place[candidates.heads[city, at]] <= visited:
+        at, nearest = 0, -1
+        while candidates.prices[city, at] < np.inf:
+            if place[candidates.heads[city, at]] > visited:
+                nearest = signed(candidates.heads[city, at])
+                if not detours or uniform(stream) >= detours:
+                    break
             at += 1
-        if candidates.prices[city, at] < np.inf:
-            city = signed(candidates.heads[city, at])
+        if nearest >= 0:
+            city = nearest
             continue
         least = np.inf
         for other in tour[visited + 1 :]:
