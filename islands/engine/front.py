@@ -58,7 +58,8 @@ class Front:
             first[stop] if stop < size else math.inf,
         )
         ids = self.archive.column(ID)[rows]
-        missing = rows[~np.isin(ids, self._held.get(island, np.empty(0)))]
+        held = self._held.get(island, np.empty(0))
+        missing = rows[:0] if np.array_equal(ids, held) else rows[~np.isin(ids, held)]
         self._held[island] = ids
         return Share(ids, self.archive.column(VISITS)[rows], self.archive.packed(missing), region)
 
@@ -67,7 +68,7 @@ class Front:
         archive = self.archive
         before, violation = archive.points, archive.violation
         for island, change in changes.items():
-            if island in self._held:
+            if island in self._held and (len(change.found) or len(change.dropped_ids)):
                 kept = self._held[island][~np.isin(self._held[island], change.dropped_ids)]
                 self._held[island] = np.concatenate([kept, change.found.column(ID)])
         self._note_visits(list(changes.values()))

@@ -1,6 +1,8 @@
 """One island: it runs an algorithm for an epoch at a time."""
 
 import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -41,8 +43,16 @@ def _with_notes_in(context: Context, stored: State) -> State:
 
 
 class Island:
-    def __init__(self, job: Job, number: int, measure: Measure | None = None) -> None:
-        self._job, self._number = job, number
+    """`around_search` is entered while the algorithm works, as against the island's own chores."""
+
+    def __init__(
+        self,
+        job: Job,
+        number: int,
+        measure: Measure | None = None,
+        around_search: Callable[[], AbstractContextManager[None]] = nullcontext,
+    ) -> None:
+        self._job, self._number, self._around_search = job, number, around_search
         self._measure = measure or partial(measure_here, job.problem)
         self._replica = Replica(job.problem, number)
         self._state = first_state(job, number)
@@ -89,7 +99,9 @@ class Island:
             evaluators=-(-job.evaluators // len(job.roles)),
             islands=job.breeders,
         )
-        return replace(context, region=order.share.region) if order.share else context
+        if order.share:
+            context.region = order.share.region
+        return context
 
     def _run(self, order: Order, context: Context, began: float) -> Report:
         history: list[Row] = []
@@ -117,10 +129,11 @@ class Island:
         )
         record_improvement()
         search, migrations, lineage = self._admit(search, order, context)
-        while context.generation < order.until and not context.exhausted():
-            search = self._job.algorithm.step(search, context)
-            context.generation += 1
-            record_improvement()
+        with self._around_search():
+            while context.generation < order.until and not context.exhausted():
+                search = self._job.algorithm.step(search, context)
+                context.generation += 1
+                record_improvement()
         finished = context.generation >= order.until
         emigrants = self._emigrants(search, context) if order.emigrate and finished else None
         history.append(self._figures(search, context, time.perf_counter() - began) | moment())
@@ -146,7 +159,8 @@ class Island:
     def _start(self, context: Context) -> State:
         if context.role.kind == "archive":
             return State(context.evaluate(context.encoding.random(0, context.stream)))
-        return self._job.algorithm.start(context)
+        with self._around_search():
+            return self._job.algorithm.start(context)
 
     def _admit(
         self, search: State, order: Order, context: Context

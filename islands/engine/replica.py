@@ -19,8 +19,11 @@ class Replica:
         if share is None:
             return self.archive.retain(np.empty(0, np.int64))
         held = self.archive.column(ID)
-        staying = np.isin(held, share.ids) & ~np.isin(held, share.missing.column(ID))
-        self.archive.rebuild(np.flatnonzero(staying), share.missing)
+        if len(share.missing) or not np.array_equal(held, share.ids):
+            staying = np.isin(held, share.ids) & ~np.isin(held, share.missing.column(ID))
+            self.archive.rebuild(np.flatnonzero(staying), share.missing)
+        else:
+            self.archive.retain(np.arange(len(held)))  # which renews its index too
         self.archive.set_column(VISITS, np.arange(len(share.ids)), share.visits)
 
     def changes(self, archive: Archive, first_id: int) -> Changes:
@@ -32,8 +35,8 @@ class Replica:
         if self._share is None:
             return Changes(archive.packed(new), np.empty(0), np.empty(0), np.empty(0))
         # Rows keep their order, so the survivors line up with the share's.
-        survived = np.isin(self._share.ids, ids)
-        old = np.flatnonzero(ids != 0)
+        old, shared = np.flatnonzero(ids != 0), self._share.ids
+        survived = np.ones(len(old), np.bool_) if len(old) == len(shared) else np.isin(shared, ids)
         visited = old[visits[old] != self._share.visits[survived]]
         return Changes(
             archive.packed(new), self._share.ids[~survived], ids[visited], visits[visited]

@@ -7,7 +7,10 @@ and numba would compile every kernel again for them. The engine is imported only
 
 import pickle
 import sys
+import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import ray
@@ -46,8 +49,10 @@ class IslandActor:
 
         warm_up(jobs[0])
         self._evaluators = evaluators
+        # Chores are many short calls. Threads that interleave them all finish late, and slowly.
+        self._chores = threading.Lock()
         self._islands = {
-            number: Island(job, number, self._measure if evaluators else None)
+            number: Island(job, number, self._measure if evaluators else None, self._searching)
             for number, job in zip(numbers, jobs)
         }
         self._threads = ThreadPoolExecutor(len(numbers))
@@ -56,10 +61,21 @@ class IslandActor:
         pass
 
     def advance(self, orders: bytes) -> bytes:
-        (number, order), *others = pickle.loads(orders)
-        beside = [self._threads.submit(self._islands[n].advance, each) for n, each in others]
-        first = self._islands[number].advance(order)
-        return pickle.dumps([first, *(report.result() for report in beside)], 5)
+        first, *others = pickle.loads(orders)
+        beside = [self._threads.submit(self._advance, *other) for other in others]
+        return pickle.dumps([self._advance(*first), *(report.result() for report in beside)], 5)
+
+    def _advance(self, number: int, order: Any) -> Any:
+        with self._chores:
+            return self._islands[number].advance(order)
+
+    @contextmanager
+    def _searching(self) -> Iterator[None]:
+        self._chores.release()
+        try:
+            yield
+        finally:
+            self._chores.acquire()
 
     def _measure(self, solutions: Any) -> tuple[Any, Any]:
         import numpy as np
