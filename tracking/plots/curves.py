@@ -14,12 +14,13 @@ def epoch_curves(history: pa.Table) -> dict[int, Curves]:
     """For each island, and for `ALL_ISLANDS`, its columns over the epochs."""
     columns = {name: history[name].to_numpy() for name in history.column_names}
     is_epoch = columns.pop("kind") == "epoch"
+    islands = columns["island"]
+    rows = {
+        each: np.flatnonzero(is_epoch & (islands == each)) for each in np.unique(islands).tolist()
+    }
     return {
-        island: {
-            name: values[is_epoch & (columns["island"] == island)]
-            for name, values in columns.items()
-        }
-        for island in np.unique(columns["island"]).tolist()
+        island: {name: values[own] for name, values in columns.items()}
+        for island, own in rows.items()
     }
 
 

@@ -122,9 +122,12 @@ def _draw_islands(axes: Axes, curves: dict[int, Curves], column: str, roles: lis
         x, y = (np.insert(curve[name] * 1.0, gaps, np.nan) for name in ("generation", column))
         if island == ALL_ISLANDS:
             axes.plot(x, y, color=INK, linewidth=2, label="all islands", zorder=1.9)
+        elif len(roles) > _NAMED_ISLANDS:  # Too many to tell apart, so they form a faint band.
+            label = None if island else counted(len(roles), "island")
+            alpha = max(4 / len(roles), 0.15)
+            axes.plot(x, y, color=colour(0), linewidth=0.7, alpha=alpha, label=label, zorder=1.5)
         elif len(roles) > 1:
-            label = f"{island} {roles[island]}" if island < _NAMED_ISLANDS else None
-            axes.plot(x, y, color=colour(island), linewidth=1, label=label)
+            axes.plot(x, y, color=colour(island), linewidth=1, label=f"{island} {roles[island]}")
 
 
 def _mark_events(axes: Axes, events: dict[str, Array]) -> None:

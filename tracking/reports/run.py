@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.tracking.measures.knee import knee
+from skerry.tracking.reports.exchange import describe_exchange
 from skerry.tracking.reports.pages import write_page
 from skerry.tracking.results.broken import describe_broken
 from skerry.tracking.results.labelling import option_text
@@ -30,6 +31,7 @@ def write_run_report(folder: RunFolder) -> None:
         name=folder.path.name,
         summary=summary,
         front=_front(folder) if summary["front_size"] else None,
+        exchange=describe_exchange(folder),
         broken=describe_broken(summary.get("broken", {})),
         plots={
             name: (folder.path / f"plots/{name}.png").read_bytes()

@@ -126,3 +126,21 @@ def test_submitting_too_few_islands_warns(capsys):
         _, out, err = skerry(capsys, "submit", *GA, *UNTRACKED, *words)
     assert "# 4 islands on 128 cores" in out
     assert "124 of the 128 cores stay idle" in err
+
+
+@pytest.mark.parametrize("islands", [1, 2, 3, 13])
+@pytest.mark.parametrize(
+    "problem",
+    [
+        ["problem=tsp", "problem.cities=12"],
+        ["problem=tsp", "problem.cities=12", "problem.objectives=1"],
+        ["problem=max_cut", "problem.vertices=20", "problem.edges=40"],
+        ["problem=max_cut", "problem.vertices=20", "problem.edges=40", "alternatives.count=3"],
+        ["problem=diversity"],
+        ["problem=basins"],
+    ],
+    ids=" ".join,
+)
+def test_default_searches_work_at_any_count(search, problem, islands):
+    summary = search(*problem, f"islands.count={islands}", "budget.generations=2").summary
+    assert (summary["status"], len(summary["islands"])) == ("finished", islands)
