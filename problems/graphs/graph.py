@@ -76,7 +76,8 @@ class Graph:
 
     def vertex_sums(self, values: Array) -> Array:
         """For each vertex, the sum of the values of its edges."""
-        return sum(np.bincount(ends, values, self.size) for ends in self.ends.T)
+        low, high = (np.bincount(ends, values, self.size) for ends in self.ends.T)
+        return low + high
 
     def adjacency(self, vertices: Array | None = None) -> Adjacency:
         """Given `vertices`, which include all that have edges, each is known by its place there."""

@@ -179,7 +179,9 @@ def _sweep(links: _Links, walk: WalkState) -> None:
 
 
 @inlined
-def _screen(state: _Spins, first: int, temperature: float, stream: Array, flags: Array) -> None:
+def _screen(
+    state: _Spins, first: int, temperature: np.float32, stream: Array, flags: Array
+) -> None:
     """Flags the vertices from `first` on that Metropolis's rule lets change sides."""
     spins, fields, luck = state.spins[first:], state.fields[first:], LUCK[draw_luck(stream) :]
     for place in range(len(flags)):

@@ -237,7 +237,7 @@ def _tire(instance: _Cover, state: _Standing, fatigue: Array, vertices: Array) -
 
 @routine
 def _offer_span(
-    instance: _Cover, state: _Standing, first: int, heat: float, luck: Array, lists: _Lists
+    instance: _Cover, state: _Standing, first: int, heat: np.float32, luck: Array, lists: _Lists
 ) -> float:
     """Returns the worth that it saves. Those who must join the cover go on blocking their
     neighbours until the span ends, so that nothing waits for their lists to come from memory."""
