@@ -2,6 +2,9 @@
 defaults:
   - annealing
   - _self_
+  - override survive: pareto
+  - override /islands@_global_.islands: quick_ring
 
 growth: 1.7
 afresh: 1.0
+child_effort: null

@@ -6,7 +6,7 @@ defaults:
   - _self_
 
 count: 4
-migrants: 1
+migrants: 64
 migrate_every: 20
 layout:
   _target_: skerry.islands.engine.Mixed

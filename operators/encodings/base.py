@@ -80,6 +80,10 @@ class Encoding(ABC):
         """The matrix of distances from each row of `first` to each row of `second`."""
         return _differing_genes(first, second)
 
+    def separations(self, solutions: Array) -> Array:
+        """How far apart each two solutions are, for a search that keeps its members apart."""
+        return self.distances(solutions, solutions)
+
     def spread(self, groups: Array, weights: Array | None = None) -> Array:
         """For each group of solutions, the sum of the distances between its pairs, in time linear
         in its size. With a weight for each element, a distance is half the weight of the elements

@@ -41,10 +41,10 @@ class Cut(Bits):
         return solutions ^ solutions.take(self._leaders, axis=1)
 
     def distances(self, first: Array, second: Array) -> Array:
-        distances = np.empty((len(first), len(second)))
-        for row, solution in enumerate(first):
-            distances[row] = cut_weights(second ^ solution, self.ends, np.ones(self.width))
-        return distances
+        rows = _packed_crossings(first, self.ends)
+        return _differing_bits(
+            rows, rows if second is first else _packed_crossings(second, self.ends)
+        )
 
     def spread(self, groups: Array, weights: Array | None = None) -> Array:
         if weights is not None or groups.shape[1] > 62:
@@ -82,6 +82,42 @@ def _crossings(solutions: Array, ends: Array) -> Array:
             crossed = sides[unsigned(ends[edge, 0])] ^ sides[unsigned(ends[edge, 1])]
             elements[row, edge] = 2 * edge + crossed
     return elements
+
+
+@kernel
+def _packed_crossings(solutions: Array, ends: Array) -> Array:
+    """A bit for each edge, 56 to a word. One pass over the edges serves eight solutions."""
+    words = np.empty((len(solutions), (len(ends) + 55) // 56), np.int64)
+    sides, crossed = np.empty(solutions.shape[1], np.uint8), np.zeros(56 * words.shape[1], np.uint8)
+    eights = crossed.view(np.int64)
+    for first in range(0, len(solutions), 8):
+        rows = min(8, len(solutions) - first)
+        for row in range(rows):
+            for vertex in range(len(sides)):
+                sides[vertex] = (sides[vertex] if row else 0) | solutions[
+                    first + row, vertex
+                ] << row
+        for edge in range(len(ends)):
+            crossed[edge] = sides[unsigned(ends[edge, 0])] ^ sides[unsigned(ends[edge, 1])]
+        for at in range(words.shape[1]):
+            for row in range(rows):
+                word = 0
+                for part in range(7):
+                    word |= (eights[unsigned(7 * at + part)] >> row & 0x0101010101010101) << part
+                words[first + row, at] = word
+    return words
+
+
+@kernel
+def _differing_bits(first: Array, second: Array) -> Array:
+    counts = np.empty((len(first), len(second)))
+    for row in range(len(first)):
+        for other in range(len(second)):
+            count = 0
+            for at in range(first.shape[1]):
+                count += _ones(first[row, at] ^ second[other, at])
+            counts[row, other] = count
+    return counts
 
 
 @kernel

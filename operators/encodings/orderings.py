@@ -73,6 +73,22 @@ def partially_mapped_crossover(
     return children
 
 
+@kernel
+def displacements(orderings: Array) -> Array:
+    """For each two orderings, how far all items must move to turn one into the other."""
+    count, size = orderings.shape
+    places, totals = np.empty((count, size), np.int32), np.zeros((count, count))
+    for row in range(count):
+        for position in range(size):
+            places[row, unsigned(orderings[row, position])] = position
+        for other in range(row):
+            total = 0
+            for item in range(size):
+                total += abs(places[row, item] - places[other, item])
+            totals[row, other] = totals[other, row] = total
+    return totals
+
+
 @routine
 def reverse(items: Array, first: int, last: int) -> None:
     while first < last:

@@ -7,6 +7,7 @@ import numpy as np
 
 from skerry.operators.encodings.base import Encoding, check_count, narrowest
 from skerry.operators.encodings.orderings import (
+    displacements,
     disturb,
     order_crossover,
     partially_mapped_crossover,
@@ -50,6 +51,10 @@ class Permutation(Encoding):
 
     def elements(self, solutions: Array) -> Array:
         return solutions + np.arange(0, self.universe, self.n)
+
+    def separations(self, solutions: Array) -> Array:
+        """The sum of the items' displacements, since one shift changes many positions."""
+        return displacements(solutions)
 
     def segments(self, count: int, stream: Array) -> tuple[Array, Array]:
         """Starts and lengths of what children keep. Mostly long, since filling in breaks much."""

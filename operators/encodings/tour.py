@@ -38,6 +38,9 @@ class Tour(Permutation):
     def distances(self, first: Array, second: Array) -> Array:
         return _unshared_edges(first, second, self.directed)
 
+    def separations(self, solutions: Array) -> Array:
+        return self.distances(solutions, solutions)
+
     def canonical(self, solutions: Array) -> Array:
         return _from_city_zero(solutions, self.directed)
 

@@ -13,6 +13,7 @@ from skerry.operators.parts import PartContext
 from skerry.operators.population import Population
 
 _BROOD, _WORK_PER_EVALUATION = 24, 25.0
+_CHILD_WORK, _LEAST_CHILD_SWEEPS = 30_000, 300
 
 
 class SearchContext(PartContext, Protocol):
@@ -71,9 +72,15 @@ class LocalSearch(ABC):
     heat: tuple[float, float]  # the temperatures between which annealing does its work
     sweep_work: float
     takes_penalties = True
+    child_depths = (0.0, 0.7)  # how far down `heat` the annealing of a crossed child begins
     # A faster search on a guess at the problem's shape, and what that guess predicts for
     # solutions: their objectives, and in a last column their violation.
     shortcut: "tuple[LocalSearch, Callable[[Array], Array]] | None" = None
+
+    @property
+    def child_sweeps(self) -> float:
+        """How long that annealing is, in a run that has a thousand of them."""
+        return max(_CHILD_WORK / self.sweep_work, _LEAST_CHILD_SWEEPS)
 
     @abstractmethod
     def anneal(
@@ -84,6 +91,14 @@ class LocalSearch(ABC):
         context: SearchContext,
     ) -> tuple[Position, Array]:
         """One sweep of moves at each temperature. Returns the end, and the best solution met."""
+
+    def cross(self, first: Array, second: Array, context: SearchContext) -> Array:
+        """A child of two solutions, to be annealed."""
+        return context.encoding.crossover(first[None], second[None], context.stream)[0]
+
+    def borrow(self, solution: Array, others: Array) -> Array:
+        """The solution with those parts of the others that are better and stand alone."""
+        return solution
 
     def improve(
         self,

@@ -11,7 +11,8 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.search.local_search import LocalSearch, typical
-from skerry.operators.search.sweeps import Sweeps, WalkState, copy_into
+from skerry.operators.search.sweeps import WalkState, copy_into
+from skerry.problems.graphs.clusters import CutSweeps
 from skerry.problems.graphs.graph import Adjacency, Graph
 from skerry.problems.graphs.reading import GraphLoader
 from skerry.problems.graphs.screening import (
@@ -76,7 +77,7 @@ class MaxCut(Problem):
         # What a vertex gains or loses in a random cut.
         pull = typical(np.sqrt(graph.vertex_sums(graph.weights**2)))
         work = 0.0009 * graph.size + 0.0001 * len(graph.ends) + 0.03 * len(links.spans)
-        return Sweeps(_anneal, links, (0.5 * pull, 0.09 * pull), work)
+        return CutSweeps(_anneal, links, (0.5 * pull, 0.09 * pull), work, graph=graph)
 
     def small_instance(self) -> Problem:
         return MaxCut(Graph.random(12, 20, new_stream(0)), self._links.totals.dtype.type)

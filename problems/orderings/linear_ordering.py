@@ -8,20 +8,14 @@ import numpy as np
 
 from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.jit import kernel, routine, unsigned
+from skerry.operators.kernels.jit import kernel, unsigned
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.search.local_search import LocalSearch
-from skerry.operators.search.sweeps import (
-    LARGEST_THRESHOLD,
-    Sweeps,
-    WalkState,
-    copy_into,
-    threshold,
-)
 from skerry.problems.files.square import read_square
 from skerry.problems.files.text import Source
 from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.objectives import Objective
+from skerry.problems.orderings.insertions import Insertions
 from skerry.problems.problem import Problem
 
 _MOST_ITEMS, _DRAWN_ITEMS = 10_000, 250
@@ -55,10 +49,7 @@ class LinearOrdering(Problem):
 
     @cached_property
     def local_search(self) -> LocalSearch:
-        leads = self._matrix - self._matrix.T
-        sizes = np.abs(leads[leads != 0]) if leads.any() else np.ones(1)
-        heat = 3 * float(sizes.mean()), float(np.quantile(sizes, 0.1))
-        return Sweeps(_anneal, leads, heat, 0.003 * leads.size)
+        return Insertions(self._matrix)
 
     def small_instance(self) -> Problem:
         return OrderingLoader(items=8).generate(new_stream(0))
@@ -81,44 +72,3 @@ def _agreement(matrix: Array, orders: Array) -> Array:
             total += own
         totals[row] = total
     return totals
-
-
-@kernel
-def _anneal(leads: Array, walk: WalkState) -> None:
-    """Each item in turn goes to the place that gains most, with some luck. O(n) an item."""
-    order, gained, record = walk.solution, 0.0, 0.0
-    for temperature in walk.temperatures:
-        place = 0
-        for item in range(len(order)):
-            for at in range(len(order)):
-                place = at if order[at] == item else place
-            target, gain = _luckiest_place(leads[item], order, place, temperature, walk)
-            step = 1 if target > place else -1
-            for at in range(place, target, step):
-                order[at] = order[at + step]
-            order[target], gained = item, gained + gain
-        if gained >= record:
-            record = gained
-            copy_into(order, walk.best)
-
-
-@routine
-def _luckiest_place(
-    leads: Array, order: Array, place: int, temperature: float, walk: WalkState
-) -> tuple[int, float]:
-    size, penalties, item = len(order), walk.penalties, order[place]
-    best, best_gain, most = place, 0.0, threshold(temperature, walk.stream)
-    for step, end in ((1, size), (-1, -1)):
-        gain = 0.0
-        for at in range(place + step, end, step):
-            passed = order[unsigned(at)]
-            gain -= step * leads[unsigned(passed)]
-            if len(penalties):
-                before, after = (at - step) * size, at * size
-                gain += penalties[before + item] + penalties[after + passed]
-                gain -= penalties[after + item] + penalties[before + passed]
-            if gain + LARGEST_THRESHOLD * temperature >= most:
-                felt = gain + threshold(temperature, walk.stream)
-                if felt >= most:
-                    best, best_gain, most = at, gain, felt
-    return best, best_gain

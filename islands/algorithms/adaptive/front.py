@@ -33,7 +33,7 @@ def search_front(state: State, search: BatchAnnealing, pace: Pace, context: Cont
             kind, place = int(np.argmin(spent)), (place + GOLDEN_RATIO) % 1
             annealing = _next(kind, place, search, context)
         before, (count, least, _) = context.evaluations, _KINDS[kind]
-        length = max(pace.total / count, least * search.shortest)
+        length = max(pace.round.total / count, least * search.shortest)
         annealing = annealing.advanced(moves, length, search, context)
         spent[kind] += context.evaluations - before
         if annealing.finished:

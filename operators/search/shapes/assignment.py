@@ -8,16 +8,17 @@ import numpy as np
 
 from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.jit import kernel, routine, unsigned
+from skerry.operators.kernels.jit import kernel, unsigned
 from skerry.operators.kernels.streams import below
 from skerry.operators.search.adaptive.learning import Learning, end_sweep, temperature_at
 from skerry.operators.search.local_search import LocalSearch
 from skerry.operators.search.shapes.fields import SWEEP, FieldAnnealing, Run
 from skerry.operators.search.shapes.shape import Probe, agree
+from skerry.operators.search.shapes.swap_tabu import SwapCosts, add_products, fields_of, swap_change
 from skerry.operators.search.sweeps import copy_into, threshold
 
 _LEAST_ITEMS, _MOST_ITEMS, _TRIALS, _CHECKS = 8, 400, 60, 16
-_HEAT = 0.1, 0.002
+_HEAT, _MOST_TABU_ITEMS = (0.1, 0.002), 150
 
 
 class AssignmentShape(NamedTuple):
@@ -32,8 +33,12 @@ class AssignmentShape(NamedTuple):
         return np.column_stack([singles + pairs + self.offset, np.zeros(len(solutions))])
 
     def search(self) -> LocalSearch:
-        size = len(self.linear)
-        return FieldAnnealing(Permutation(size), _anneal, self, _HEAT, size * size / 2)
+        size, costs = len(self.linear), SwapCosts(self.positions, self.items, self.linear)
+        search = FieldAnnealing(Permutation(size), _anneal, costs, _HEAT, size * size / 2)
+        if size <= _MOST_TABU_ITEMS:
+            costs.warm_up()
+            search.intensify = costs.improve
+        return search
 
 
 def learn_assignment(probe: Probe) -> AssignmentShape | None:
@@ -122,15 +127,10 @@ def _linear(probe: Probe, rest: Array, by_position: Array, by_item: Array) -> Ar
 
 
 @kernel
-def _anneal(shape: AssignmentShape, run: Run, learning: Learning) -> None:
-    """Each pair in turn may swap. `fields[i, u]` is what item u would cost at position i, so a
-    refusal costs O(1) and a swap O(n * n)."""
+def _anneal(costs: SwapCosts, run: Run, learning: Learning) -> None:
+    """Each pair in turn may swap. A refusal costs O(1), and a swap O(n * n)."""
     order, size, tally = run.solution, len(run.solution), learning.tally[0]
-    fields, changes = shape.linear.copy(), np.empty(size)
-    for other in range(size):
-        _add_products(
-            fields, shape.positions[other], shape.positions[other, :0], shape.items[order[other]]
-        )
+    fields, changes = fields_of(costs, order), np.empty(size)
     one, other, cost, record = below(run.stream, size), size, 0.0, 0.0
     for sweep, level in enumerate(run.levels):
         temperature = temperature_at(learning, level)
@@ -140,15 +140,14 @@ def _anneal(shape: AssignmentShape, run: Run, learning: Learning) -> None:
                 one = (one + 1) % size
                 other = one + 1
             i, j = unsigned(one), unsigned(other)
-            u, v = unsigned(order[i]), unsigned(order[j])
-            change = fields[i, v] + fields[j, u] - fields[i, u] - fields[j, v]
-            change += 2 * shape.positions[i, j] * shape.items[u, v]
+            change = swap_change(costs, order, fields, i, j)
             tally.uphill += change > 0
             if change <= threshold(temperature, run.stream):
                 tally.accepted += change > 0
+                u, v = unsigned(order[i]), unsigned(order[j])
                 for item in range(size):
-                    changes[item] = shape.items[v, item] - shape.items[u, item]
-                _add_products(fields, shape.positions[i], shape.positions[j], changes)
+                    changes[item] = costs.items[v, item] - costs.items[u, item]
+                add_products(fields, costs.positions[i], costs.positions[j], changes)
                 order[i], order[j], cost = v, u, cost + change
                 if cost < record:
                     record = cost
@@ -156,11 +155,3 @@ def _anneal(shape: AssignmentShape, run: Run, learning: Learning) -> None:
             elif level and not temperature:
                 temperature = learning.levels[level, 0] = change / 8
         end_sweep(learning, level)
-
-
-@routine
-def _add_products(fields: Array, plus: Array, minus: Array, changes: Array) -> None:
-    for position in range(len(fields)):
-        row, weight = fields[position], plus[position] - (minus[position] if len(minus) else 0.0)
-        for item in range(len(row) if weight else 0):
-            row[item] += weight * changes[item]

@@ -4,41 +4,48 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skerry.operators.encodings.base import Encoding
 from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.jit import kernel
 from skerry.operators.pareto.ranking import best_first
 from skerry.operators.parts import PartContext
 from skerry.operators.population import Population
 from skerry.operators.selection.niching.least_distance import LEAST_DISTANCE
 
+_PLACES, _ANY_DISTANCE = "places", 1e-12
+
 
 @dataclass(frozen=True)
 class Spaced:
-    """For migrants, under the least distance that the residents carry."""
+    """In turn the best of those far enough from all who were chosen; failing that, the furthest.
+    The residents carry that distance and the number of places; if not, this is plain elitism."""
 
     def __call__(
         self, residents: Population, newcomers: Population, context: PartContext
     ) -> Population:
         least = float(residents.column(LEAST_DISTANCE).max(initial=0))
+        size = int(residents.column(_PLACES).max(initial=0)) or len(residents)
         pool = Population.concat([residents, newcomers])
-        return spaced(pool, context.scores(pool), len(residents), least, context.encoding)
+        rows = best_first(context.scores(pool), pool.violation)
+        distances = context.encoding.separations(pool.solutions[rows])
+        rows = rows[_spaced(distances, max(least, _ANY_DISTANCE))]
+        return with_spacing(pool.take(rows[:size]), size, least)
 
 
-def spaced(
-    pool: Population, scores: Array, size: int, least: float, encoding: Encoding
-) -> Population:
-    """In turn the best of those far enough from all who were chosen; failing that, the furthest."""
-    rows: list[int] = []
-    waiting = best_first(scores, pool.violation)
-    closest = np.full(len(pool), np.inf)
-    while len(rows) < size and len(waiting):
-        apart = (closest[waiting] >= least) & (closest[waiting] > 0)
-        place = apart.argmax() if apart.any() else closest[waiting].argmax()
-        rows.append(waiting[place])
-        waiting = np.delete(waiting, place)
-        closest = np.minimum(
-            closest, encoding.distances(pool.solutions[rows[-1:]], pool.solutions)[0]
-        )
-    return pool.take(np.array(rows, np.int64)).with_columns(
-        **{LEAST_DISTANCE: np.full(len(rows), least)}
-    )
+def with_spacing(members: Population, size: int, least: float) -> Population:
+    carried = {_PLACES: float(size), LEAST_DISTANCE: float(least)}
+    return members.with_columns(**{name: np.full(len(members), carried[name]) for name in carried})
+
+
+@kernel
+def _spaced(distances: Array, least: float) -> Array:
+    """The order in which rows are chosen, if they are listed from the best down."""
+    count = len(distances)
+    rows, closest = np.empty(count, np.int64), np.full(count, least)
+    for place in range(count):
+        chosen = 0
+        for row in range(count):
+            chosen = row if closest[row] > closest[chosen] else chosen
+        rows[place], closest[chosen] = chosen, -1.0
+        for row in range(count):
+            closest[row] = min(closest[row], distances[chosen, row])
+    return rows
