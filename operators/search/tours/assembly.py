@@ -167,7 +167,7 @@ def _pair(pool: GenePool, space: Workspace, member: int, donor: int, stream: Arr
         cycles, differing, MOST_CYCLES if in_blocks else _SINGLE_CHILDREN, directed, stream
     )
     for cycle in range(count):
-        space.gains[cycle] = cycle_gain(cycles, cycle, space.geography.costs)
+        space.gains[cycle] = cycle_gain(cycles, cycle, space.geography.costs, 0)
     if in_blocks:
         count_contacts(space.blocks, cycles, count, child.place)
     tally[UNSHARED] += unshared

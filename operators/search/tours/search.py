@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skerry.operators.encodings.tour import Tour
-from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.kernels.streams import integers, sample
 from skerry.operators.pareto.index import covered, non_dominated
 from skerry.operators.pareto.weights import best_under, weighted_sums
@@ -25,6 +25,7 @@ from skerry.operators.search.tours.breeding import FAILURES, Brood
 from skerry.operators.search.tours.chains import new_chain, new_ring
 from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.search.tours.iterated import Descent, iterate, new_agenda
+from skerry.operators.search.tours.mixing import mix, new_mixer
 from skerry.operators.search.tours.neighbours import Sweep, carry_out, list_moves, new_moves
 from skerry.operators.search.tours.partition import Partition, best_child, children, partition
 from skerry.operators.search.tours.pool import edge_pool
@@ -47,16 +48,17 @@ class _Reach(NamedTuple):
     most_cuts: int
     nearest_edges: int  # tried besides the edges of the tours nearby on the front
     slack: float  # how much a chain may lose, in mean edges
+    mixes: bool = False  # whether members are also crossed with the tours nearby
 
 
-_REACH = (
-    _Reach(3, 0, 0.25),
-    _Reach(5, 0, 0.2),
-    _Reach(4, 5, 0.6),
-    _Reach(7, 0, 0.5),
-    _Reach(5, 6, 1.0),
+# None stands for a visit that crosses the members with new local optima.
+_FIRST_VISITS = (_Reach(3, 0, 0.25), _Reach(5, 0, 0.2), _Reach(3, 4, 0.4, True), None)
+_LATER_VISITS = (
+    *(_Reach(4, 5, 0.6, True), None, None, None),
+    *(_Reach(7, 0, 0.5, True), None, None, None, None, None),
+    *(_Reach(5, 6, 1.0, True), None, None, None, None, None),
 )
-_REPEATED_VISITS = 3  # the last few take turns for ever
+_DONATED_GENES, _MIXED_CHILDREN, _DONORS_KICKS = 6000, 32, 4
 _BREADTH = {False: [6, 4, 3, 2, 2], True: [9, 6, 4, 3, 2]}  # by whether tours are directed
 _NEAREST, _SHORTLIST, _CANDIDATES = 9, 12, 10
 # One map has clusters, which a sum of maps blurs. Fewer near cities leave room for edges that
@@ -64,7 +66,7 @@ _NEAREST, _SHORTLIST, _CANDIDATES = 9, 12, 10
 _ACROSS_GAPS, _BREADTH_ACROSS_GAPS = (3, 9), [10, 5, 3, 2, 2]
 _POTENTIAL_SWEEPS, _SLACK = 10, 1.0
 _DETOURS = 0.3
-_NEAR_FOR_JOINS, _PATIENCE = (9, 12), 12
+_NEAR_FOR_JOINS, _PATIENCE = (8, 16), 12
 _WORK_PER_STEP, _WORK_PER_BREEDING_STEP = 0.045, 0.07
 _STEPS_BETWEEN_CLOCKS = 1_000_000
 _STEPS_PER_VISIT = 4_000_000
@@ -162,9 +164,20 @@ class TourSearch(LocalSearch):
         visit: int,
         context: SearchContext,
     ) -> float:
-        reach = _REACH[visit if visit < len(_REACH) else -1 - visit % _REPEATED_VISITS]
-        sweep = self._sweep(members, company, weights, reach)
-        moves = new_moves(_MOVES_PER_TOUR * (len(members) + 4), len(weights))
+        later = _LATER_VISITS[(visit - len(_FIRST_VISITS)) % len(_LATER_VISITS)]
+        reach = _FIRST_VISITS[visit] if visit < len(_FIRST_VISITS) else later
+        donors = min(_DONATED_GENES // self._size + 1, self._size)
+        if reach is None:
+            return self._mix_with_new(members, weights, donors, context)
+        steps = self._visit(self._sweep(members, company, weights, reach), members, context)
+        if reach.mixes and not context.exhausted():
+            steps += self._mix(
+                members, company.solutions[evenly_spaced(len(company), donors)], context
+            )
+        return steps * _WORK_PER_STEP + self._overhead(reach.nearest_edges > 0)
+
+    def _visit(self, sweep: Sweep, members: Population, context: SearchContext) -> int:
+        moves = new_moves(_MOVES_PER_TOUR * (len(members) + 4), len(self._costs.rules))
         front = context.known_front
         listed, scored, steps = list_moves(
             sweep, members.solutions, members.objectives, front, moves
@@ -173,8 +186,40 @@ class TourSearch(LocalSearch):
         rows = non_dominated(moves.points[:listed])
         tours = carry_out(moves.plans[rows], members.solutions, sweep.ring)
         context.keep(Population(tours, moves.points[rows], np.zeros(len(rows))))
-        steps += 10 * listed + len(rows) * self._size // 4
-        return steps * _WORK_PER_STEP + self._overhead(reach.nearest_edges > 0)
+        return steps + 10 * listed + len(rows) * self._size // 4
+
+    def _mix_with_new(
+        self, members: Population, weights: Array, count: int, context: SearchContext
+    ) -> float:
+        """Poor and varied local optima hold changes that no tour of the front has."""
+        donors: list[Array] = []
+        total = self._overhead(True)
+        while not donors or (len(donors) < count and not context.exhausted()):
+            tour, work = self._varied(weights, len(donors) % _DONORS_KICKS, context)
+            donors, total = [*donors, tour], total + work + 100
+        return total + self._mix(members, np.array(donors), context) * _WORK_PER_STEP
+
+    def _varied(self, weights: Array, tries: int, context: SearchContext) -> tuple[Array, float]:
+        """Detours in the first tour leave more different edges for crossover to choose from."""
+        size, stream, under = self._size, context.stream, self._under(weights)
+        tour = nearest_neighbour_tour(*under, _DETOURS, stream)
+        return self.descend(tour, *under, sample(stream, size, size), tries, context)
+
+    def _mix(self, members: Population, donors: Array, context: SearchContext) -> int:
+        mixer = new_mixer(self._size, self._costs, self._directed, _MIXED_CHILDREN * len(members))
+        mix(
+            mixer,
+            members.solutions,
+            members.objectives,
+            donors,
+            context.known_front,
+            context.stream,
+        )
+        kept, scored, steps = mixer.tally.tolist()
+        context.evaluations += scored
+        rows = non_dominated(mixer.points[:kept])
+        context.keep(Population(mixer.tours[rows], mixer.points[rows], np.zeros(len(rows))))
+        return steps + 2000
 
     def recombine(
         self, first: Population, second: Population, weights: Array, context: SearchContext
@@ -184,6 +229,7 @@ class TourSearch(LocalSearch):
         parts = partition(first.solutions[0], second.solutions[0], self._costs, self._directed)
         if len(weights) > 1:
             self._offer_mixtures(first.objectives, parts, context)
+            self._mix(first, second.solutions, context)
         changes = weighted_sums(parts.changes, weights)
         tempting = np.argsort(changes, kind="stable")[: np.count_nonzero(changes < 0)]
         child = best_child(parts, tempting, self._directed)
@@ -191,10 +237,9 @@ class TourSearch(LocalSearch):
         return best, 300 + self._size * (0.1 + 0.004 * len(tempting))
 
     def found(self, context: SearchContext) -> tuple[Population, float]:
-        """Detours in its first tour leave more different edges for crossover to choose from."""
-        size, stream, under = self._size, context.stream, self._under(np.ones(1))
-        tour = nearest_neighbour_tour(*under, _DETOURS, stream)
-        tour, work = self.descend(tour, *under, sample(stream, size, size), 0, context)
+        """It counts an evaluation for each city, from which its descent looks for a move."""
+        tour, work = self._varied(np.ones(1), 0, context)
+        context.evaluations += context.allowance(self._size - 1)
         return context.evaluate(tour[None]), work + self._overhead(True)
 
     def breed(

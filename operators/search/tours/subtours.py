@@ -109,12 +109,12 @@ def undo(child: Child, changes: int) -> None:
 
 
 @routine
-def cycle_gain(cycles: Cycles, cycle: int, costs: EdgeCosts) -> float:
+def cycle_gain(cycles: Cycles, cycle: int, costs: EdgeCosts, objective: int) -> float:
     cities, gain = cycles.cities, 0.0
     before = cities[cycles.starts[cycle + 1] - 1]
     for at in range(cycles.starts[cycle], cycles.starts[cycle + 1], 2):
-        gain += edge_cost(costs, cities[at], cities[at + 1], 0)
-        gain -= edge_cost(costs, cities[at], before, 0)
+        gain += edge_cost(costs, cities[at], cities[at + 1], objective)
+        gain -= edge_cost(costs, cities[at], before, objective)
         before = cities[at + 1]
     return gain
 
@@ -126,8 +126,8 @@ def assemble(
     """Exchange the edges of the cycles in `block`, which gains `gain`, and join the subtours,
     smallest first. Returns the gain that is left, the number of changes, and how many cities were
     looked at. It gives up, with no gain, once joining costs all of that."""
-    segments = _exchange(child, cycles, block)
-    subtours, changes, looked_at = _find_subtours(child, segments), 2 * segments, 0
+    segments, subtours = exchange(child, cycles, block)
+    changes, looked_at = 2 * segments, 0
     for row in child.changes[segments:changes]:
         cost = edge_cost(geography.costs, row[TAIL], row[HEAD], 0)
         for end in range(2):
@@ -153,8 +153,9 @@ def assemble(
     return gain, changes, looked_at
 
 
-@inlined
-def _exchange(child: Child, cycles: Cycles, block: Array) -> int:
+@routine
+def exchange(child: Child, cycles: Cycles, block: Array) -> tuple[int, int]:
+    """Returns the numbers of segments and of subtours. There are two changes for each segment."""
     cities, starts, cuts, count = cycles.cities, cycles.starts, child.cuts, 0
     for cycle in block:
         for at in range(starts[cycle], starts[cycle + 1], 2):
@@ -170,7 +171,7 @@ def _exchange(child: Child, cycles: Cycles, block: Array) -> int:
         for at in range(starts[cycle], starts[cycle + 1], 2):
             count = _change(child, count, cities[at], before, 1)
             before = cities[at + 1]
-    return segments
+    return segments, _find_subtours(child, segments)
 
 
 @inlined
@@ -239,6 +240,8 @@ def _cheapest_join(
         city = child.subtour[at]
         for choice in range(heads.shape[1]):
             other, price = heads[city, choice], prices[city, choice]
+            if price == np.inf:
+                break
             if within[other]:
                 continue
             # One of the two new edges must cost less than an old one plus half the loss.
