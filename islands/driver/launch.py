@@ -17,6 +17,7 @@ from skerry.islands.driver.loop import Observer, RunWarning, drive
 from skerry.islands.driver.recorder import Recorder
 from skerry.islands.driver.summary import Summary, describe_problem, first_summary
 from skerry.islands.engine.job import Job
+from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.islands.runtimes.base import Runtime
 from skerry.islands.runtimes.inline import InlineRuntime
 from skerry.islands.runtimes.interrupts import Interrupts
@@ -74,16 +75,20 @@ def start_run(composed: Composed, watchers: Watchers, problem: Problem | None = 
     if folder:
         folder.check_unused()
     config = settled(composed.values)
-    problem = build_problem(config, problem)
-    with _cores_for(construct(config["runtime"], RuntimeSettings, "runtime")) as cores:
+    with contextlib.ExitStack() as stack:
+        doubts = stack.enter_context(kept_warnings([]))
+        problem = build_problem(config, problem)
+        wanted = construct(config["runtime"], RuntimeSettings, "runtime")
+        cores = stack.enter_context(_cores_for(wanted))
         prepared = prepare(composed, problem, cores=cores)
         if warning := idle_cores(composed, config, len(prepared.job.roles), cores):
             _warn(warning)
-        with open_runtime(prepared) as runtime:
-            folder = folder or RunFolder.dated(Path("runs"), prepared.job.problem.name)
-            with folder.locked():
-                folder.check_unused()
-                return conduct(prepared, folder, runtime, watchers)
+        runtime = stack.enter_context(open_runtime(prepared))
+        folder = folder or RunFolder.dated(Path("runs"), prepared.job.problem.name)
+        with folder.locked():
+            folder.check_unused()
+            add_warnings(prepared.summary["warnings"], doubts)
+            return conduct(prepared, folder, runtime, watchers)
 
 
 def _cores_for(runtime: RuntimeSettings) -> contextlib.AbstractContextManager[int]:
@@ -135,21 +140,41 @@ def conduct(
         watchers.began,
         lambda: run_ids.get(folder.path),
     )
-    snapshot = recorder.rewind()
-    if publisher:
-        publisher.follow(folder.path, new)
-    with contextlib.closing(runtime):
-        stopped_by = drive(runtime, recorder, snapshot, watchers.observer)
-        if publisher:  # It works while Ray shuts down.
-            publisher.finish(folder.path)
-    if publisher:
-        interrupted = isinstance(stopped_by, KeyboardInterrupt)
-        warn_of(publisher.wait(_INTERRUPTED_PATIENCE_SECONDS if interrupted else None))
+    with kept_warnings(recorder.summary["warnings"]):
+        snapshot = recorder.rewind()
+        if publisher:
+            publisher.follow(folder.path, new)
+        with contextlib.closing(runtime):
+            stopped_by = drive(runtime, recorder, snapshot, watchers.observer)
+            _warn_of_results(recorder)
+            if publisher:  # It works while Ray shuts down.
+                publisher.finish(folder.path)
+        if publisher:
+            _await(publisher, recorder, isinstance(stopped_by, KeyboardInterrupt))
+    return Outcome(folder, stopped_by)
+
+
+def _warn_of_results(recorder: Recorder) -> None:
+    summary = recorder.summary
+    before = list(summary["warnings"])
+    if invalid := summary["invalid_evaluations"]:
+        _warn(f"{invalid:,} evaluations gave NaN or infinity; those solutions were discarded")
+    if summary["warnings"] != before:
         with contextlib.suppress(OSError):
             recorder.write_summary()
-    if invalid := recorder.summary["invalid_evaluations"]:
-        _warn(f"{invalid:,} evaluations gave NaN or infinity; those solutions were discarded")
-    return Outcome(folder, stopped_by)
+
+
+def _await(publisher: Publisher, recorder: Recorder, interrupted: bool) -> None:
+    faults = publisher.wait(_INTERRUPTED_PATIENCE_SECONDS if interrupted else None)
+    warn_of(faults)
+    folder = recorder.folder
+    drawn = ("drawn", folder.path) not in faults and (folder.path / "report.html").exists()
+    with contextlib.suppress(OSError):
+        recorder.write_summary()
+        if faults and drawn:  # The page was written before these warnings.
+            from skerry.tracking.reports.run import write_run_report
+
+            write_run_report(folder)
 
 
 def warn_of(faults: dict[tuple[str, Path], str]) -> None:

@@ -15,6 +15,7 @@ from skerry.islands.engine.coordinator import Update
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import ORIGIN
 from skerry.islands.engine.snapshot import Snapshot
+from skerry.islands.engine.warning_log import relay
 from skerry.operators.kernels.arrays import evenly_spaced
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.population import Population
@@ -129,6 +130,7 @@ class Recorder:
             island["nodes"] = list(dict.fromkeys(island["nodes"] + nodes))
         for text in update.recoveries:
             self.note_recovery(text)
+        relay(update.warnings)
 
     def _flush(self) -> None:
         self.folder.append(self._records)

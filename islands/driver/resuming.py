@@ -18,6 +18,7 @@ from skerry.islands.driver.launch import (
     start_run,
 )
 from skerry.islands.driver.summary import Summary, stored_objective_space
+from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.operators.errors import InputError, require, suggestion
 from skerry.problems.problem import Problem
 from skerry.tracking.store import storage
@@ -83,14 +84,16 @@ def _require_unchanged(key: str, before: Any, after: Any) -> None:
 def resume_run(
     folder: RunFolder, config: Config, watchers: Watchers, problem: Problem | None = None
 ) -> Outcome:
-    with folder.locked():
+    with folder.locked(), kept_warnings([]) as doubts:
         prepared = prepare_stored(folder, config, problem)
         with open_runtime(prepared) as runtime:
+            add_warnings(prepared.summary["warnings"], doubts)
             return conduct(prepared, folder, runtime, watchers)
 
 
 def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -> Prepared:
     summary, settings = folder.summary(), Settings.of(config)
+    summary.setdefault("warnings", [])  # Version 0.1 kept none.
     require(
         problem or config["problem"].get("source", "built in"),
         f"{folder.path} was started from Python: call resume(folder, problem) there, or give "
@@ -118,6 +121,10 @@ def _require_same_content(path: Path, checksum: str) -> None:
 def _check_same_problem(folder: RunFolder, summary: Summary, problem: Problem) -> None:
     for path, stored in zip(problem.inputs, summary["inputs"]):
         _require_same_content(path, stored["sha256"])
+        # A warning about a file that has moved is still the same warning.
+        summary["warnings"] = [
+            text.replace(stored["path"], str(path)) for text in summary["warnings"]
+        ]
         stored["path"] = str(path)
     then = (folder.problem()["encoding"], folder.objectives())
     now = (repr(problem.encoding), list(problem.objectives))

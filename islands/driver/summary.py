@@ -49,6 +49,7 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "seconds": {"startup": 0.0, "search": 0.0, "total": 0.0},
         "islands": [{"role": role.kind, "nodes": []} for role in job.roles],
         "recoveries": [],
+        "warnings": [],
         "mlflow_run_id": None,
         "inputs": inputs,
         "code": [storage.checksum(path) for path in code_files(config.values)],

@@ -15,6 +15,7 @@ from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import Report
 from skerry.islands.engine.pipeline import Hosts, Pipeline
 from skerry.islands.engine.snapshot import Snapshot
+from skerry.islands.engine.warning_log import held_warnings
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.population import Population
 from skerry.problems.objectives import flip_maximised
@@ -33,6 +34,7 @@ class Update:
     ended_by: str | None = None
     failure: Exception | None = None
     salvage: list[Population] = field(default_factory=list)  # finds of the epoch that failed
+    warnings: list[str] = field(default_factory=list)  # from processes other than the driver
 
 
 class Coordinator:
@@ -77,6 +79,7 @@ class Coordinator:
     def update(self, with_snapshot: bool) -> Update:
         failure, self._failure = self._failure, None
         recoveries, self._pipeline.recoveries = self._pipeline.recoveries, []
+        doubts, self._pipeline.warnings = self._pipeline.warnings, []
         unfinished = self._pipeline.unfinished_reports() if failure else []
         return Update(
             self._history.take(last=bool(self._ended_by)),
@@ -87,6 +90,7 @@ class Coordinator:
             self._ended_by,
             failure,
             [report.changes.found for report in unfinished],
+            list(dict.fromkeys(doubts + held_warnings())),
         )
 
     def _clock(self) -> float:

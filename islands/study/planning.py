@@ -12,6 +12,7 @@ from skerry.islands.config.building import build_problem
 from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import Point
 from skerry.islands.driver.launch import Prepared, prepare
+from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.operators.errors import InputError, RunError
 from skerry.problems.problem import Problem
 from skerry.tracking.measures.hypervolume import ObjectiveSpace
@@ -52,7 +53,7 @@ class Planner:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._instances: dict[str, tuple[Problem, ObjectiveSpace]] = {}
+        self._instances: dict[str, tuple[Problem, ObjectiveSpace, list[str]]] = {}
 
     def plan(self, points: list[Point]) -> Plan:
         plan, seen = Plan(), set()
@@ -90,9 +91,13 @@ class Planner:
             "runtime": config["runtime"] | {"kind": "inline", "address": None, "evaluators": 1}
         }
         key = repr([problem_facts(config), config["reference_point"]])
-        problem, objective_space = self._instances.get(key) or (build_problem(config), None)
-        prepared = prepare(replace(point.composed, values=values), problem, objective_space)
-        self._instances[key] = problem, prepared.job.objective_space
+        with kept_warnings([]) as on_reading:
+            known = self._instances.get(key) or (build_problem(config), None, on_reading)
+        problem, objective_space, on_reading = known
+        with kept_warnings([]) as doubts:
+            prepared = prepare(replace(point.composed, values=values), problem, objective_space)
+        add_warnings(prepared.summary["warnings"], on_reading + doubts)
+        self._instances[key] = problem, prepared.job.objective_space, on_reading
         return prepared
 
 

@@ -11,6 +11,7 @@ from skerry.islands.config.settings import RuntimeSettings
 from skerry.islands.config.sweep import Point
 from skerry.islands.driver.launch import warn_of
 from skerry.islands.driver.meter import Meter
+from skerry.islands.engine.warning_log import kept_warnings, relay
 from skerry.islands.runtimes.interrupts import Interrupts
 from skerry.islands.study.planning import Planner, Task
 from skerry.islands.study.working import Call, Files, call_for, store
@@ -44,7 +45,8 @@ class Study:
             not RunFolder(self.path).exists(),
             f"{self.path} holds a single run; choose another out=",
         )
-        with self._interrupts.installed(), self._stack:
+        # A warning that many runs share is shown once.
+        with kept_warnings([]), self._interrupts.installed(), self._stack:
             status = "KILLED"
             try:
                 yield self
@@ -95,7 +97,9 @@ class Study:
             else:
                 store(task.folder, outcome)
                 self._publish(task.folder, new=True)
-                if error := task.folder.summary()["error"]:
+                summary = task.folder.summary()
+                relay(summary["warnings"])
+                if error := summary["error"]:
                     self._note_failure(tally, meter, task.label, error)
                 else:
                     tally.finished.append(task.folder)

@@ -35,7 +35,7 @@ def _run_in_scratch(prepared: Prepared, destination: Path, problem: Problem) -> 
         storage.for_scratch(),
         warnings.catch_warnings(),
     ):
-        warnings.simplefilter("ignore")
+        warnings.showwarning = lambda *_: None  # The study shows those that the folder keeps.
         outcome = conduct(prepared, RunFolder(Path(scratch)), runtime, Watchers(), destination)
         if isinstance(outcome.stopped_by, KeyboardInterrupt):
             raise outcome.stopped_by

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import ray
@@ -25,6 +26,9 @@ def unpack(package: tuple[list[str], bytes]) -> Any:
     """The driver's import path comes along for imports inside the user's functions."""
     restore_home()
     tune_process()
+    from skerry.islands.engine.warning_log import hold_warnings
+
+    hold_warnings()
     import_path, payload = package
     sys.path += [entry for entry in import_path if entry not in sys.path]
     return pickle.loads(payload)
@@ -66,8 +70,10 @@ class IslandActor:
         return pickle.dumps([self._advance(*first), *(report.result() for report in beside)], 5)
 
     def _advance(self, number: int, order: Any) -> Any:
+        from skerry.islands.engine.warning_log import held_warnings
+
         with self._chores:
-            return self._islands[number].advance(order)
+            return replace(self._islands[number].advance(order), warnings=held_warnings())
 
     @contextmanager
     def _searching(self) -> Iterator[None]:
@@ -79,6 +85,8 @@ class IslandActor:
 
     def _measure(self, solutions: Any) -> tuple[Any, Any]:
         import numpy as np
+
+        from skerry.islands.engine.warning_log import relay
 
         parts = np.array_split(solutions, min(len(self._evaluators), len(solutions)))
         calls = [
@@ -94,8 +102,9 @@ class IslandActor:
                 raise RunError(f"an evaluator died again and again: {first_line(error)}") from None
             if isinstance(answers[-1], Exception):
                 raise answers[-1]
-        values, violation = map(np.concatenate, zip(*answers))
-        return values, violation
+        values, violation, doubts = zip(*answers)
+        relay(text for texts in doubts for text in texts)
+        return np.concatenate(values), np.concatenate(violation)
 
 
 @ray.remote(max_restarts=-1, max_task_retries=3)
@@ -113,9 +122,11 @@ class EvaluatorActor:
 
     def measure(self, solutions: bytes) -> bytes:
         from skerry.islands.engine.context import measure_here
+        from skerry.islands.engine.warning_log import held_warnings
 
         try:
-            return pickle.dumps(measure_here(self._problem, pickle.loads(solutions)), 5)
+            measured = measure_here(self._problem, pickle.loads(solutions))
+            return pickle.dumps((*measured, held_warnings()), 5)
         except (InputError, RunError) as error:
             return pickle.dumps(error)
 
