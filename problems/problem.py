@@ -37,6 +37,7 @@ class Problem(ABC):
     edge_costs: EdgeCosts | None = None  # if its objectives are minimised sums over a tour's edges
     element_costs: Array | None = None  # what each element of the encoding costs by itself
     inputs: Sequence[Path] = ()
+    readings: Sequence[str] = ()  # a line for each file, on what was made of it
     labels: Sequence[str] | None = None  # the user's names for the items of the encoding
     value_labels: Sequence[str] | None = None  # and for the values that an item may be given
     names: Mapping[str, Any] = {}  # and for its lists, rows and columns

@@ -7,6 +7,8 @@ _target_: skerry.problems.DiversityLoader
 files: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma
+sheet: null  # of a workbook, by name or number
+header: null  # true or false: whether a table's first line names its columns
 size: null  # how many to choose; an MDPLIB file has its own
 measures: [sum, min]  # any of sum, min, mean, min_sum and diff
 required: null  # labels, or without labels indices, of items that must be chosen

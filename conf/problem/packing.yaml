@@ -7,6 +7,7 @@ _target_: skerry.problems.PackingLoader
 files: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma
+sheet: null  # of a workbook, by name or number
 # Without files:
 rows: 10
 columns: 10

@@ -8,6 +8,10 @@ files: null
 names: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma
+sheet: null  # of a workbook, by name or number
+header: null  # true or false: whether a table's first line names its columns
+weight: null  # the column of an edge list that holds the weights, or none
+missing: null  # a marker, such as -1, for a link that is not allowed
 # Without files:
 cities: 100
 objectives: 2

@@ -7,6 +7,8 @@ _target_: skerry.problems.CoverLoader
 files: null
 encoding: null  # of text files that are not Unicode, such as cp1251
 decimal: null  # point or comma
+sheet: null  # of a workbook, by name or number
+header: null  # true or false: whether a table's first line names its columns
 format: null  # gset, dimacs, dimacs_binary, matrix_market, metis or edge_list
 complement: false
 # Without files:

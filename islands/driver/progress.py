@@ -1,5 +1,6 @@
 """Showing how far a run is."""
 
+import sys
 from typing import TYPE_CHECKING
 
 from skerry.islands.driver.meter import Meter
@@ -15,6 +16,8 @@ class Progress:
     def starting(self, job: "Job") -> None:
         self._job = job
         count = len(job.roles)
+        for reading in job.problem.readings:
+            print(f"read {reading}", file=sys.stderr)
         self._meter = Meter(f"starting {counted(count, 'island')} (a first run compiles)")
 
     def advanced(self, update: "Update", latest: Row) -> None:

@@ -52,6 +52,7 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "warnings": [],
         "mlflow_run_id": None,
         "inputs": inputs,
+        "read": list(job.problem.readings),
         "code": [storage.checksum(path) for path in code_files(config.values)],
         "versions": _versions(),
     }
@@ -76,6 +77,9 @@ def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str
     """A name to show, and a key that is equal for the same problem wherever its files lie."""
     problem = job.problem
     options = with_input_paths(with_first_targets(config.values["problem"]), lambda path: "")
+    # Version 0.1 lacks these, and its runs must still compare with today's.
+    unset = [key for key in ("sheet", "header", "weight", "missing") if options.get(key) is None]
+    options = {key: value for key, value in options.items() if key not in unset}
     # The sampled ranges tell apart problems that were defined in code under one name.
     ranges = [f"{value:.6g}" for value in job.objective_space.scale] if "source" in options else []
     if (sets := config.values["alternatives"])["count"]:

@@ -44,7 +44,7 @@ class Alternatives(Problem):
             f"alternatives.count: a set may hold at most {MAX_LENGTH:,} numbers",
         )
         self.inner, self.wanted = inner, wanted
-        self.name, self.inputs = inner.name, inner.inputs
+        self.name, self.inputs, self.readings = inner.name, inner.inputs, inner.readings
         self.labels, self.value_labels = inner.labels, inner.value_labels
         self.names = inner.names
         self.encoding = Several(inner.encoding, wanted.count)

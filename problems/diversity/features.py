@@ -11,7 +11,7 @@ from skerry.problems.diversity.space import Metric, Space
 from skerry.problems.files.columns import MISSING, TRUTH, Items
 from skerry.problems.files.numbers import parse_numbers
 from skerry.problems.files.stream import LARGEST
-from skerry.problems.files.table import label_key
+from skerry.problems.files.table import label_key, warn_of_spellings
 from skerry.problems.files.text import Source
 
 Scaling = Literal["none", "range", "standard"]
@@ -70,6 +70,8 @@ def features_of(
         columns = items.without_words(columns, "; problem.metric=gower takes words too")
     if not columns:
         raise table.source.error(table.lines[0], "there is no column of features")
+    remedy = None if chosen else "; problem.columns chooses the features"
+    items.tell(f"{len(table.rows):,} items", {"names": labelled, "features": columns}, remedy)
     cells = np.array([items.cells(column) for column in columns], object).T
     missing = np.array([cell.lower() in MISSING for cell in cells.flat]).reshape(cells.shape)
     values, categories = np.full(cells.shape, np.nan), []
@@ -78,6 +80,7 @@ def features_of(
         if set(words) <= TRUTH.keys():
             cells[~missing[:, at], at] = [TRUTH[word] for word in words]
         else:
+            warn_of_spellings(table.source, dict.fromkeys(cells[~missing[:, at], at]), "one value")
             values[~missing[:, at], at] = np.unique(words, return_inverse=True)[1]
             categories.append(at)
     numeric = ~missing & np.isnan(values)

@@ -53,6 +53,7 @@ class DiversityLoader(Loader):
             values = read_npy(source)
             if self.format == "matrix" or (not self.format and _holds_distances(values)):
                 return self._problem(_checked(source, values, None))
+            source.tell(f"{len(values):,} items", "every column as a feature")
             return self._problem(_unnamed(source, values).space(self.metric, self.scaling))
         if self.format == "mdplib" or (not self.format and _is_mdplib(source)):
             return self._problem(*read_mdplib(source))
@@ -95,6 +96,7 @@ def read_mdplib(source: Source) -> tuple[Space, int]:
     matrix = np.fmax(matrix, matrix.T)
     for pair in np.argwhere(np.isnan(matrix))[:1] + first:
         raise source.error(None, f"there is no distance for the pair {pair[0]} {pair[1]}")
+    source.tell(f"{count:,} items", "the format mdplib")
     return Space(matrix), size
 
 

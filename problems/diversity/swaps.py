@@ -53,11 +53,24 @@ class _Survey(NamedTuple):
 
 @kernel
 def measure_subsets(matrix: Array, subsets: Array) -> Array:
-    """All five for each row. O(m^2)."""
+    """All five for each row, rounded so that 0.1 + 0.2 does not beat 0.3. O(m^2)."""
     values = np.empty((len(subsets), 5))
     for row in range(len(subsets)):
         _measure(matrix, subsets[row], values[row])
+        greatest_sum = values[row, MIN_SUM] + values[row, DIFF]
+        for measure in range(5):
+            size = greatest_sum if measure == DIFF else values[row, measure]
+            values[row, measure] = _rounded(values[row, measure], size)
     return values
+
+
+@inlined
+def _rounded(value: float, size: float) -> float:
+    """To 13 digits of `size`, but no coarser than to a whole number."""
+    scale = 1.0
+    while 0 < size * scale < 1e12 and scale < 1e290:
+        scale *= 10
+    return np.rint(value * scale) / scale
 
 
 @routine
@@ -203,6 +216,8 @@ def _improves(aim: Aim, survey: _Survey) -> bool:
         step = survey.point[axis] - survey.current[axis]
         better, worse = better | (step < 0), worse | (step > 0)
         change += aim.weights[axis] * step if len(aim.weights) else 0.0
+        # Nor must the digits that the front's values have lost pass for a find.
+        survey.point[axis] += 1e-12 * abs(survey.point[axis])
     return change < 0 if len(aim.weights) else better and not worse
 
 

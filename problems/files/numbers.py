@@ -9,6 +9,7 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.text import Source
+from skerry.problems.files.workbook import Stored
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
@@ -35,11 +36,13 @@ def parse_numbers(
             if np.isfinite(values).all():
                 return values
     _require_one_currency(source, cells, line_of)
-    tidied = [_tidy(cell) for cell in cells]
+    tidied = ["" if isinstance(cell, Stored) else _tidy(cell) for cell in cells]
     decimal = source.decimal or _decimal_mark(source, tidied, line_of, likely_decimal)
     grouping = _OTHER_MARK[decimal]
     values = np.empty(len(cells))
     for index, cell in enumerate(tidied):
+        if isinstance(cells[index], Stored):
+            cell = cells[index].replace(".", decimal)
         if grouping in cell and _GROUPED[grouping].fullmatch(cell):
             cell = cell.replace(grouping, "")
         sound = _NUMBER.fullmatch(cell) and grouping not in cell and cell.count(decimal) <= 1

@@ -1,4 +1,4 @@
-"""Rows of text cells from CSV, TSV and the like, or from Parquet."""
+"""Rows of text cells from CSV, TSV and the like, from a workbook or from Parquet."""
 
 import csv
 import io
@@ -6,13 +6,34 @@ import itertools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from skerry.operators.kernels.arrays import Array
+from skerry.problems.files.account import listed, quoted
 from skerry.problems.files.numbers import parse_numbers
 from skerry.problems.files.text import Source
+from skerry.problems.files.workbook import Stored, cell_text
 
+NO_LINK = (
+    "",
+    "-",
+    "–",
+    "—",
+    "inf",
+    "+inf",
+    "infinity",
+    "∞",
+    "n/a",
+    "na",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+)
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 _DELIMITERS = "\t;|, "
 _SNIFFED_ROWS = 60
 
@@ -44,6 +65,20 @@ class Table:
         )
         return values.reshape(-1, len(columns))
 
+    def costs(self, first_row: int, columns: Sequence[int]) -> Array:
+        """As `numbers`, but infinite where a cell says that there is no such link."""
+        self.source.heed("missing")
+        words = {*NO_LINK, *(marker.casefold() for marker in self.source.missing)}
+        cells = [[row[column] for column in columns] for row in self.rows[first_row:]]
+        absent = np.array([[cell.casefold() in words for cell in row] for row in cells])
+        for row, column in np.argwhere(absent).tolist():
+            cells[row][column] = "0"
+        values = replace(self, rows=cells, lines=self.lines[first_row:]).numbers(
+            0, range(len(columns))
+        )
+        markers = [float(word) for word in self.source.missing if _PLAIN_NUMBER.fullmatch(word)]
+        return np.where(absent | np.isin(values, markers), np.inf, values)
+
     def labels(self, first_row: int, column: int) -> list[str]:
         """A column that names the rows: none empty, none twice."""
         line_of: dict[str, int] = {}
@@ -62,9 +97,26 @@ def label_key(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
+def warn_of_spellings(source: Source, labels: Iterable[str], taken_for: str = "two names") -> None:
+    """Of labels such as ANNA and Anna."""
+    first: dict[str, str] = {}
+    pairs = [
+        f"{quoted(earlier)} and {quoted(label)}"
+        for label in labels
+        if not label.isdigit()
+        and (earlier := first.setdefault(label_key(label).rstrip("."), label)) != label
+    ]
+    if pairs:
+        others = f"; so are {listed(pairs[1:], 5)}" if pairs[1:] else ""
+        source.warn(f"{pairs[0]} are taken for {taken_for}{others}")
+
+
 def read_table(source: Source) -> Table:
     if source.data.startswith(b"PAR1"):
         delimiter, numbered = ",", list(enumerate(_parquet_rows(source), 1))
+    elif source.cells is not None:
+        cleaned = enumerate(([_clean(cell) for cell in row] for row in source.cells), 1)
+        delimiter, numbered = ",", [(n, r) for n, r in cleaned if any(r) and not _is_remark(r)]
     else:
         delimiter = _delimiter(source.text)
         try:
@@ -108,6 +160,8 @@ def _is_remark(cells: list[str]) -> bool:
 
 
 def _clean(cell: str) -> str:
+    if isinstance(cell, Stored):
+        return cell
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u2060]", "", cell))
     return cell.strip()
@@ -141,5 +195,5 @@ def _parquet_rows(source: Source) -> list[list[str]]:
         raise source.error(None, f"damaged Parquet file: {error}") from None
     # pandas stores its row labels last; a table of ours has them first.
     names = sorted(table.column_names, key=lambda name: table[name].type.num_buffers < 3)
-    columns = [["" if v is None else _clean(str(v)) for v in table[n].to_pylist()] for n in names]
+    columns = [[_clean(cell_text(value)) for value in table[name].to_pylist()] for name in names]
     return [names, *map(list, zip(*columns))]

@@ -1,17 +1,21 @@
 """A user's file as bytes or as text, however it was saved."""
 
 import codecs
+import csv
 import gzip
+import io
 import re
 import warnings
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from skerry.operators.errors import InputError, require
+from skerry.operators.errors import InputError
+from skerry.problems.files.account import Account
+from skerry.problems.files.workbook import Stored, WorkbookError, is_workbook, read_sheet
 
 MAX_BYTES = 2**30
 DecimalMark = Literal["point", "comma"] | None
@@ -42,6 +46,11 @@ class Source:
     path: Path
     encoding: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
+    header: bool | None = None
+    weight: str | None = None
+    missing: tuple[str, ...] = ()
+    account: Account = field(default_factory=Account, compare=False, repr=False)
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError.at(self.path, line, cause)
@@ -53,7 +62,17 @@ class Source:
         return altered
 
     def warn(self, doubt: str) -> None:
-        warnings.warn(f"{self.path}: {doubt}", DoubtfulInput, stacklevel=2)
+        if doubt not in self.account.doubts:
+            self.account.doubts.add(doubt)
+            warnings.warn(f"{self.path}: {doubt}", DoubtfulInput, stacklevel=2)
+
+    def tell(self, found: str, *columns: str) -> None:
+        """What the file was read as, such as "5 cities"; the last word stands."""
+        self.account.found, self.account.columns = found, list(columns)
+
+    def heed(self, key: str) -> None:
+        """A reader has acted on `problem.KEY`. The user hears of a given key that none has."""
+        self.account.heeded.add(key)
 
     def numbered(self, problems: Sequence[Held], index: int) -> Held:
         """The one of the file's problems that `problem.index` names."""
@@ -86,10 +105,24 @@ class Source:
         return data
 
     @cached_property
+    def cells(self) -> list[list[str]] | None:
+        """The rows of a workbook's sheet."""
+        if not is_workbook(self.data):
+            return None
+        self.heed("sheet")
+        try:
+            self.account.sheet, rows = read_sheet(self.data, self.sheet, MAX_BYTES, self.warn)
+        except WorkbookError as error:
+            raise self.error(None, str(error)) from None
+        if not any(map(any, rows)):
+            raise self.error(None, f"the sheet {self.account.sheet!r} is empty")
+        return rows
+
+    @cached_property
     def text(self) -> str:
-        """The decoded content, with plain newlines."""
-        if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise self.error(None, "this is a workbook or a zip archive; save it as CSV")
+        """The decoded content, with plain newlines. A workbook's is its sheet as CSV."""
+        if self.cells is not None:
+            return _as_csv(self.cells, self.decimal)
         encoding = self._declared_encoding() or self._guessed_encoding()
         try:
             text = self.data.decode(encoding)
@@ -130,11 +163,14 @@ class Source:
         return encoding
 
 
-def sources_of(files: list[str] | None, encoding: str | None, decimal: DecimalMark) -> list[Source]:
-    """From a problem's options."""
-    require(files != [], "problem.files is an empty list")
-    mark = {"point": ".", "comma": ",", None: None}[decimal]
-    return [Source(Path(file), encoding, mark) for file in files or []]
+def _as_csv(rows: list[list[str]], decimal: str | None) -> str:
+    def written(cell: str) -> str:
+        return cell.replace(".", decimal or ".") if isinstance(cell, Stored) else cell
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";" if decimal == "," else ",", lineterminator="\n")
+    writer.writerows([" ".join(written(cell).split()) for cell in row] for row in rows)
+    return "\n".join(line.rstrip(",;") for line in text.getvalue().split("\n"))
 
 
 def _likeliest_code_page(sample: bytes) -> str:

@@ -1,58 +1,102 @@
-"""Lists of edges between any labels: SNAP's, or a spreadsheet's."""
+"""Lists of edges between any labels: SNAP's, networkx's, or a spreadsheet's."""
 
 import re
 from dataclasses import replace
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from skerry.operators.errors import InputError
+from skerry.operators.errors import InputError, counted
 from skerry.operators.kernels.arrays import Array
-from skerry.problems.files.numbers import is_number
+from skerry.problems.files.columns import Items
 from skerry.problems.files.stream import LARGEST, plain_numbers
-from skerry.problems.files.table import Table, label_key, read_table
+from skerry.problems.files.table import Table, read_table, warn_of_spellings
 from skerry.problems.files.text import Source
+from skerry.problems.graphs.edge_columns import edge_items, named_ends, share_names, weight_column
 from skerry.problems.graphs.graph import Graph
+from skerry.problems.graphs.networkx import is_networkx, networkx_table
 
-_THING = "(node|vertex|id|city|person|user|name)?[ _]?"
-_ENDS = [
-    rf"(source|from|src|tail|start|origin)([ _]?(node|vertex|id|name))*|{_THING}(1|a)|[ui]",
-    rf"(target|to|dst|dest|destination|head|end)([ _]?(node|vertex|id|name))*|{_THING}(2|b)|[vj]",
-]
-_WEIGHT = r"w|(weight|cost|length|distance|value|capacity)\b.*"
+# To a problem, weights are costs of links that may be missing, or of either sign, or nothing.
+Weights = Literal["costs", "signed", "unused"]
 # Further down, #word may be a vertex.
 _REMARKS = re.compile(r"\A(\s*[#%](?![A-Z/0]+[!?,\t]).*)+|^[ \t]*[#%]+([ \t-].*)?$", re.MULTILINE)
-_TITLE_ROWS = 10
 
 
-def read_edge_list(source: Source) -> Graph:
-    """Vertices are numbered as they first appear. A third column holds weights."""
+class Edges(NamedTuple):
+    """As listed, with their directions, loops and repeats."""
+
+    labels: list[str]
+    ends: Array
+    weights: Array | None  # infinite where a row says that there is no such edge
+    lines: list[int]
+
+
+def read_edge_list(source: Source, use: Weights = "costs") -> Graph:
     if graph := _read_numbered(source):
+        source.tell(graph.counts, "no header", "column 1, column 2 as ends")
         return graph
-    table, columns = _below_header(_table(source))
+    labels, ends, weights, lines = read_edges(source, use)
+    rows = np.arange(len(ends)) if weights is None else np.flatnonzero(np.isfinite(weights))
+    graph = Graph.of(
+        len(labels),
+        ends[rows],
+        None if weights is None else weights[rows],
+        lambda row, cause: source.error(lines[rows[row]], cause),
+    )
+    source.tell(graph.counts, *source.account.columns)
+    return replace(graph, labels=labels)
+
+
+def read_edges(source: Source, use: Weights = "costs") -> Edges:
+    """Vertices are numbered as they first appear."""
+    items, columns = _items(source)
+    table = items.table
     if not table.rows:
         raise source.error(None, "the file holds no edges")
     number: dict[str, int] = {}
-    ends = [number.setdefault(row[at], len(number)) for row in table.rows for at in columns[:2]]
+    ends = [number.setdefault(row[at], len(number)) for row in table.rows for at in columns]
     if "" in number:
         line = table.lines[ends.index(number[""]) // 2]
         raise source.error(line, "an edge needs two vertices")
     labels, renumbered = _distinct(list(number), source)
-    weights = table.numbers(0, columns[2:])[:, 0] if columns[2:] else None
-    for row in np.flatnonzero(np.abs(weights) > LARGEST)[:1] if weights is not None else ():
-        raise source.error(table.lines[row], f"the weight is beyond {LARGEST:g}")
-    graph = Graph.of(
-        len(labels),
-        renumbered[np.array(ends).reshape(-1, 2)],
-        weights,
-        lambda row, cause: source.error(table.lines[row], cause),
+    weight = None if use == "unused" else weight_column(items, columns)
+    items.tell(
+        f"{counted(len(table.rows), 'link')} between {len(labels):,} places",
+        {"ends": columns, "weights": weight},
+        "; this problem takes no weights" if use == "unused" else None,
     )
-    return replace(graph, labels=labels)
+    if source.weight is None and weight is not None:
+        items.warn_of_others(
+            [*columns, weight],
+            f"; {items.named([weight])} gave the weights, and problem.weight chooses another",
+        )
+    weights = None if weight is None else _weights(items, weight, use)
+    return Edges(labels, renumbered[np.array(ends).reshape(-1, 2)], weights, table.lines)
+
+
+def _weights(items: Items, column: int, use: Weights) -> Array:
+    table, source = items.table, items.table.source
+    try:
+        weights = table.costs(0, [column])[:, 0]
+    except InputError as error:
+        raise InputError(f"{error} (the weights are in {items.named([column])})") from None
+    absent = np.isinf(weights)
+    for row in np.flatnonzero(~absent & (np.abs(weights) > LARGEST))[:1]:
+        raise source.error(table.lines[row], f"the weight is beyond {LARGEST:g}")
+    if use == "signed" and absent.any() and not source.missing:
+        source.warn(
+            f"left out {counted(int(absent.sum()), 'edge')} without a weight in "
+            f"{items.named([column])}, the first on line {table.lines[absent.argmax()]}"
+        )
+    return weights
 
 
 def _read_numbered(source: Source) -> Graph | None:
     """Bare pairs of whole numbers, as the largest graphs come."""
-    if source.data.startswith(b"PAR1") or re.search(r"\s0\d", source.text[:10_000]):
+    if source.header or source.weight or source.data.startswith(b"PAR1"):
+        return None
+    if re.search(r"\s0\d", source.text[:10_000]):
         return None
     values, lines = plain_numbers(_without_remarks(source.text)) or (np.empty(0), np.empty(0))
     paired = len(values) and not len(values) % 2 and (lines[::2] == lines[1::2]).all()
@@ -79,11 +123,7 @@ def _distinct(spellings: list[str], source: Source) -> tuple[list[str], Array]:
         return spellings, np.arange(len(spellings))
     number: dict[str, int] = {}
     renumbered = [number.setdefault(_plain(text), len(number)) for text in spellings]
-    first: dict[str, str] = {}
-    for label in number:
-        if (earlier := first.setdefault(label_key(label).rstrip("."), label)) != label:
-            source.warn(f"{earlier!r} and {label!r} are taken for two vertices")
-            break
+    warn_of_spellings(source, number)
     return list(number), np.array(renumbered)
 
 
@@ -95,70 +135,33 @@ def _plain(label: str) -> str:
 
 
 def names_ends(source: Source) -> bool:
-    """Whether the file is a table with a header such as source, target."""
+    """Whether the file is plainly a list of edges: by a header such as source, target, by
+    networkx's attributes, or by two columns of the same names."""
     try:
-        return bool(_header(_table(source)))
+        if _is_text(source) and is_networkx(source.text):
+            return True
+        table = _table(source)
+        return bool(named_ends(table)) or share_names(table)
     except InputError:
         return False
 
 
+def _is_text(source: Source) -> bool:
+    return not source.data.startswith(b"PAR1") and source.cells is None
+
+
+def _items(source: Source) -> tuple[Items, list[int]]:
+    if _is_text(source) and is_networkx(source.text):
+        items = Items.at(networkx_table(source, _without_remarks(source.text)), 0, True)
+        return replace(items, notes=("networkx's format",)), [0, 1]
+    return edge_items(_table(source))
+
+
 def _table(source: Source) -> Table:
-    if source.data.startswith(b"PAR1"):
+    if not _is_text(source):
         return read_table(source)
     text = _without_remarks(source.text)
     # Tabs and spaces may both part bare numbers.
     return read_table(
         source.reading(text if re.search("[a-zA-Z,;|]", text) else text.replace("\t", " "))
     )
-
-
-def _header(table: Table) -> tuple[int, list[int]] | None:
-    """Its row, and the columns of the ends and perhaps the weights."""
-    for index, row in enumerate(table.rows[:_TITLE_ROWS]):
-        one, other, weight = (
-            [at for at, cell in enumerate(row) if re.fullmatch(pattern, label_key(cell))][:1]
-            for pattern in (*_ENDS, _WEIGHT)
-        )
-        if one and other and not is_number(row[one[0]]):
-            # Vertices may be called A and B.
-            later = {cell for cells in table.rows[index + 1 :][:10_000] for cell in cells}
-            plain = (
-                len(row[one[0]]) > 1
-                or row[one[0]] in "ui"
-                or (not is_number(row[-1]) and _numeric(table))
-            )
-            if plain and not later & {row[one[0]], row[other[0]]}:
-                return index, one + other + (weight or _other_numbers(table, one + other))
-    return None
-
-
-def _below_header(table: Table) -> tuple[Table, list[int]]:
-    """The edges, and their columns."""
-    if header := _header(table):
-        return _from(table, header[0] + 1), header[1]
-    first = next((at for at, row in enumerate(table.rows) if any(row[1:]) or is_number(row[0])), 0)
-    table = table.from_row(first if first < _TITLE_ROWS else 0)
-    width = len(table.rows[0])
-    if width not in (2, 3):
-        raise table.source.error(
-            table.lines[max(range(len(table.rows)), key=lambda at: bool(table.rows[at][-1]))],
-            f"expected two vertices and perhaps a weight, found {width} columns. Head the columns "
-            "source, target and weight, or set problem.format",
-        )
-    words_over_numbers = not is_number(table.rows[0][-1]) and _numeric(table)
-    return _from(table, int(words_over_numbers)), list(range(width))
-
-
-def _numeric(table: Table) -> bool:
-    """Whether the last column holds numbers."""
-    return len(table.rows) > 1 and all(is_number(row[-1]) for row in table.rows[1:][-20:])
-
-
-def _other_numbers(table: Table, taken: list[int]) -> list[int]:
-    """The third of three columns, if it holds numbers."""
-    others = [at for at in range(len(table.rows[0])) if at not in taken]
-    return others if others == [2] and _numeric(table) else []
-
-
-def _from(table: Table, row: int) -> Table:
-    return replace(table, rows=table.rows[row:], lines=table.lines[row:])

@@ -12,6 +12,7 @@ from skerry.problems.graphs.graph import MAX_EDGES, MAX_VERTICES, Graph
 BINARY_OPENING = re.compile(rb"\s*(\d{1,9})[ \r]*\n(?=[cp]\s)")
 PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+\w+[ \t]+(\d+)[ \t]+(\d+)", re.MULTILINE)
 _DIMACS_WORDS = re.compile(r"^[ \t]*(?:[cn].*|p[ \t]+\w+|[ea](?=\s))", re.MULTILINE)
+_VERTEX_WEIGHTS = "left out the weights of the vertices; every vertex counts as 1"
 BANNER = re.compile(r"\s*%+\s*MatrixMarket(.*)", re.IGNORECASE)
 
 
@@ -37,7 +38,8 @@ def read_dimacs(source: Source) -> Graph:
     """Also PACE's, whose edges have no `e`. Weights of vertices (`n`) are passed over."""
     if not PROBLEM_LINE.search(source.text):
         raise source.error(None, "there is no line such as `p edge 10 45`")
-
+    if re.search(r"^[ \t]*n[ \t]", source.text, re.MULTILINE):
+        source.warn(_VERTEX_WEIGHTS)
     numbers = NumberStream(source.reading(_DIMACS_WORDS.sub("", source.text)))
     return _edges(numbers, numbers.whole("the number of vertices", 2, MAX_VERTICES), loosely=True)
 
@@ -86,6 +88,8 @@ def read_metis(source: Source) -> Graph:
     graph = graph_of(numbers, size, records)
     if len(graph.ends) != count or (records[:, 0] == records[:, 1]).any():
         raise source.error(lines[first][0], "some edge is listed at only one of its ends")
+    if skipped:
+        source.warn(_VERTEX_WEIGHTS)
     return graph
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.errors import require
+from skerry.operators.errors import counted, require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import integers
@@ -62,6 +62,10 @@ class Graph:
         ends = integers(stream, 2 * edges, size).reshape(-1, 2)
         ends[:, 1] = (ends[:, 0] + 1 + ends[:, 1] % (size - 1)) % size
         return cls.of(size, ends)
+
+    @property
+    def counts(self) -> str:
+        return f"{self.size:,} vertices and {counted(len(self.ends), 'edge')}"
 
     def complement(self) -> "Graph":
         count = self.size * (self.size - 1) // 2 - len(self.ends)

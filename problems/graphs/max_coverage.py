@@ -31,6 +31,7 @@ _WINDOW = 1024
 @dataclass(frozen=True, kw_only=True)
 class CoverageLoader(GraphLoader):
     size: int = 10
+    weighted = False
 
     def pose(self, graph: Graph) -> Problem:
         require(

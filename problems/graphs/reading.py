@@ -5,15 +5,16 @@ import itertools
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.stream import rows_of
 from skerry.problems.files.text import Source
 from skerry.problems.graphs import formats
-from skerry.problems.graphs.edge_list import read_edge_list
+from skerry.problems.graphs.edge_list import Weights, read_edge_list
 from skerry.problems.graphs.graph import MAX_EDGES, MAX_VERTICES, Graph
+from skerry.problems.graphs.networkx import is_networkx
 from skerry.problems.loading import Loader
 from skerry.problems.problem import Problem
 
@@ -24,7 +25,6 @@ _READERS: dict[Format, Callable[[Source], Graph]] = {
     "dimacs_binary": formats.read_dimacs_binary,
     "matrix_market": formats.read_matrix_market,
     "metis": formats.read_metis,
-    "edge_list": read_edge_list,
 }
 _SNIFFED_ROWS = 2000
 
@@ -35,12 +35,14 @@ class GraphLoader(Loader):
     complement: bool = False
     vertices: int = 200
     edges: int = 1000
+    weighted: ClassVar[bool] = True
 
     @abstractmethod
     def pose(self, graph: Graph) -> Problem: ...
 
     def read(self, source: Source) -> Problem:
-        return self._posed(read_graph(source, self.format))
+        use: Weights = "signed" if self.weighted and not self.complement else "unused"
+        return self._posed(read_graph(source, self.format, use))
 
     def generate(self, stream: Array) -> Problem:
         self.within("vertices", 2, MAX_VERTICES)
@@ -53,19 +55,27 @@ class GraphLoader(Loader):
         return self.pose(graph)
 
 
-def read_graph(source: Source, named: Format | None = None) -> Graph:
-    if named:
-        return _READERS[named](source)
-    *tried, last = _likely_formats(source)
+def read_graph(source: Source, named: Format | None = None, use: Weights = "costs") -> Graph:
+    *tried, last = [named] if named else _likely_formats(source)
     for name in tried:
         with contextlib.suppress(InputError):
-            return _READERS[name](source)
-    return _READERS[last](source)
+            return _read_as(name, source, use)
+    return _read_as(last, source, use)
+
+
+def _read_as(name: Format, source: Source, use: Weights) -> Graph:
+    if name == "edge_list":
+        return read_edge_list(source, use)
+    graph = _READERS[name](source)
+    source.tell(graph.counts, f"the format {name}")
+    if use == "unused" and (graph.weights != 1).any():
+        source.warn("left out the weights of the edges; this problem takes no weights")
+    return graph
 
 
 def _likely_formats(source: Source) -> list[Format]:
     """The first that reads the file is right; if none does, the last one's complaint is."""
-    if source.data.startswith(b"PAR1"):
+    if source.data.startswith(b"PAR1") or source.header is not None:
         return ["edge_list"]
     if formats.BINARY_OPENING.match(source.data):
         return ["dimacs_binary"]
@@ -73,11 +83,15 @@ def _likely_formats(source: Source) -> list[Format]:
         return ["matrix_market"]
     if formats.PROBLEM_LINE.search(source.text, 0, 200_000):
         return ["dimacs"]
+    if is_networkx(source.text):
+        return ["edge_list"]
     rows = [words for _, words in itertools.islice(rows_of(source), _SNIFFED_ROWS)]
     if len(rows) < 2 or not all(word.isdecimal() for word in rows[0] + rows[1][:2]):
         return ["edge_list"]
     widths = [len(words) for words in rows[1:]]
     usual = max(set(widths), key=widths.count)
+    if usual > 3 and {len(rows[0]), *widths} == {usual}:
+        return ["metis", "edge_list"]
     if usual not in (2, 3) or widths.count(usual) < 0.9 * len(widths) - 1:
         return ["metis"]
     # Only counts that fit exactly tell a heading from a first edge.

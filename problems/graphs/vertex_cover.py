@@ -55,6 +55,8 @@ class _Lists(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class CoverLoader(GraphLoader):
+    weighted = False
+
     def pose(self, graph: Graph) -> Problem:
         return VertexCover(graph)
 

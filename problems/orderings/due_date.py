@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from skerry.operators.encodings.permutation import Permutation
+from skerry.operators.errors import counted
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import new_stream
@@ -65,7 +66,9 @@ def _read_library(source: Source, index: int) -> Array:
         count = numbers.whole("the number of jobs", 1, _MOST_JOBS)
         problems.append(numbers.records(count, 3, "the jobs", least=0))
     numbers.finish()
-    return source.numbered(problems, index)
+    jobs = source.numbered(problems, index)
+    source.tell(counted(len(jobs), "job"), f"problem {index} of {len(problems):,}")
+    return jobs
 
 
 def _read_jobs(items: Items) -> tuple[Array, list[str] | None]:
@@ -75,11 +78,18 @@ def _read_jobs(items: Items) -> tuple[Array, list[str] | None]:
     if not items.has_header and len(items.headings) in (3, 4):
         columns = list(range(len(items.headings)))[-3:]
     if len(set(columns)) < 3:
-        raise table.source.error(table.lines[0], f"expected the columns {', '.join(_COLUMNS)}")
+        raise items.lacking(_COLUMNS)
     rows = table.numbers(0, columns)
     for row in np.flatnonzero(((rows < 0) | (rows > LARGEST)).any(axis=1))[:1]:
         raise table.source.error(table.lines[row], f"times and costs must be from 0 to {LARGEST:g}")
-    return rows, items.labels(items.label_column(columns))
+    label = items.label_column(columns)
+    items.tell(
+        counted(len(rows), "job"),
+        {"names": label, **dict(zip(_COLUMNS, columns))},
+        "; a job has only processing, earliness and tardiness, and all share the due date that "
+        "problem.h sets",
+    )
+    return rows, items.labels(label)
 
 
 class DueDate(Problem):

@@ -44,6 +44,7 @@ class PackingLoader(Loader):
         values[pairs] = records[:, 2]
         numbers.whole("the closing mark", -1, -1)
         numbers.finish()
+        source.tell(f"{symbols:,} symbols for a grid of {rows:,} by {columns:,}")
         return Packing(rows, columns, values)
 
     def generate(self, stream: Array) -> Problem:

@@ -133,7 +133,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark():
         (gzip.compress(POINTS.encode(), mtime=0)[:-9], "damaged gzip"),
         (as_npy(np.zeros((9, 9))).replace(b"(9, 9), }      ", b"(9999, 9999), }"), "claims shape"),
         (as_npy(np.array([[0, np.nan], [1, 0]])), "not a number"),
-        (b"PK\x03\x04 workbook", "save it as CSV"),
+        (b"PK\x03\x04 workbook", "damaged workbook"),
     ],
     ids=lambda value: repr(value[:24]),
 )
