@@ -64,6 +64,7 @@ class Plan:
     def begin_step(self, work: float, most: float, age: float, context: Context) -> float:
         """Returns the step's work. Its arguments are for a budget in generations."""
         horizon = context.horizon
+        end: float
         if horizon.generations < math.inf or min(horizon.evaluations, horizon.seconds) == math.inf:
             end = next((end for end in _FIRST_ENDS if end > age), 0) or 10 * _next_end(age / 10)
             self.left = (

@@ -4,6 +4,7 @@ import math
 from types import SimpleNamespace
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from support import QUIET, PlainSetting, population_of
 
@@ -70,7 +71,7 @@ def test_a_resumed_run_equals_a_whole_one_and_keeps_gaining(search):
     assert resumed.front == whole.front
     assert resumed.summary["evaluations"] == whole.summary["evaluations"]
     assert whole.best["length"] < before
-    assert whole.migrations["accepted"].to_numpy().sum() > 100
+    assert pq.read_table(whole.path / "migrations.parquet")["accepted"].to_numpy().sum() > 100
 
 
 @pytest.mark.parametrize(

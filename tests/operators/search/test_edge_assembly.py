@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -54,7 +55,7 @@ def test_cycles_take_turns_and_use_each_unshared_edge_once(directed, seed, size)
     assembly.breed(genes, space, 0, 1, 10**9, 12, new_stream(seed))
     first, second = (set(edges_of(tour, directed)) for tour in tours)
     starts, walked = space.cycles.starts, ([], [])
-    for start, stop in zip(starts, starts[1 : starts.argmax() + 1]):
+    for start, stop in pairwise(starts[: starts.argmax() + 1]):
         for at, (tail, head) in enumerate(edges_of(space.cycles.cities[start:stop], True)):
             edge = (head, tail) if at % 2 else (tail, head)
             walked[at % 2].append(edge if directed else tuple(sorted(edge)))
