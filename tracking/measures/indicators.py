@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from skerry.operators.kernels.arrays import Array
-from skerry.tracking.measures.hypervolume import ObjectiveSpace
+from skerry.tracking.measures.hypervolume import MOOCORE_OBJECTIVES, ObjectiveSpace
 
 HIGHER_IS_BETTER = ("hypervolume", "front_size", "coverage")
 _WEIGHT_VECTORS = 200
@@ -63,7 +63,8 @@ class Reference:
 
     @property
     def exact(self) -> bool:
-        return len(self.front) <= _EXACT_HYPERVOLUME_POINTS.get(len(self.point), 40)
+        most = _EXACT_HYPERVOLUME_POINTS.get(len(self.point), 40)
+        return len(self.front) <= most and len(self.point) <= MOOCORE_OBJECTIVES
 
     def hypervolume(self, points: Array) -> float:
         size = np.abs(self.point - self.front.min(axis=0, initial=np.inf))

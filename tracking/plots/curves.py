@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.objectives import Objective
+from skerry.tracking.measures.hypervolume import CEILING
 from skerry.tracking.store.records import best_column
 
 Curves = dict[str, Array]
@@ -22,6 +23,11 @@ def epoch_curves(history: pa.Table) -> dict[int, Curves]:
         island: {name: values[own] for name, values in columns.items()}
         for island, own in rows.items()
     }
+
+
+def drawable(values: Array) -> Array:
+    """Matplotlib's margins and ticks overflow near the largest float."""
+    return np.clip(values, -CEILING, CEILING)
 
 
 def quality_column(objectives: list[Objective]) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """The plots of one run: front, convergence and diversity."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -9,7 +11,13 @@ from matplotlib.ticker import MaxNLocator
 from skerry.operators.errors import counted
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.problems.objectives import Objective
-from skerry.tracking.plots.curves import Curves, epoch_curves, event_generations, quality_column
+from skerry.tracking.plots.curves import (
+    Curves,
+    drawable,
+    epoch_curves,
+    event_generations,
+    quality_column,
+)
 from skerry.tracking.plots.style import INK, colour, new_figure, png, style
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
@@ -17,6 +25,7 @@ from skerry.tracking.store.records import ALL_ISLANDS
 
 _NAMED_ISLANDS = 8
 _EARLIER_FRONTS = 3
+_LEVEL_LABELS = 8  # More objectives than this get upright labels.
 
 
 def warm_up() -> None:
@@ -45,15 +54,16 @@ def front_figure(folder: RunFolder) -> Figure:
         axes.set_title("No feasible solution")
     elif len(objectives) == 1:
         curves = epoch_curves(folder.table("history"))[ALL_ISLANDS]
-        axes.step(curves["evaluations"], curves[quality_column(objectives)[0]], INK, where="post")
+        best = drawable(curves[quality_column(objectives)[0]])
+        axes.step(curves["evaluations"], best, INK, where="post")
         axes.set(xlabel="evaluations", ylabel=objectives[0].heading)
         axes.set_title(f"Best found: {values[0, 0]:,.10g}")
     else:
         axes.set_title(f"Front: {counted(len(values), 'point')}")
         if len(objectives) == 2:
-            _draw_fronts(axes, folder, values, objectives)
+            _draw_fronts(axes, folder, drawable(values), objectives)
         else:
-            _draw_parallel(axes, values, objectives)
+            _draw_parallel(axes, drawable(values), objectives)
     return figure
 
 
@@ -87,7 +97,7 @@ def _draw_fronts(axes: Axes, folder: RunFolder, values: Array, objectives: list[
     earlier = folder.table("fronts").to_pylist()[:-1]
     for number, index in enumerate(evenly_spaced(len(earlier), _EARLIER_FRONTS)):
         label = f"generation {earlier[index]['generation']:,}"
-        x, y = np.transpose(earlier[index]["points"])
+        x, y = drawable(np.transpose(earlier[index]["points"]))
         axes.plot(x, y, ".", color=colour(number), markersize=3, alpha=0.6, label=label)
     x, y = values[evenly_spaced(len(values), 20_000)].T
     axes.plot(x, y, ".", color=INK, markersize=2.5 if len(x) > 300 else 5, label="final")
@@ -102,13 +112,18 @@ def _draw_parallel(axes: Axes, values: Array, objectives: list[Objective]) -> No
     lines = [np.column_stack([places, row]) for row in heights]
     axes.add_collection(LineCollection(lines, array=heights[:, 0], linewidths=0.7, alpha=0.5))
     axes.vlines(places, 0, 1, INK, linewidth=1)
+    crowded = len(objectives) > _LEVEL_LABELS
+    look: dict[str, Any] = {"rotation": 90, "fontsize": 7} if crowded else {}
     for place in places.tolist():
-        axes.text(place, -0.02, f"{low[place]:,.6g}", ha="center", va="top")
-        axes.text(place, 1.02, f"{high[place]:,.6g}", ha="center", va="bottom")
-    axes.set(ylim=(-0.1, 1.08), yticks=[])
-    axes.set_xticks(places, ["\n(".join(each.heading.rsplit(" (", 1)) for each in objectives])
+        axes.text(place, -0.02, f"{low[place]:,.6g}", ha="center", va="top", **look)
+        axes.text(place, 1.02, f"{high[place]:,.6g}", ha="center", va="bottom", **look)
+    axes.set(ylim=(-0.3, 1.25) if crowded else (-0.1, 1.08), yticks=[])
+    joint = " (" if crowded else "\n("
+    axes.set_xticks(
+        places, [joint.join(each.heading.rsplit(" (", 1)) for each in objectives], **look
+    )
     axes.spines[:].set_visible(False)
-    axes.set_position((0.06, 0.14, 0.88, 0.74))
+    axes.set_position((0.06, 0.24, 0.88, 0.64) if crowded else (0.06, 0.14, 0.88, 0.74))
 
 
 def _draw_islands(axes: Axes, curves: dict[int, Curves], column: str, roles: list[str]) -> None:
@@ -119,7 +134,9 @@ def _draw_islands(axes: Axes, curves: dict[int, Curves], column: str, roles: lis
             curve = {name: values[1:] for name, values in curve.items()}
         # An island that was merged away has a gap until the next split.
         gaps = np.flatnonzero(np.diff(curve["epoch"]) > 1) + 1
-        x, y = (np.insert(curve[name] * 1.0, gaps, np.nan) for name in ("generation", column))
+        x, y = (
+            np.insert(drawable(curve[name] * 1.0), gaps, np.nan) for name in ("generation", column)
+        )
         if island == ALL_ISLANDS:
             axes.plot(x, y, color=INK, linewidth=2, label="all islands", zorder=1.9)
         elif len(roles) > _NAMED_ISLANDS:  # Too many to tell apart, so they form a faint band.
