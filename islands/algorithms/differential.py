@@ -1,12 +1,13 @@
 """Set-based differential evolution, which with several objectives is MODECO (Guerreiro, 2017)."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
+from skerry.islands.engine.job import Job
 from skerry.islands.engine.roles import Role
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
@@ -43,6 +44,7 @@ class SetBased(Algorithm):
     formula: Formula = "3.3.9"
     repair: Literal["greedy", "random", "mixed"] = "greedy"
     repair_objective: int | None = None
+    fixed_generations: ClassVar[bool] = True
 
     def check(self, problem: Problem, roles: list[Role]) -> None:
         super().check(problem, roles)
@@ -63,6 +65,12 @@ class SetBased(Algorithm):
             0 <= (self.repair_objective or 0) < len(problem.objectives),
             f"algorithm.repair_objective must be from 0 to {len(problem.objectives) - 1}",
         )
+
+    def unused(self, job: Job) -> dict[str, str]:
+        reasons = super().unused(job)
+        if self.repair != "random" and not prices_elements(job.problem):
+            reasons["repair"] = "the problem gives no costs, so every repair is random"
+        return reasons
 
     def start(self, context: Context) -> State:
         population = context.evaluate(context.first_solutions(), keep=False)

@@ -1,11 +1,13 @@
 """Genetic algorithms: select, cross, mutate, survive. NSGA-II is one choice of parts."""
 
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
 from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.context import Context
+from skerry.islands.engine.job import Job
 from skerry.operators.encodings.base import repeated
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
@@ -35,11 +37,22 @@ class Genetic(Algorithm):
     remove_duplicates: bool = True
     remutations: int = 3
     feasible_first: bool = True
+    fixed_generations: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for name in ("crossover_rate", "mutation_rate"):
             require(0 <= getattr(self, name) <= 1, f"{name} must be from 0 to 1")
         require(self.offspring is None or self.offspring >= 1, "offspring must be at least 1")
+
+    def unused(self, job: Job) -> dict[str, str]:
+        reasons = super().unused(job)
+        if not self.crossover_rate:
+            reasons["crossover"] = "algorithm.crossover_rate is 0"
+        if not self.remove_duplicates:
+            reasons["remutations"] = "algorithm.remove_duplicates is false"
+        if not (self.mutation_rate or (self.remove_duplicates and self.remutations)):
+            reasons["mutation"] = "algorithm.mutation_rate is 0"
+        return reasons
 
     def start(self, context: Context) -> State:
         return State(self.scored(context.first_solutions(), None, context))

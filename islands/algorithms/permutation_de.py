@@ -1,6 +1,7 @@
 """Differential evolution on permutations through a transform, rather than on sets."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class PermutationDE(Algorithm):
     control: Control
     survive: Survival
     population: int = 500
+    fixed_generations: ClassVar[bool] = True
 
     def check(self, problem: Problem, roles: list[Role]) -> None:
         super().check(problem, roles)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer, assignments
-from skerry.islands.config.stored import settled
+from skerry.islands.config.stored import PROBLEM_SECTIONS, settled
+from skerry.islands.config.unused import warn_of_unused
 from skerry.operators.errors import require
 from skerry.problems.files.text import Source
 from skerry.tracking.results.broken import describe_broken
@@ -18,7 +19,10 @@ def evaluate_command(arguments: Namespace) -> int:
     named = [word for word in arguments.overrides if word.lstrip("+").startswith("solution=")]
     require(named, "give solution=FILE: a solution in JSON, or a TSPLIB tour")
     others = [word for word in arguments.overrides if word not in named]
-    problem = build_problem(settled(Composer(arguments.config_dir).compose(others).values))
+    composed = Composer(arguments.config_dir).compose(others)
+    problem = build_problem(settled(composed.values), None, composed.given)
+    of_a_search = composed.values.keys() - set(PROBLEM_SECTIONS)
+    warn_of_unused(assignments(others), dict.fromkeys(of_a_search, "evaluate searches nothing"))
     path = Path(str(assignments(named)["solution"])).expanduser()
     solution = problem.read_solution(Source(path))
     names = [objective.name for objective in problem.objectives] + ["violation"]

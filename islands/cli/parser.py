@@ -72,7 +72,7 @@ def make_parser() -> argparse.ArgumentParser:
         "skerry export runs/mine --out front.csv",
     )
     export.add_argument("run", metavar="RUN")
-    export.add_argument("--out", required=True, metavar="FILE", help="a .csv or .json file")
+    export.add_argument("--out", required=True, metavar="FILE", help="a .csv, .xlsx or .json file")
     export.add_argument(
         "--within",
         type=lambda text: float(text.removesuffix("%")),

@@ -16,6 +16,7 @@ from skerry.islands.config.island_count import LEAST, follows_cores, idle_cores,
 from skerry.islands.config.settings import Settings
 from skerry.islands.config.stored import Composed, problem_facts, settled, with_input_paths
 from skerry.islands.config.sweep import expand
+from skerry.islands.config.unused import unused_within, warn_of_unused
 from skerry.operators.errors import counted, require
 from skerry.problems.files.user_code import users_modules
 from skerry.tracking.store.folder import RunFolder
@@ -68,10 +69,13 @@ def _check(runs: list[Composed], is_study: bool, cores: int | None) -> tuple[lis
         config = settled({key: value for key, value in composed.values.items() if key != "cluster"})
         config["runtime"]["address"] = "auto"
         if (key := problem_facts(config)) not in problems:
-            problems[key] = build_problem(config)
+            problems[key] = build_problem(config, None, composed.given)
         # A run of a study has one core.
         settings = Settings.of(with_count(composed, config, 1 if is_study else cores or 1))
-        counts.add(len(make_job(settings, problems[key]).roles))
+        job = make_job(settings, problems[key])
+        counts.add(len(job.roles))
+        if not is_study:
+            warn_of_unused(composed.given, unused_within(settings, job))
         with_input_paths(config, lambda path: files.append(Path(path)) or path)  # type: ignore[func-returns-value]
     code = [Path(str(module.__file__)) for module in users_modules()]
     files += [path for path in code if path.exists()]

@@ -1,6 +1,7 @@
 """From a config to a problem and a job, with the checks that come before any search."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from skerry.deploy.cores import granted_cores, process_count
 from skerry.islands.config.construct import construct
 from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Config
+from skerry.islands.config.unused import Reasons, load_watched, warn_of_unused
 from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.job import Job
 from skerry.operators.errors import InputError, require
@@ -26,12 +28,23 @@ _BYTES_PER_GENE = 48  # parents, offspring, their element sets and the copies on
 _BYTES_PER_ACTOR = 200 * 2**20
 
 
-def build_problem(config: Config, given: Problem | None = None) -> Problem:
-    """The config's problem, or the given one; or sets of its solutions, if the config says so."""
+def build_problem(
+    config: Config, given: Problem | None = None, keys: Sequence[str] = ()
+) -> Problem:
+    """The config's problem, or the given one; or sets of its solutions, if the config says so.
+    Warns of those of the user's `keys` that play no part in it."""
     problem = given or construct(config["problem"], Problem, "problem")
-    problem = problem.load() if isinstance(problem, Loader) else problem
+    unused: Reasons = {}
+    if isinstance(problem, Loader):
+        problem, unused = load_watched(problem)
+    elif given:  # With a source, `skerry resume` can build it again.
+        names = config["problem"].keys() - {"source", "arguments"}
+        unused = {f"problem.{name}": "the problem was passed from Python" for name in names}
     require(isinstance(problem, Problem), "problem._target_ must return a problem")
     wanted = construct(config.get("alternatives", {}), Wanted, "alternatives")
+    if wanted.count is None:
+        unused["alternatives"] = "without alternatives.count, no sets of solutions are searched"
+    warn_of_unused(keys, unused)
     return problem if wanted.count is None else Alternatives(problem, wanted)
 
 

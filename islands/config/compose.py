@@ -4,7 +4,7 @@ import copy
 import functools
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,9 +20,17 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError, safe_load
 
 from skerry.conf.targets import with_current_targets
+from skerry.islands.config.given import given_keys, option_files, overridden_groups
 from skerry.islands.config.groups import CONFIG_FOLDER, group_options
+from skerry.islands.config.hints import (
+    QUOTING,
+    key_hint,
+    option_hint,
+    several_values_hint,
+    with_clash,
+)
 from skerry.islands.config.stored import Composed, Sweeper
-from skerry.operators.errors import InputError, require, suggestion
+from skerry.operators.errors import InputError, require
 from skerry.tracking.store.records import flattened
 from skerry.tracking.store.secrets import without_credentials
 
@@ -40,10 +48,6 @@ _GENETIC_KEYS = (
     r"algorithm[./](?!effort|default_budget|_target_)|budget\.converged"
     r"|islands\.(lag|population_per_item|divide_population)"
 )
-_QUOTING = (
-    "A value with spaces, commas, brackets, = or accents needs quotes that reach Hydra, such as "
-    """'problem.files="my tour, 2.csv"'"""
-)
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,34 @@ class Composer:
             raise InputError.at(self.config_dir, None, "no such folder")
 
     def compose(self, overrides: Sequence[str]) -> Composed:
-        overrides = with_implied_algorithm(self.normalised(overrides))
-        composed = self._with_fitting_algorithm(overrides)
-        return replace(composed, default_count=not self._count_is_chosen(overrides, composed))
+        overrides = self.normalised(overrides)
+        parsed = parse(overrides)
+        clash = self._clash(parsed)
+        try:
+            composed = self._with_fitting_algorithm(with_implied_algorithm(overrides))
+        except InputError as error:
+            raise with_clash(error, clash) from None
+        given = given_keys(parsed, composed.choices, self.config_dir)
+        chosen = self._count_is_chosen(overrides, composed)
+        return replace(composed, default_count=not chosen, given=given, clash=clash)
+
+    def _clash(self, overrides: list[Override]) -> str | None:
+        """What to say if algorithm= replaces the algorithm of an experiment."""
+        given = {each.key_or_group: each.value() for each in overrides}
+        algorithm, experiment = given.get("algorithm"), given.get("experiment")
+        if not (isinstance(algorithm, str) and isinstance(experiment, str)):
+            return None
+        folders = [CONFIG_FOLDER, *([Path(self.config_dir)] if self.config_dir else [])]
+        own = algorithm
+        with suppress(YAMLError):  # Composing reports it.
+            for content in option_files(folders, "experiment", experiment):
+                own = overridden_groups(content).get("algorithm", own)
+        if own == algorithm:
+            return None
+        return (
+            f"experiment={experiment} chooses its own algorithm, {own}, and algorithm={algorithm} "
+            "replaces that; give only one of the two"
+        )
 
     def _count_is_chosen(self, overrides: list[str], composed: Composed) -> bool:
         """By an override, by a published experiment or by one of the user's own files."""
@@ -66,8 +95,11 @@ class Composer:
         if composed.choices.get("experiment") in group_options()["experiment"]:
             return True
         return bool(self.config_dir) and any(
-            _sets_count(Path(str(self.config_dir)), group.partition("@")[0], option)
+            "islands.count" in flattened(content)
             for group, option in composed.choices.items()
+            for content in option_files(
+                [Path(str(self.config_dir))], group.partition("@")[0], option
+            )
         )
 
     def _with_fitting_algorithm(self, overrides: list[str]) -> Composed:
@@ -166,14 +198,12 @@ class Composer:
         for override in parsed:
             key = override.key_or_group
             if override.is_sweep_override():
-                return f"{override.input_line} lists several values: add --multirun. {_QUOTING}"
+                return several_values_hint(str(override.input_line))
             value = str(override.value())
-            if (
-                key in groups
-                and isinstance(error, MissingConfigException)
-                and value not in groups[key]
-            ):
-                return f"unknown {key} {value!r}. {suggestion(value, groups[key])}"
+            no_name = isinstance(override.value(), int | float)
+            missing = no_name or isinstance(error, MissingConfigException)
+            if key in groups and missing and value not in groups[key]:
+                return f"unknown {key} {value!r}. {option_hint(key, value, groups[key])}"
         if named := re.match(r"Could not override '([^']+)'", str(error)):
             choices = [o.input_line for o in parsed if o.key_or_group in groups]
             try:
@@ -184,22 +214,8 @@ class Composer:
                 return _first_line(error)
             if named[1] in groups:
                 return f"{named[1]} is not a part of the chosen {named[1].partition('/')[0]}"
-            return f"unknown key {named[1]}. {suggestion(named[1], [*flattened(config), *groups])}"
+            return f"unknown key {named[1]}. {key_hint(named[1], [*flattened(config), *groups])}"
         return " ".join(str(error).split()) if isinstance(error, YAMLError) else _first_line(error)
-
-
-def _sets_count(folder: Path, group: str, option: str) -> bool:
-    """Whether the user's file for this option, or one of theirs that it extends, does."""
-    path = folder / group / f"{option}.yaml"
-    content = safe_load(path.read_bytes()) if path.is_file() else None
-    if not isinstance(content, dict):
-        return False
-    section = content.get("islands", content if group == "islands" else None)
-    extended = [name for name in content.get("defaults") or [] if isinstance(name, str)]
-    return (isinstance(section, dict) and "count" in section) or any(
-        _sets_count(folder, "" if name.startswith("/") else group, name.lstrip("/"))
-        for name in extended
-    )
 
 
 def with_implied_algorithm(overrides: list[str]) -> list[str]:
@@ -243,7 +259,7 @@ def _parse_one(override: str) -> Override:
     try:
         return OverridesParser.create().parse_overrides([override])[0]
     except HydraException:
-        raise InputError(f"cannot read {without_credentials(override)!r}. {_QUOTING}") from None
+        raise InputError(f"cannot read {without_credentials(override)!r}. {QUOTING}") from None
 
 
 def _is_plain(override: Override) -> bool:
@@ -255,7 +271,7 @@ def assignments(overrides: Sequence[str]) -> dict[str, Any]:
     """Each override's key and value, without composing anything."""
     parsed = parse(Composer().normalised(overrides))
     for override in parsed:
-        require(not override.is_sweep_override(), f"{override.input_line} lists several values")
+        require(not override.is_sweep_override(), several_values_hint(str(override.input_line)))
     return {override.key_or_group: override.value() for override in parsed}
 
 
@@ -264,7 +280,8 @@ def resolved(config: DictConfig) -> Composed:
     own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
     values: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=True)
     for name in _SECTIONS:
-        require(isinstance(values.get(name), dict), f"{name} is a section: set {name}.KEY=VALUE")
+        example = "budget.seconds=60" if name == "budget" else f"{name}.KEY=VALUE"
+        require(isinstance(values.get(name), dict), f"{name} is a section: set {example}")
     choices, sweeper = sorted(config.hydra.runtime.choices.items()), config.hydra.sweeper
     return Composed(
         with_current_targets(values),

@@ -9,6 +9,7 @@ import typing
 from collections.abc import Callable
 from typing import Any, Literal
 
+from skerry.islands.config.hints import key_hint
 from skerry.operators.errors import InputError, require, suggestion
 from skerry.problems.files.user_code import as_input_error, locate
 
@@ -37,7 +38,7 @@ def construct(value: Any, expected: Any, key: str) -> Any:
     if origin is dict:
         require(isinstance(value, dict), f"{key} must be a mapping, not {value!r}")
     is_part = getattr(expected, "_is_protocol", False) or inspect.isabstract(expected)
-    require(not is_part, f"{key} must be a section with a _target_, not {value!r}")
+    require(not is_part, f"{key} is a section and cannot be {value!r}; `--cfg job` shows its keys")
     return value
 
 
@@ -76,7 +77,7 @@ def _call(
     if not any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
         for name in [prefix + name for name in given if name not in parameters][:1]:
             known = [prefix + parameter for parameter in parameters]
-            raise InputError(f"unknown key {name}. {suggestion(name, known)}")
+            raise InputError(f"unknown key {name}. {key_hint(name, known)}")
     arguments = {
         name: construct(value, hints.get(name, Any), prefix + name) for name, value in given.items()
     }

@@ -7,6 +7,7 @@ from skerry.islands.config.construct import construct
 from skerry.islands.config.stored import PROBLEM_SECTIONS, Config
 from skerry.islands.engine.algorithm import Algorithm
 from skerry.islands.engine.budget import Budget
+from skerry.islands.engine.job import Job
 from skerry.islands.engine.schedule import Schedule
 from skerry.operators.errors import require
 
@@ -27,6 +28,15 @@ class RuntimeSettings:
             require(self.address is None, "address needs runtime=ray")
             require(self.evaluators == 1, "evaluators needs runtime=ray")
 
+    def unused(self, job: Job) -> dict[str, str]:
+        reasons = {
+            "workers": "it limits how many runs of a study go at once on Ray. A run's cores "
+            "follow islands.count and runtime.evaluators"
+        }
+        if self.kind == "inline":
+            reasons["processes"] = "all islands of this run take turns in one process"
+        return reasons
+
 
 @dataclass(frozen=True)
 class TrackingSettings:
@@ -34,6 +44,10 @@ class TrackingSettings:
     uri: str | None = None
     experiment: str = "skerry"
     plots: bool | None = None
+
+    def unused(self, job: Job) -> dict[str, str]:
+        for_mlflow = ("uri", "experiment") if self.kind == "none" else ()
+        return dict.fromkeys(for_mlflow, "tracking=none sends nothing to MLflow")
 
 
 @dataclass(frozen=True)
@@ -57,6 +71,9 @@ class Settings:
     seed: int = 0
     out: str | None = None
     reference_point: list[float] = field(default_factory=list)
+
+    def unused(self, job: Job) -> dict[str, str]:
+        return {"tuning": "only the trials of a tuning sweeper are scored on it"}
 
     @classmethod
     def of(cls, config: Config) -> "Settings":

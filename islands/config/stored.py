@@ -29,6 +29,8 @@ class Composed:
     choices: dict[str, str]  # the option taken from each group
     sweeper: Sweeper = field(default_factory=Sweeper)
     default_count: bool = False  # neither the user nor a published method chose islands.count
+    given: tuple[str, ...] = ()  # the keys and groups that the user set
+    clash: str | None = None  # what to say of algorithm= beside an experiment= with its own
 
 
 def settled(config: Config) -> Config:

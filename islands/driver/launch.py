@@ -10,9 +10,11 @@ from time import perf_counter
 from skerry.deploy.cores import granted_cores
 from skerry.islands.config.building import build_problem, make_job
 from skerry.islands.config.construct import construct
+from skerry.islands.config.hints import with_clash
 from skerry.islands.config.island_count import idle_cores, with_count
 from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, settled
+from skerry.islands.config.unused import unused_within, warn_of_unused
 from skerry.islands.driver.loop import Observer, RunWarning, drive
 from skerry.islands.driver.recorder import Recorder
 from skerry.islands.driver.summary import Summary, describe_problem, first_summary
@@ -21,8 +23,9 @@ from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.islands.runtimes.base import Runtime
 from skerry.islands.runtimes.inline import InlineRuntime
 from skerry.islands.runtimes.interrupts import Interrupts
+from skerry.operators.errors import InputError
 from skerry.problems.problem import Problem
-from skerry.tracking.measures.hypervolume import ObjectiveSpace
+from skerry.tracking.measures.hypervolume import CEILING, ObjectiveSpace
 from skerry.tracking.publishing.publisher import Publisher
 from skerry.tracking.store.folder import RunFolder
 from skerry.tracking.store.secrets import without_credentials
@@ -62,9 +65,15 @@ def prepare(
     cores: int = 1,
 ) -> Prepared:
     config = with_count(composed, settled(composed.values), cores)
-    settings = Settings.of(config)
+    try:
+        settings = Settings.of(config)
+    except InputError as error:
+        raise with_clash(error, composed.clash) from None
     job = make_job(settings, problem, objective_space)
     job.schedule.event_limits(job.budget.limit)
+    if composed.clash:
+        _warn(composed.clash)
+    warn_of_unused(composed.given, unused_within(settings, job))
     return Prepared(config, settings, job, first_summary(job, replace(composed, values=config)))
 
 
@@ -77,7 +86,7 @@ def start_run(composed: Composed, watchers: Watchers, problem: Problem | None = 
     config = settled(composed.values)
     with contextlib.ExitStack() as stack:
         doubts = stack.enter_context(kept_warnings([]))
-        problem = build_problem(config, problem)
+        problem = build_problem(config, problem, composed.given)
         wanted = construct(config["runtime"], RuntimeSettings, "runtime")
         cores = stack.enter_context(_cores_for(wanted))
         prepared = prepare(composed, problem, cores=cores)
@@ -159,6 +168,11 @@ def _warn_of_results(recorder: Recorder) -> None:
     before = list(summary["warnings"])
     if invalid := summary["invalid_evaluations"]:
         _warn(f"{invalid:,} evaluations gave NaN or infinity; those solutions were discarded")
+    if summary["hypervolume"] >= CEILING:
+        _warn(
+            f"the hypervolume is too large to measure and is given as {CEILING:g}; set "
+            "reference_point nearer to the front, or scale the objectives down"
+        )
     if summary["warnings"] != before:
         with contextlib.suppress(OSError):
             recorder.write_summary()

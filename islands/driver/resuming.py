@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from skerry.islands.config.building import build_problem, make_job
+from skerry.islands.config.hints import key_hint
 from skerry.islands.config.island_count import AUTO, follows_cores, is_open
 from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, code_files, settled, with_input_paths
+from skerry.islands.config.unused import unused_within, warn_of_unused
 from skerry.islands.driver.launch import (
     Outcome,
     Prepared,
@@ -19,7 +21,7 @@ from skerry.islands.driver.launch import (
 )
 from skerry.islands.driver.summary import Summary, stored_objective_space
 from skerry.islands.engine.warning_log import add_warnings, kept_warnings
-from skerry.operators.errors import InputError, require, suggestion
+from skerry.operators.errors import InputError, require
 from skerry.problems.problem import Problem
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
@@ -45,7 +47,8 @@ def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
     if changes.get("runtime.kind") == "inline":
         config["runtime"] |= {"address": None, "evaluators": 1}
     for key, value in changes.items():
-        require(key in stored, f"unknown key {key}. {suggestion(key, stored)}")
+        if key not in stored:
+            raise InputError(f"unknown key {key}. {key_hint(key, stored)}")
         if key.startswith(_CHANGEABLE):
             section, name = key.split(".")
             config[section][name] = value
@@ -110,6 +113,11 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         len(job.roles) == len(summary["islands"]),
         f"islands.count cannot change from {len(summary['islands'])} to {len(job.roles)}",
     )
+    earlier = flattened(folder.config())
+    changed = [
+        key for key, value in flattened(config).items() if value not in (None, earlier.get(key))
+    ]
+    warn_of_unused(changed, unused_within(settings, job))
     return Prepared(config, settings, job, summary)
 
 

@@ -4,7 +4,7 @@ import copy
 import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from skerry.islands.engine.context import Context
 from skerry.islands.engine.roles import Role
@@ -13,6 +13,9 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.parts import check_parts
 from skerry.operators.population import Population
 from skerry.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from skerry.islands.engine.job import Job
 
 WHOLE_REGION = sys.maxsize
 
@@ -31,10 +34,16 @@ class Algorithm(ABC):
 
     population: int = 100  # the size of an island's first population
     can_converge: ClassVar[bool] = True  # not if it works on one solution at a time
+    fixed_generations: ClassVar[bool] = False  # whether their size is the same under any budget
 
     def check(self, problem: Problem, roles: list[Role]) -> None:
         """Raise InputError with the reason if this cannot work. A part may have a `check` too."""
         check_parts(self, problem)
+
+    def unused(self, job: "Job") -> dict[str, str]:
+        """The keys that have no effect on this job, and why. A part may have this method too."""
+        replaced = job.schedule.population_per_item
+        return {"population": "islands.population_per_item takes its place"} if replaced else {}
 
     def front_rows(self, role: Role) -> int:
         """How many rows of the run's front, or of an archive island's region of it,

@@ -3,12 +3,16 @@
 import itertools
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.roles import Layout
 from skerry.islands.engine.topology import Topology
 from skerry.operators.errors import require
 from skerry.operators.parts import Selection, Survival
+
+if TYPE_CHECKING:
+    from skerry.islands.engine.job import Job
 
 MAX_ISLANDS = 4096
 
@@ -57,6 +61,38 @@ class Schedule:
                 type(earlier) is not type(later) or earlier < later,
                 f"merges and splits must alternate in time, but {later} comes after {earlier}",
             )
+
+    def unused(self, job: "Job") -> dict[str, str]:
+        """The keys that have no effect on this job, and why."""
+        last, reasons = job.budget.limit.generations, {}
+        migration = [
+            "topology",
+            "emigrants",
+            "replacement",
+            "migrants",
+            "migrate_every",
+            "migrate_at",
+        ]
+        first = min([self.migrate_every or math.inf, *self.migrate_at])
+        if job.breeders == 1:
+            among_several = [*migration, "lag", "merge_at", "split_at", "divide_population"]
+            why = "only one island holds a population; islands=ring has four that exchange migrants"
+            reasons = dict.fromkeys(among_several, why)
+        elif not self.migrates:
+            why = "these islands do not migrate; set islands.migrate_every, or choose islands=ring"
+            # Even then, a lag fixes each island's share of the evaluations.
+            reasons = dict.fromkeys(migration + ["lag"] * (job.budget.evaluations is None), why)
+        elif first >= last:
+            why = f"the run ends at generation {last:,}, before any migrants arrive"
+            reasons = dict.fromkeys(migration, why)
+        for name in ("migrate_at", "merge_at", "split_at"):
+            if (moments := getattr(self, name)) and min(moments) > max(last, 1):
+                reasons.setdefault(name, f"the run ends before that, at generation {last:,}")
+        if len(job.roles) == 1:
+            reasons["layout"] = "a single island is always a general one; raise islands.count"
+        if len(job.problem.objectives) == 1:
+            reasons["archive_cap"] = "with one objective, the front is a single solution"
+        return reasons
 
     @property
     def _moments(self) -> list[int | float]:

@@ -78,7 +78,7 @@ class Planner:
                 continue
             seen.add(key)
             folder = RunFolder(present.get(key) or self._folder / f"{_slug(point.varied)}-{key}")
-            if folder.exists() and folder.summary()["status"] in _DONE:
+            if _is_done(folder):
                 plan.done.append(folder)
             else:
                 plan.to_do.append(Task(label, folder, prepared))
@@ -90,15 +90,32 @@ class Planner:
         values = point.composed.values | {
             "runtime": config["runtime"] | {"kind": "inline", "address": None, "evaluators": 1}
         }
+        # These concern the study, and not its runs.
+        studys_own = (
+            ("tuning.", "runtime.workers") if config["runtime"]["kind"] == "ray" else "tuning."
+        )
+        given = tuple(key for key in point.composed.given if not key.startswith(studys_own))
+        composed = replace(point.composed, values=values, given=given)
         key = repr([problem_facts(config), config["reference_point"]])
         with kept_warnings([]) as on_reading:
-            known = self._instances.get(key) or (build_problem(config), None, on_reading)
+            known = self._instances.get(key) or (
+                build_problem(config, None, given),
+                None,
+                on_reading,
+            )
         problem, objective_space, on_reading = known
         with kept_warnings([]) as doubts:
-            prepared = prepare(replace(point.composed, values=values), problem, objective_space)
+            prepared = prepare(composed, problem, objective_space)
         add_warnings(prepared.summary["warnings"], on_reading + doubts)
         self._instances[key] = problem, prepared.job.objective_space, on_reading
         return prepared
+
+
+def _is_done(folder: RunFolder) -> bool:
+    try:
+        return folder.exists() and folder.summary()["status"] in _DONE
+    except InputError:  # Working on it will say what is wrong.
+        return False
 
 
 def _deciding(config: Config) -> Config:

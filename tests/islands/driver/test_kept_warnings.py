@@ -16,7 +16,7 @@ CITIES = "name,x,y\nOrléans,0,0\nBéziers,0,3\nNîmes,4,3\nSète,4,0\nAlès,2,5
 
 def doubting(text):
     def ones(x):
-        if len(x) in (5, 10):  # a population or half of one, which only the search asks for
+        if ((x.sum(1) > 24) & (x.sum(1) < 30)).any():  # Only the search gets this far.
             warnings.warn(text, stacklevel=1)
         return np.where(x[:, :3].all(1), np.nan, x.sum(1))
 
@@ -56,7 +56,7 @@ def test_a_count_is_brought_up_to_date_and_the_report_shows_text(search):
 def test_warnings_come_back_from_ray(shared_ray, search, evaluators):
     on_ray = ["runtime=ray", f"runtime.evaluators={evaluators}"]
     with pytest.warns(UserWarning) as shown:
-        result = search(*SHORT, *on_ray, problem=doubting("far away"))
+        result = search(*SHORT, *on_ray, "budget.generations=40", problem=doubting("far away"))
     assert result.summary["warnings"].count("far away") == 1
     assert [str(each.message) for each in shown].count("far away") == 1
 
