@@ -22,6 +22,7 @@ from skerry.tracking.store import storage
 
 _COUNTERS = ("epoch", "planned", "seconds", "events_done", "last_gain")
 _ISLAND_COUNTERS = ("active", "generation", "evaluations", "invalid")
+_BEFORE_CUT = "before-cut"
 
 
 class DamagedCheckpoint(UserWarning):
@@ -31,24 +32,41 @@ class DamagedCheckpoint(UserWarning):
 class Checkpoints:
     def __init__(self, run_folder: Path, keep: int) -> None:
         self._folder, self._keep = run_folder / "checkpoints", keep
+        self._draft = self._folder / ".draft"
         self._folder.mkdir(exist_ok=True)
 
     def save(self, snapshot: Snapshot) -> None:
-        final, draft = self._folder / f"epoch-{snapshot.epoch:09d}", self._folder / ".draft"
+        self._add(snapshot)
+        self._remove(self._newest_first()[self._keep :])
+
+    def go_back_to(self, snapshot: Snapshot) -> None:
+        """Make an earlier snapshot the latest."""
+        self._add(snapshot)
+        self._remove([path for path in self._newest_first() if path > self._path(snapshot)])
+
+    def _path(self, snapshot: Snapshot) -> Path:
+        return self._folder / f"epoch-{snapshot.epoch:09d}"
+
+    def _add(self, snapshot: Snapshot) -> None:
+        final, draft = self._path(snapshot), self._draft
         if final.exists():
             return
         shutil.rmtree(draft, ignore_errors=True)
         try:
             draft.mkdir()
             _write(draft, snapshot)
-            sums = {path.name: storage.checksum(path) for path in sorted(draft.iterdir())}
+            files = sorted(path for path in draft.rglob("*") if path.is_file())
+            sums = {path.relative_to(draft).as_posix(): storage.checksum(path) for path in files}
             storage.write_bytes(draft / "checksums.json", storage.json_bytes(sums))
             draft.rename(final)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-        for old in self._newest_first()[self._keep :]:
-            old.rename(draft)  # So that no half-deleted checkpoint is ever seen.
-            shutil.rmtree(draft)
+
+    def _remove(self, paths: list[Path]) -> None:
+        for path in paths:
+            shutil.rmtree(self._draft, ignore_errors=True)
+            path.rename(self._draft)  # So that no half-deleted checkpoint is ever seen.
+            shutil.rmtree(self._draft)
 
     def latest(self) -> Snapshot | None:
         """The newest whole one. Damaged newer ones are set aside, with a warning."""
@@ -119,6 +137,9 @@ def _write(folder: Path, snapshot: Snapshot) -> None:
         ],
     }
     storage.write_bytes(folder / "state.json", storage.json_bytes(state))
+    if snapshot.before_cut:
+        (folder / _BEFORE_CUT).mkdir()
+        _write(folder / _BEFORE_CUT, snapshot.before_cut)
 
 
 def _read(folder: Path) -> Snapshot:
@@ -137,6 +158,7 @@ def _read(folder: Path) -> Snapshot:
             for epoch, source, generation in state["mail"]
         },
         archive=_population(folder, "archive"),
+        before_cut=_read(folder / _BEFORE_CUT) if (folder / _BEFORE_CUT).exists() else None,
         **{name: state[name] for name in _COUNTERS},
     )
 

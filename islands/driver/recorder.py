@@ -11,6 +11,7 @@ import numpy as np
 from skerry.islands.config.settings import CheckpointSettings
 from skerry.islands.driver.checkpoints import Checkpoints
 from skerry.islands.driver.summary import Summary
+from skerry.islands.engine.budget import Limit
 from skerry.islands.engine.coordinator import Update
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.messages import ORIGIN
@@ -54,6 +55,9 @@ class Recorder:
     def rewind(self) -> Snapshot | None:
         """Bring the folder back to its last checkpoint, or to the start if it has none."""
         snapshot = self._checkpoints.latest()
+        if snapshot and snapshot.before_cut and self._goes_on_by_count(snapshot):
+            snapshot = replace(snapshot.before_cut, seconds=snapshot.seconds)
+            self._checkpoints.go_back_to(snapshot)
         self._records = Records()
         self.folder.rewind(snapshot.epoch if snapshot else -1)
         self.summary |= {"status": "running", "ended_by": None, "error": None}
@@ -62,6 +66,11 @@ class Recorder:
         if not (self.folder.path / "front.parquet").exists():
             self._write_front([])
         return snapshot
+
+    def _goes_on_by_count(self, snapshot: Snapshot) -> bool:
+        """A run with a limit in seconds does not repeat anyway, so it does no work twice."""
+        limit, spent = self.job.budget.limit, Limit(snapshot.generation, snapshot.evaluations, 0)
+        return limit.seconds == math.inf and not limit.reached_by(spent)
 
     def start_over(self, job: Job, cause: str, snapshot: Snapshot | None) -> None:
         """Drop all that was found since the snapshot, for another form of the same problem."""

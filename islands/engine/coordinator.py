@@ -52,6 +52,9 @@ class Coordinator:
         self._limit = self._next_limit()
         self._ended_by = self._end(self._spent(run.seconds)) if snapshot else None
         self._share_out_evaluations(anew=False)
+        self._mail = run.mail  # as of the last closed epoch; the pipeline moves the run's on sooner
+        if not self._ended_by:
+            self._run.before_cut = None
 
     def advance(self, patience: float, with_snapshot: bool = False) -> Update:
         self.work(patience)
@@ -115,6 +118,8 @@ class Coordinator:
     def _close(self, planned: int, reports: dict[int, Report]) -> None:
         run, lag = self._run, self._job.schedule.lag
         self._history.catch_up()
+        if not run.before_cut and self._is_cut_short(planned, reports):
+            run.before_cut = replace(self._snapshot(), mail=self._mail)
         run.epoch += 1
         for island, report in reports.items():
             run.islands[island] = report.state
@@ -129,6 +134,21 @@ class Coordinator:
         in_step = self._apply_events(spent) or not lag
         run.planned = run.generation if in_step or self._ended_by else planned
         self._share_out_evaluations(anew=in_step)
+        self._mail = run.mail
+
+    def _is_cut_short(self, planned: int, reports: dict[int, Report]) -> bool:
+        """Whether a counted budget ended this epoch sooner than a larger one would have."""
+        job, run, limit = self._job, self._run, self._job.budget.limit
+        if run.epoch < 0:
+            return False
+        if limit.generations == planned < job.schedule.epoch_end(run.planned, math.inf):
+            return True
+        # Any other algorithm has sized its work to the evaluations, and goes on in a new round.
+        return (
+            job.algorithm.fixed_generations
+            and run.quotas_total == limit.evaluations
+            and any(each.state.evaluations >= run.quotas[at] for at, each in reports.items())
+        )
 
     def _apply_events(self, spent: Limit) -> bool:
         run, done_before = self._run, self._run.events_done

@@ -22,6 +22,9 @@ class Snapshot:
     quotas_total: float | None = None  # the limit that they were cut from
     mail: dict[tuple[int, int], Migrants] = field(default_factory=dict)  # by epoch and source
     archive: Population | None = None
+    # If the budget cut an epoch short, the run as it was before that. A longer run would not have
+    # exchanged anything at the cut, so it goes on from there.
+    before_cut: "Snapshot | None" = None
 
     @property
     def generation(self) -> int:

@@ -88,7 +88,9 @@ class Study:
         self._opened = True
 
     def _work(self, tasks: list[Task], tally: Tally, meter: Meter) -> None:
-        outcomes = self._outcomes(list(map(call_for, tasks)))
+        begun = [task.folder.exists() for task in tasks]
+        here = self._interrupts if self._runtime.kind == "inline" else None
+        outcomes = self._outcomes([call_for(task, here) for task in tasks])
         began = time.perf_counter()
         for count, (number, outcome) in enumerate(outcomes, 1):
             task = tasks[number]
@@ -96,7 +98,7 @@ class Study:
                 self._note_failure(tally, meter, task.label, str(outcome))
             else:
                 store(task.folder, outcome)
-                self._publish(task.folder, new=True)
+                self._publish(task.folder, new=not begun[number])
                 summary = task.folder.summary()
                 relay(summary["warnings"])
                 if error := summary["error"]:
@@ -107,7 +109,7 @@ class Study:
             failed = f", {len(tally.failed)} failed" if tally.failed else ""
             meter.show(count / len(tasks), f"{count:,} of {len(tasks):,} runs{failed}", left)
 
-    def _outcomes(self, calls: list[Call]) -> Iterator[tuple[int, Files | Exception]]:
+    def _outcomes(self, calls: list[Call]) -> Iterator[tuple[int, Files | Exception | None]]:
         if self._runtime.kind == "inline":
             return enumerate(run(problem) for run, problem in calls)
         from skerry.islands.runtimes.on_ray.connection import connected
