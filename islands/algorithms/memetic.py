@@ -18,8 +18,7 @@ from skerry.operators.search.local_search import LocalSearch
 from skerry.operators.search.tours.breeding import AssemblesEdges
 
 _LEAST_WORK, _WORK_PER_GENE, _COUNTED_GENES = 60_000, 800, 1000
-_HEAD_START, _LATE_SHARE = 0.55, 0.15
-_SOLVING_AGE = 0.1  # generations for each gene
+_HEAD_START = 0.55
 
 
 @dataclass(frozen=True)
@@ -66,9 +65,6 @@ def search_memetically(
         return search_single(state, search, work, context)
     kind = context.role.kind
     share = 0.5 if kind == "general" else 1.0
-    if kind == "specialised":
-        # Once the weighted sums are solved, the cores are worth more to the archive islands.
-        share = float(np.clip(2 - age / (_SOLVING_AGE * context.encoding.length), _LATE_SHARE, 1))
     if kind != "archive":
         # Filling in a front is wasted until the weighted sums have found where it lies.
         head_start = most * _HEAD_START / (1 + age * age)
