@@ -59,6 +59,10 @@ class Problem(ABC):
         """A problem that is quick to search and needs the same kernels, to compile them with."""
         return getattr(self, "stand_in", lambda: self)()  # its name in version 0.1
 
+    def ordinary_instance(self) -> "Problem":
+        """Without the huge costs that stand for "never". It gives the objectives their scale."""
+        return self
+
     @property
     def compiled(self) -> bool:
         """Whether all that scores a solution runs as machine code."""

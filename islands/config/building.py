@@ -136,7 +136,7 @@ def _sampled_objective_space(problem: Problem) -> ObjectiveSpace:
     stream = new_stream(0)
     solutions = problem.refine(problem.encoding.random(_SAMPLE_SIZE, stream), stream)
     problem.violation(solutions[:2])  # A fault in it should show before anything starts.
-    points = flip_maximised(problem.objectives, problem.evaluate(solutions))
+    points = flip_maximised(problem.objectives, problem.ordinary_instance().evaluate(solutions))
     sampled = ObjectiveSpace.from_sample(points[np.isfinite(points).all(axis=1)])
     if not problem.zeros:
         return sampled

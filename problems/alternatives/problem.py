@@ -115,6 +115,10 @@ class Alternatives(Problem):
             for name, broken in self.inner.broken(member).items()
         }
 
+    def ordinary_instance(self) -> Problem:
+        inner = self.inner.ordinary_instance()
+        return self if inner is self.inner else Alternatives(inner, self.wanted)
+
     def small_instance(self) -> Problem:
         return Alternatives(self.inner.small_instance(), self.wanted)
 

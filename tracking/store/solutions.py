@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.encodings.choice import Choice
 from skerry.operators.encodings.lists import Lists
+from skerry.operators.encodings.path import OpenPath
 from skerry.operators.encodings.several import Several
 from skerry.operators.encodings.subset import Subset
 from skerry.operators.encodings.variables import Variables
@@ -27,6 +28,8 @@ def solution_column(encoding: Encoding, rows: Array) -> pa.Array:
     if isinstance(encoding, Variables):
         parts = [solution_column(p, encoding.rows(k, rows)) for k, p in encoding.parts.items()]
         return pa.StructArray.from_arrays(parts, list(encoding.parts))
+    if isinstance(encoding, OpenPath):
+        return solution_column(encoding.visits, encoding.paths(rows))
     if isinstance(encoding, Choice):
         return option_column(encoding.written).take(rows[:, 0])
     if isinstance(encoding, Lists):

@@ -110,14 +110,15 @@ function bestStart(order, durations, { date, early, late }) {
 }
 
 const DRAWINGS = {
-  tour(panel, { maps }, solution, { labels }) {
+  tour(panel, { maps, closed = true }, solution, { labels }) {
     for (const map of maps.slice(0, 3)) {
       const [spots, height] = project(map.points, 760), pen = newPen(panel, 760, height, map.name);
       pen.strokeStyle = BLUE;
       for (const city of solution) pen.lineTo(...spots[city]);
-      pen.closePath();
+      if (closed) pen.closePath();
       pen.stroke();
       if (spots.length <= 2000) for (const spot of spots) dot(pen, spot, spots.length > 300 ? 2 : 5, INK);
+      if (!closed) dot(pen, spots[solution[0]], 8, ORANGE);
       named(pen, spots, labels);
     }
   },
