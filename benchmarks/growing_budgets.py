@@ -12,7 +12,7 @@ from harness import DATA, RESULTS, best, files, noted, own_ray, search, seconds,
 from skerry.tracking.plots.style import colour, new_figure, style
 
 SIMULATED = ["pcb3038", "N-be75eec_250", "G55", "tai80a"]
-RUNS = {1: 20, 4: 3, 16: 3, 64: 1}  # for each number of islands
+RUNS = {1: 18, 16: 3, 4: 1, 64: 1}  # for each number of islands
 SECONDS_EACH, LONG = 4, 120
 HARD = {
     os.path.splitext(os.path.basename(row[0]))[0]: (DATA / row[0], float(row[3]))
@@ -63,8 +63,8 @@ def simulated_cores():
         figure = new_figure(6.5, 3.6, fitted=True)
         axes = figure.add_subplot(xlabel="islands, 4 s each", ylabel="% from the best known")
         for number, name in enumerate(SIMULATED):
-            means = [np.mean(gaps[name, islands]) for islands in RUNS]
-            axes.plot(list(RUNS), means, "o-", color=colour(number), label=name, clip_on=False)
+            means = [np.mean(gaps[name, islands]) for islands in sorted(RUNS)]
+            axes.plot(sorted(RUNS), means, "o-", color=colour(number), label=name, clip_on=False)
         axes.set_xscale("log")
         axes.set_yscale("symlog", linthresh=0.01, linscale=0.4)
         axes.set_xticks(list(RUNS), map(str, RUNS))

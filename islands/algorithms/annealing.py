@@ -105,7 +105,8 @@ class Annealing(Paced):
             if cycle.founds:
                 breeding = breeding.with_founder(child.solutions[0], population.solutions, context)
             keys = context.encoding.keys
-            if not repeated(keys(child.solutions), keys(population.solutions))[0]:
+            equals = population.solutions[population.objectives[:, 0] == child.objectives[0, 0]]
+            if not (len(equals) and repeated(keys(child.solutions), keys(equals))[0]):
                 places = size if breeding.spread else len(population)
                 population = breeding.survivors(
                     population, child, places, now, self.survive, context

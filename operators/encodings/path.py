@@ -88,7 +88,7 @@ class OpenPath(Tour):
             return spread
         count, size, length = groups.shape
         ends = self.paths(groups.reshape(-1, length))[:, [0, -1]]
-        ends = (ends + (0, self.n * self.directed)).reshape(count, 2 * size)
+        ends = (ends + np.array([0, self.n * self.directed])).reshape(count, 2 * size)
         shared = ((ends[:, :, None] == ends[:, None]).sum(axis=(1, 2)) - 2 * size) / 2
         return spread - (size * (size - 1) - shared)
 

@@ -84,7 +84,7 @@ def _advanced(
     ahead, before = 1 - annealing.done, context.evaluations
     fitted = now.left / (ahead + max(round(now.left / max(length, 1) - ahead), 0))
     share = 0.5 if search.intensify else 1.0
-    annealing = annealing.advanced(share * moves, share * max(fitted, length / 50), search, context)
+    annealing = annealing.advanced(moves, share * max(fitted, length / 50), search, context)
     if search.intensify and now.progress > 0.05 and not context.archive.violation:
         search.intensify(context.archive.take(), context.evaluations - before, context)
     return annealing

@@ -16,7 +16,8 @@ from skerry.operators.search.sweeps import copy_into
 
 _STEPS_PER_ITEM = 30
 _TENURE, _KICK = (0.1, 0.3), (0.05, 0.2)  # as shares of the items
-_PAIRS_PER_MOVE = 12  # A step takes as long as one move of annealing for so many pairs.
+_RETURNS = 0.3  # the share of searches that start from the best, and not where the last one ended
+_PAIRS_PER_MOVE = 24  # A step takes as long as one move of annealing for so many pairs.
 
 
 class SwapCosts(NamedTuple):
@@ -38,7 +39,10 @@ class SwapCosts(NamedTuple):
                 1 + int(size * (low + (high - low) * draw))
                 for (low, high), draw in zip((_TENURE, _KICK), uniforms(context.stream, 2))
             )
-            order = _search(self, best.solutions[0].copy(), kick, steps, tenure, context.stream)
+            returns = "wandering" not in context.learnt or uniforms(context.stream, 1)[0] < _RETURNS
+            start = best.solutions[0] if returns else context.learnt["wandering"]
+            order = _search(self, start.copy(), kick, steps, tenure, context.stream)
+            context.learnt["wandering"] = order.copy()
             context.evaluations += context.allowance(steps * step_cost) - 1
             found = context.evaluate(order[None])
             best = found if found.objectives[0, 0] < best.objectives[0, 0] else best

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from support import PlainSetting, problem_of, values
 
@@ -87,7 +88,7 @@ def test_tabu_search_finds_the_best_assignment():
 def test_islands_keep_their_members_apart_until_the_budget_ends(search):
     result = search(*CUT, "budget.evaluations=200000", "algorithm.effort=0.2")
     history = result.history.to_pandas().query("island == 0 and kind == 'epoch'")
-    distances = history["mean_distance"].to_numpy()
+    distances = history["closest_distance"].to_numpy()
     assert distances[len(distances) // 3] > 1.5 * distances[-1]
-    assert result.migrations.to_pandas()["accepted"].sum() > 0
+    assert pq.read_table(result.path / "migrations.parquet")["accepted"].to_numpy().sum() > 0
     assert values(result)[0, 0] > values(search(*CUT, "budget.evaluations=400"))[0, 0]
