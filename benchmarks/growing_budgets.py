@@ -14,6 +14,8 @@ from skerry.tracking.plots.style import colour, new_figure, style
 SIMULATED = ["pcb3038", "N-be75eec_250", "G55", "tai80a"]
 RUNS = {1: 18, 16: 3, 4: 1, 64: 1}  # for each number of islands
 SECONDS_EACH, LONG = 4, 120
+GOALS = {"G14": 0, "G35": 0.08, "G55": 0.02, "N-be75eec_250": 0.06, "N-t65f11xx_150": 0.06}
+GOALS |= {"pcb3038": 0.03, "fnl4461": 0.03, "fl3795": 0.08, "rl5915": 0.08}
 HARD = {
     os.path.splitext(os.path.basename(row[0]))[0]: (DATA / row[0], float(row[3]))
     for row in (list(row.values()) for row in table("best_known.csv"))
@@ -22,21 +24,23 @@ HARD = {
 _PROBLEMS = {".tsp": "tsp", ".txt": "max_cut", "": "linear_ordering"}
 
 
-def gap(name, *overrides):
-    """Per cent from the best known, at which a run ends early; and its seconds."""
+def gap(name, goal, *overrides):
+    """Per cent from the best known, and the seconds. A run ends once it is within `goal`."""
     if name in HARD:
         path, known = HARD[name]
         problem, overrides = None, (f"problem={_PROBLEMS[path.suffix]}", files([path]), *overrides)
     else:
         problem, known = plain_models.CASES[name].build(), plain_models.CASES[name].best_known
-    result = search(*overrides, f"budget.target={known}", problem=problem)
+    maximised = name in HARD and path.suffix != ".tsp"
+    target = known * (1 + (-goal if maximised else goal) / 100)
+    result = search(*overrides, f"budget.target={target}", problem=problem)
     return 100 * abs(best(result) - known) / known, seconds(result)
 
 
 def _simulated(name, islands, seed):
     budget = f"islands.count={islands}", f"budget.seconds={SECONDS_EACH * islands}"
     overrides = "runtime=inline", *budget, f"seed={seed}"
-    return noted(f"{name} on {islands} islands {seed}", gap, name, *overrides)[0]
+    return noted(f"{name} on {islands} islands {seed}", gap, name, 0, *overrides)[0]
 
 
 def expected_best(gaps, count):
@@ -77,6 +81,6 @@ def simulated_cores():
 
 def two_minutes():
     with own_ray():
-        for name in HARD:
-            value, spent = noted(f"{name} for {LONG} s", gap, name, f"budget.seconds={LONG}")
+        for name, goal in GOALS.items():
+            value, spent = noted(f"{name} for {LONG} s", gap, name, goal, f"budget.seconds={LONG}")
             yield name, f"{value:.3f}% after {spent:.0f} s"
