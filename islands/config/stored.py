@@ -12,6 +12,21 @@ from skerry.tracking.store.records import flattened
 
 Config = dict[str, Any]
 PROBLEM_SECTIONS = ("problem", "alternatives")
+_NULL_IN_FIRST_VERSION = frozenset(
+    (
+        "columns",
+        "decimal",
+        "encoding",
+        "files",
+        "format",
+        "label",
+        "max_degree",
+        "names",
+        "required",
+        "size",
+        "source",
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,14 @@ def settled(config: Config) -> Config:
 def problem_facts(config: Config) -> str:
     """Equal for two configs that build the same problem."""
     return repr([config.get(section) for section in PROBLEM_SECTIONS])
+
+
+def identifying(problem: Config) -> Config:
+    """A problem's section, for keys that must not change from one version to the next. Options
+    that came after version 0.1 are null by default, and count only if they are set."""
+    if not str(problem.get("_target_")).startswith("skerry."):
+        return problem
+    return {k: v for k, v in problem.items() if v is not None or k in _NULL_IN_FIRST_VERSION}
 
 
 def code_files(config: Config) -> list[Path]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from skerry.conf.targets import with_first_targets
-from skerry.islands.config.stored import Composed, code_files, with_input_paths
+from skerry.islands.config.stored import Composed, code_files, identifying, with_input_paths
 from skerry.islands.engine.job import Job
 from skerry.problems.drawing.form import describe_form
 from skerry.problems.objectives import flip_maximised
@@ -76,7 +76,8 @@ def describe_problem(problem: Problem) -> dict[str, Any]:
 def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str]:
     """A name to show, and a key that is equal for the same problem wherever its files lie."""
     problem = job.problem
-    options = with_input_paths(with_first_targets(config.values["problem"]), lambda path: "")
+    options = with_first_targets(identifying(config.values["problem"]))
+    options = with_input_paths(options, lambda path: "")
     # Version 0.1 lacks these, and its runs must still compare with today's.
     unset = [key for key in ("sheet", "header", "weight", "missing") if options.get(key) is None]
     options = {key: value for key, value in options.items() if key not in unset}

@@ -9,7 +9,13 @@ from typing import Any
 
 from skerry.conf.targets import with_first_targets
 from skerry.islands.config.building import build_problem
-from skerry.islands.config.stored import Config, problem_facts, settled, with_input_paths
+from skerry.islands.config.stored import (
+    Config,
+    identifying,
+    problem_facts,
+    settled,
+    with_input_paths,
+)
 from skerry.islands.config.sweep import Point
 from skerry.islands.driver.launch import Prepared, prepare
 from skerry.islands.engine.warning_log import add_warnings, kept_warnings
@@ -44,7 +50,7 @@ def digest(facts: Any) -> str:
 def default_folder(points: list[Point]) -> Path:
     """Named for the grid, so that the same command finds it again."""
     configs = [point.composed.values for point in points]
-    facts = [(_deciding(config), config["problem"]) for config in configs]
+    facts = [(_deciding(config), identifying(config["problem"])) for config in configs]
     return Path("runs", f"study-{digest(facts)}")
 
 

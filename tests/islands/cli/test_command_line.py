@@ -29,7 +29,7 @@ POINTS = 'name,x,y\n=1+1,0,0\n"Oslo, S",0,3\nÅs,4,3\n<b>,4,0\n'
         ("experiment=modecco6", "Did you mean modeco6?"),
         ("algoritm=ga", "Did you mean algorithm?"),
         ("islands.count=0", "islands.count must be at least 1"),
-        ("islands.count=two", "islands.count must be a whole number, not 'two'"),
+        ("islands.count=two", "islands.count must be a whole number or auto, not 'two'"),
         ("budget.seconds=-1", "budget.seconds must be above 0"),
         ("budget=5", "budget"),
         ("algorithm.population=1", "fewer than 2"),
@@ -115,7 +115,7 @@ def test_export_uses_the_labels_and_keeps_text_text(capsys):
     rows = list(csv.reader(Path("f.csv").read_text("utf-8-sig").splitlines()))
     assert rows[1:] == [["14", "'=1+1", "Oslo, S", "Ås", "<b>"]]
     assert json.loads(Path("f.json").read_text())[0]["labels"] == ["=1+1", "Oslo, S", "Ås", "<b>"]
-    assert skerry(capsys, "export", "run", "--out", "f.xlsx")[0] == 2
+    assert skerry(capsys, "export", "run", "--out", "f.pdf")[0] == 2
     assert skerry(capsys, "export", "nowhere", "--out", "f.csv")[0] == 2
 
 
