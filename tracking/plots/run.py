@@ -122,6 +122,7 @@ def _draw_parallel(axes: Axes, values: Array, objectives: list[Objective]) -> No
     axes.set_xticks(
         places, [joint.join(each.heading.rsplit(" (", 1)) for each in objectives], **look
     )
+    axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     axes.set_position((0.06, 0.24, 0.88, 0.64) if crowded else (0.06, 0.14, 0.88, 0.74))
 

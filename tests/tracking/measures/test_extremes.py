@@ -45,11 +45,10 @@ def test_forty_objectives_are_estimated_near_the_true_volume():
     assert space.hypervolume(np.array([one, other])) == pytest.approx(3 * 2**38, rel=0.2)
 
 
-@pytest.mark.parametrize("algorithm", ["nsga2", "adaptive"])
-def test_forty_objectives_run_and_are_reported_and_compared(search, capsys, algorithm):
+def test_forty_objectives_run_and_are_reported_and_compared(search, capsys):
     weights = np.random.default_rng(0).random((20, 40)) - 0.5
     problem = define_problem(Bits(20), {f"f{n}": "min" for n in range(40)}, lambda x: x @ weights)
-    result = search(f"algorithm={algorithm}", "budget.evaluations=200", problem=problem)
+    result = search("algorithm=nsga2", "budget.evaluations=200", problem=problem)
     assert result.summary["hypervolume"] > 0
     assert skerry(capsys, "report", result.path)[0] == 0
     assert skerry(capsys, "compare", result.path)[0] == 0

@@ -1,7 +1,10 @@
 // A chart draws the front on `pen`, marks one row, and says how far a row is from a click.
-const format = (value, digits = 10) => value.toLocaleString("en", { maximumSignificantDigits: digits });
+const format = (value, digits = 10) => value.toLocaleString("en", {
+  maximumSignificantDigits: digits, notation: Math.abs(value) >= 1e15 ? "scientific" : "standard",
+});
 const heading = objective => `${objective.name} (${objective.sense}imised)`;
 const LEFT = 140, RIGHT = 1070, TOP = 50, BOTTOM = 800;
+const LEVEL_LABELS = 10;  // With more axes, only their names fit.
 
 function ticks([low, high]) {
   const rough = (high - low) / 6, power = 10 ** Math.floor(Math.log10(rough));
@@ -45,6 +48,13 @@ function parallelChart(pen, columns, objectives) {
   const ranges = columns.map(extent), gap = (RIGHT - LEFT - 50) / (columns.length - 1);
   const x = axis => LEFT - 20 + axis * gap;
   const y = (axis, row) => BOTTOM - (BOTTOM - TOP) * (columns[axis][row] - ranges[axis][0]) / (ranges[axis][1] - ranges[axis][0]);
+  function upright(text, left) {
+    pen.save();
+    Object.assign(pen, { textAlign: "right", textBaseline: "middle" }).translate(left, BOTTOM + 8);
+    pen.rotate(-Math.PI / 2);
+    pen.fillText(text, 0, 0, 90);
+    pen.restore();
+  }
   function line(row, strokeStyle, lineWidth) {
     Object.assign(pen, { strokeStyle, lineWidth }).beginPath();
     columns.forEach((_, axis) => pen.lineTo(x(axis), y(axis, row)));
@@ -57,6 +67,7 @@ function parallelChart(pen, columns, objectives) {
       Object.assign(pen, { fillStyle: INK, textAlign: "center" });
       ranges.forEach(([low, high], axis) => {
         pen.fillRect(x(axis) - 1, TOP, 2, BOTTOM - TOP);
+        if (columns.length > LEVEL_LABELS) return upright(objectives[axis].name, x(axis));
         pen.fillText(format(high, 6), x(axis), TOP - 12);
         pen.fillText(format(low, 6), x(axis), BOTTOM + 30);
         pen.fillText(heading(objectives[axis]), x(axis), BOTTOM + 70, Math.min(gap - 10, 220));
