@@ -66,7 +66,8 @@ class Composer:
             composed = self._with_fitting_algorithm(with_implied_algorithm(overrides))
         except InputError as error:
             raise with_clash(error, clash) from None
-        given = given_keys(parsed, composed.choices, self.config_dir)
+        assigned = {each.key_or_group: each.value() for each in parsed if not each.is_delete()}
+        given = given_keys(assigned, composed.choices, self.config_dir)
         chosen = self._count_is_chosen(overrides, composed)
         return replace(composed, default_count=not chosen, given=given, clash=clash)
 

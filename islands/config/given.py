@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.types import Override
 from yaml import safe_load
 
 from skerry.tracking.store.records import flattened
 
 
 def given_keys(
-    overrides: list[Override], choices: dict[str, str], config_dir: str | None
+    overrides: dict[str, Any], choices: dict[str, str], config_dir: str | None
 ) -> tuple[str, ...]:
     """By an override or in one of the user's own files. A null asks for nothing."""
     values: dict[str, Any] = {}
@@ -20,9 +19,7 @@ def given_keys(
         for content in option_files([Path(str(config_dir))], group.partition("@")[0], option):
             values |= flattened({k: v for k, v in content.items() if k != "defaults"})
             values |= overridden_groups(content)
-    for override in overrides:
-        if not override.is_delete():
-            values |= flattened({override.key_or_group: override.value()})
+    values |= flattened(overrides)
     return tuple(key for key, value in values.items() if value not in (None, []))
 
 

@@ -46,7 +46,8 @@ class _Run:
         """The files, unless they are in place already, where checkpoints outlive the study."""
         try:
             if self._sees_the_study():
-                return self._work_in(RunFolder(self.destination), problem)
+                self._work_in(RunFolder(self.destination), problem)
+                return None
             with tempfile.TemporaryDirectory(prefix="skerry-") as scratch:
                 with storage.for_scratch():
                     _write(Path(scratch), self.earlier)
