@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,8 @@ from skerry.tracking.results.labelling import labelled, layout, padded
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
 from skerry.tracking.store.solutions import Form, holds_sets, plain_solutions
+
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 
 
 def spreadsheet_safe(cell: Any) -> Any:
@@ -32,7 +34,7 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
     grids have a row for each of theirs, and a set of alternatives has those of each member;
     `within` picks one set."""
     suffix = path.suffix.lower()
-    require(suffix in (".csv", ".json"), f"{path}: the name must end in .csv or .json")
+    require(suffix in _WRITERS, f"{path}: the name must end in .csv or .json, or in .xlsx")
     require(
         path.resolve().parent != folder.path.resolve()
         or path.name not in ("summary.json", "problem.json"),
@@ -48,12 +50,7 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with storage.replacing(path) as stream:
-            # Excel reads UTF-8 only after a byte-order mark.
-            text = io.TextIOWrapper(
-                stream, "utf-8-sig" if suffix == ".csv" else "utf-8", newline=""
-            )
-            (_write_csv if suffix == ".csv" else _write_json)(text, front, problem)
-            text.detach()
+            _WRITERS[suffix](stream, front, problem)
     except (PermissionError, IsADirectoryError, NotADirectoryError, FileExistsError) as error:
         raise InputError.at(path, None, f"cannot be written: {error.strerror}") from None
     return len(front)
@@ -76,20 +73,52 @@ def _entries(front: pa.Table, problem: Form) -> Iterator[tuple[dict[str, float],
     return zip(values, plain_solutions(front["solution"], problem))
 
 
-def _write_csv(text: io.TextIOBase, front: pa.Table, problem: Form) -> None:
-    of_sets, writer = holds_sets(problem), csv.writer(text)
+def _rows(front: pa.Table, problem: Form) -> Iterator[list[Any]]:
+    """The header first."""
+    of_sets = holds_sets(problem)
     column = front["solution"].combine_chunks()
     headings, lines, tall = layout(problem, column.flatten() if of_sets else column)
     counters = ["set", "member"] if of_sets else ["solution"] * tall
-    writer.writerow(map(spreadsheet_safe, front.column_names[1:] + counters + headings))
+    yield front.column_names[1:] + counters + headings
     for number, (values, solution) in enumerate(_entries(front, problem), 1):
         for place, member in enumerate(solution if of_sets else [solution], 1):
             start = [*values.values(), *(number, place)[: len(counters)]]
             for line in lines(member):
-                writer.writerow(map(spreadsheet_safe, start + padded(line, len(headings))))
+                yield start + padded(line, len(headings))
 
 
-def _write_json(text: io.TextIOBase, front: pa.Table, problem: Form) -> None:
+def _write_csv(stream: BinaryIO, front: pa.Table, problem: Form) -> None:
+    # Excel reads UTF-8 only after a byte-order mark.
+    text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
+    csv.writer(text).writerows(map(spreadsheet_safe, row) for row in _rows(front, problem))
+    text.detach()
+
+
+def _write_xlsx(stream: BinaryIO, front: pa.Table, problem: Form) -> None:
+    from xlsxwriter import Workbook
+
+    with Workbook(stream, {"constant_memory": True}) as book:
+        sheet, as_text = book.add_worksheet("front"), book.add_format({"num_format": "@"})
+        sheet.freeze_panes(1, 0)
+        for row, cells in enumerate(_rows(front, problem)):
+            require(
+                row < _SHEET_ROWS and len(cells) <= _SHEET_COLUMNS,
+                f"a sheet holds {_SHEET_ROWS:,} rows of {_SHEET_COLUMNS:,} cells, and this front "
+                "needs more; export it as .csv or .json",
+            )
+            for column, cell in enumerate(cells):
+                if isinstance(cell, int | float) and math.isfinite(cell):
+                    sheet.write(row, column, cell)
+                elif text := str(cell):
+                    require(len(text) <= _CELL_CHARACTERS, "a label is too long for a sheet's cell")
+                    if text.startswith("<r>"):  # which the library would take for its own markup
+                        sheet.write_rich_string(row, column, *text[:2], text[2:], as_text)
+                    else:
+                        sheet.write_string(row, column, text, as_text)
+
+
+def _write_json(stream: BinaryIO, front: pa.Table, problem: Form) -> None:
+    text = io.TextIOWrapper(stream, "utf-8", newline="")
     text.write("[")
     for number, (values, solution) in enumerate(_entries(front, problem)):
         entry = {"objectives": values, "solution": solution}
@@ -99,3 +128,7 @@ def _write_json(text: io.TextIOBase, front: pa.Table, problem: Form) -> None:
             entry["labels"] = words if holds_sets(problem) else words[0]
         text.write(("," if number else "") + "\n" + json.dumps(entry, ensure_ascii=False))
     text.write("\n]\n")
+    text.detach()
+
+
+_WRITERS = {".csv": _write_csv, ".json": _write_json, ".xlsx": _write_xlsx}
