@@ -1,18 +1,24 @@
 """`skerry run` and `skerry resume`."""
 
 from argparse import Namespace
+from pathlib import Path
 
 from skerry.islands.cli.closing import conclude
 from skerry.islands.config.compose import Composer, assignments
 from skerry.islands.config.sweep import base_config
 from skerry.islands.driver.progress import Progress
 from skerry.operators.kernels.process import import_arrow_without_pandas
+from skerry.problems.files.text import refuse_oversized
 from skerry.tracking.publishing.publisher import publisher_for
 
 
 def run_command(arguments: Namespace) -> int:
     composed = base_config(Composer(arguments.config_dir), arguments.overrides, arguments.multirun)
     many = arguments.multirun or composed.sweeper.always
+    # Before the slow imports, and before the publisher's process starts.
+    files = composed.values["problem"].get("files")
+    for file in files if isinstance(files, list) else [files] if files else []:
+        refuse_oversized(Path(str(file)).expanduser())
     with publisher_for(composed.values["tracking"], study=many) as publisher:
         # Imported late, so that the publisher's imports run beside these.
         import_arrow_without_pandas()

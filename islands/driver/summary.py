@@ -78,9 +78,6 @@ def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str
     problem = job.problem
     options = with_first_targets(identifying(config.values["problem"]))
     options = with_input_paths(options, lambda path: "")
-    # Version 0.1 lacks these, and its runs must still compare with today's.
-    unset = [key for key in ("sheet", "header", "weight", "missing") if options.get(key) is None]
-    options = {key: value for key, value in options.items() if key not in unset}
     # The sampled ranges tell apart problems that were defined in code under one name.
     ranges = [f"{value:.6g}" for value in job.objective_space.scale] if "source" in options else []
     if (sets := config.values["alternatives"])["count"]:

@@ -24,6 +24,7 @@ from skerry.problems.files.table import Table, label_key, read_table
 from skerry.problems.files.text import Source
 from skerry.problems.loading import Loader
 
+_TITLE_ROWS = 10
 _MOST_IN_A_MATRIX, _MOST_GENERATED = 20_000, 1_000_000
 
 
@@ -60,6 +61,8 @@ class DiversityLoader(Loader):
         table = read_table(source)
         if self.format == "matrix" or (not self.format and _is_matrix(table)):
             return self._problem(_checked(source, *read_matrix(table)))
+        if not (self.format or self.columns) and (space := _untidy_matrix(table)):
+            return self._problem(space)
         features = features_of(Items.of(table), self.label, self.columns, self.metric)
         return self._problem(features.space(self.metric, self.scaling))
 
@@ -117,6 +120,26 @@ def _is_matrix(table: Table) -> bool:
         return True
     names = {label_key(row[0]) for row in table.rows[-size:]}
     return any(names <= set(map(label_key, row)) for row in table.rows[:-size])
+
+
+def _untidy_matrix(table: Table) -> Space | None:
+    """One whose names are not in the first column, or that has columns of remarks."""
+    for at, header in enumerate(table.rows[:_TITLE_ROWS]):
+        rows, headings = table.rows[at + 1 :], set(map(label_key, header)) - {""}
+        if not 1 < len(rows) < len(header):
+            continue
+        for cells in zip(*rows):
+            names = set(map(label_key, cells))
+            if len(names) == len(rows) and names <= headings and not all(map(is_number, cells)):
+                try:
+                    return _checked(table.source, *read_matrix(table))
+                except InputError:
+                    table.source.warn(
+                        "the columns are named like the rows, but were read as features; "
+                        "problem.format=matrix or problem.format=features settles it"
+                    )
+                    return None
+    return None
 
 
 def _holds_distances(values: Array) -> bool:

@@ -41,7 +41,11 @@ def read_points(table: Table) -> Points | None:
             axes = _axis_columns(table.from_row(row), 0)
             values = items.table.numbers(0, list(axes.values()))
             return _points(items, values, {axis: [at] for axis, at in axes.items()})
-    return _from_pairs(table) or _from_bare_points(table)
+    return _from_bare_points(table) or _from_pairs(table)
+
+
+def names_axes(table: Table) -> bool:
+    return any(_axis_columns(table, row) for row in range(min(len(table.rows), _TITLE_ROWS)))
 
 
 def _axis_columns(table: Table, row: int) -> dict[str, int]:
@@ -136,7 +140,14 @@ def _from_pairs(table: Table) -> Points | None:
         for at in range(len(last[0]))
         if 2 * sum(bool(_pair(row[at])) for row in last) > len(last)
     ]
-    if not columns:
+    # Routing services label a matrix's rows and columns with coordinates.
+    if not columns or any(
+        last[-1][columns[0]] in row
+        for row in table.rows[:_TITLE_ROWS][:-1]
+        if sum(map(bool, map(_pair, row))) > 2
+    ):
+        return None
+    if len(last[0]) > len(table.rows) - 2 > 1 and _labels_a_matrix(table, 0):
         return None
     start = next(at for at, row in enumerate(table.rows) if _pair(row[columns[0]]))
     headed = start > 0 and bool(table.rows[start - 1][columns[0]])

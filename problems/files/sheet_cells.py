@@ -10,7 +10,7 @@ import json
 import sys
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 
 def read(data: bytes, wanted: str | None) -> dict[str, Any]:
@@ -21,7 +21,8 @@ def read(data: bytes, wanted: str | None) -> dict[str, Any]:
     if wanted is None:
         shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         names = [name for name in shown if book.get_sheet_by_name(name).start is not None]
-        chosen = names[:1]
+        tables = (name for name in names if _holds_a_table(book.get_sheet_by_name(name)))
+        chosen = [next(tables, names[0])] if len(names) > 1 else names
     else:
         chosen = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
         chosen += [name for number, name in enumerate(names, 1) if str(number) == wanted]
@@ -33,6 +34,11 @@ def read(data: bytes, wanted: str | None) -> dict[str, Any]:
         _spread(rows[top : bottom + 1], left, right)
     others = [name for name in names if name != chosen[0]] if wanted is None else []
     return {"sheet": chosen[0], "rows": rows, "others": others}
+
+
+def _holds_a_table(sheet: CalamineSheet) -> bool:
+    """Unlike a cover or a page of notes."""
+    return sum(len(row) - row.count("") > 1 for row in sheet.to_python(nrows=100)) > 1
 
 
 def _spread(rows: list[list[Any]], left: int, right: int) -> None:

@@ -177,7 +177,9 @@ def _delimiter(text: str) -> str:
             rows = [row for _, row in itertools.islice(_split(text, delimiter), _SNIFFED_ROWS)]
         except _BadQuoting:
             continue
-        widths = Counter(len(row) for row in rows if len(row) > 1)
+        # A cell that holds the opening of a quoted one was cut at the wrong mark.
+        whole = [row for row in rows if not re.search('[\t;|,]"', row[0])]
+        widths = Counter(len(row) for row in whole if len(row) > 1)
         if widths:
             shares[delimiter] = sum(widths.values()) / len(rows)
     return next((d for d, share in shares.items() if share > 0.5), ",")

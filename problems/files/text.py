@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import io
+import os
 import re
 import warnings
 import zlib
@@ -15,7 +16,13 @@ from typing import Literal, TypeVar
 
 from skerry.operators.errors import InputError
 from skerry.problems.files.account import Account
-from skerry.problems.files.workbook import Stored, WorkbookError, is_workbook, read_sheet
+from skerry.problems.files.workbook import (
+    Stored,
+    WorkbookError,
+    check_size,
+    is_workbook,
+    read_sheet,
+)
 
 MAX_BYTES = 2**30
 DecimalMark = Literal["point", "comma"] | None
@@ -161,6 +168,15 @@ class Source:
             message = f"{self.path}: not Unicode, so read as {encoding}. If names look wrong, "
             warnings.warn(message + "set problem.encoding", GuessedEncoding, stacklevel=2)
         return encoding
+
+
+def refuse_oversized(path: Path) -> None:
+    """For a quick answer. A pipe is left alone, since it can be read only once."""
+    try:
+        if os.path.isfile(path):
+            check_size(path, MAX_BYTES)
+    except WorkbookError as error:
+        raise InputError.at(path, None, str(error)) from None
 
 
 def _as_csv(rows: list[list[str]], decimal: str | None) -> str:

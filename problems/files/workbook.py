@@ -1,13 +1,15 @@
 """One sheet of an Excel or OpenDocument workbook, as rows of text cells."""
 
+import contextlib
 import copy
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError
@@ -45,8 +47,8 @@ def cell_text(value: Any) -> str:
 
 
 def read_sheet(data: bytes, wanted: str | None, limit: int, warn: Callable[[str], None]) -> Sheet:
-    """By its name or its number, or else the first visible one that holds anything."""
-    try:
+    """By its name or its number, or else the first visible one that holds a table."""
+    with _naming_damage():
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
         found = _cells(data, wanted, _unpacked_size(archive, limit) if archive else len(data))
         name, others = found["sheet"], found["others"]
@@ -63,9 +65,23 @@ def read_sheet(data: bytes, wanted: str | None, limit: int, warn: Callable[[str]
                 rows[row][column] = text
             else:
                 raise WorkbookError(f"row {row + 1} of {name!r} has {quoted(text)} for a value")
+    return Sheet(name, rows)
+
+
+def check_size(path: Path, limit: int) -> None:
+    """Of a workbook, without reading its cells. Any other file passes."""
+    with contextlib.suppress(OSError), path.open("rb") as stream:
+        if stream.read(len(_ZIP)) == _ZIP:
+            with _naming_damage():
+                _unpacked_size(zipfile.ZipFile(stream), limit)
+
+
+@contextlib.contextmanager
+def _naming_damage() -> Iterator[None]:
+    try:
+        yield
     except _DAMAGE as error:
         raise WorkbookError(f"damaged workbook: {str(error)[:200]}") from None
-    return Sheet(name, rows)
 
 
 def _unpacked_size(archive: zipfile.ZipFile, limit: int) -> int:
@@ -95,7 +111,7 @@ def _cells(data: bytes, wanted: str | None, size: int) -> dict[str, Any]:
     if not done.returncode:
         return json.loads(done.stdout)
     complaint = done.stderr.decode(errors="replace").strip()
-    if done.returncode < 0 or "MemoryError" in complaint or "memory allocation" in complaint:
+    if done.returncode < 0 or re.search("MemoryError|memory allocation|Cell limit", complaint):
         raise WorkbookError("a sheet spans too many cells; delete those far outside the table")
     cause = complaint.rpartition("\n")[2].split(": ", 1)[-1][:200]
     raise WorkbookError(f"the workbook cannot be read ({cause}); save it again, or as CSV")

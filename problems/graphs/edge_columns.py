@@ -37,12 +37,13 @@ def edge_items(table: Table) -> tuple[Items, list[int]]:
     below, has_header = table.from_row(start), table.source.header
     if has_header is None:
         has_header = _has_words_over_numbers(below)
-        if _may_be_otherwise(below, has_header):
-            doubt_header(below, has_header)
     items = Items.at(table, start, has_header)
     if not items.table.rows:
         raise table.source.error(None, "the file holds no edges")
-    return items, _unnamed_ends(items)
+    ends = _unnamed_ends(items)
+    if table.source.header is None and _may_be_otherwise(below, has_header):
+        doubt_header(below, has_header)
+    return items, ends
 
 
 def named_ends(table: Table) -> tuple[int, list[str]] | None:

@@ -10,6 +10,7 @@ import numpy as np
 from skerry.operators.errors import InputError, counted
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.files.columns import Items
+from skerry.problems.files.points import names_axes
 from skerry.problems.files.stream import LARGEST, plain_numbers
 from skerry.problems.files.table import Table, read_table, warn_of_spellings
 from skerry.problems.files.text import Source
@@ -82,7 +83,8 @@ def _weights(items: Items, column: int, use: Weights) -> Array:
     except InputError as error:
         raise InputError(f"{error} (the weights are in {items.named([column])})") from None
     absent = np.isinf(weights)
-    for row in np.flatnonzero(~absent & (np.abs(weights) > LARGEST))[:1]:
+    beyond = (-weights if use == "costs" else np.abs(weights)) > LARGEST  # A cost may mean never.
+    for row in np.flatnonzero(beyond & ~absent)[:1]:
         raise source.error(table.lines[row], f"the weight is beyond {LARGEST:g}")
     if use == "signed" and absent.any() and not source.missing:
         source.warn(
@@ -141,7 +143,7 @@ def names_ends(source: Source) -> bool:
         if _is_text(source) and is_networkx(source.text):
             return True
         table = _table(source)
-        return bool(named_ends(table)) or share_names(table)
+        return bool(named_ends(table)) or (share_names(table) and not names_axes(table))
     except InputError:
         return False
 
