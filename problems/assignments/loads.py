@@ -19,11 +19,13 @@ _PENALTY_RANGE = 1000.0
 
 class Shop(NamedTuple):
     """`costs` and `uses` are by job and agent. With a `squeeze`, capacities are no constraint:
-    they are set that far below the lowest greatest load so far, which is what counts."""
+    they are set that far below the lowest greatest load so far, which is what counts. A pair that
+    is ruled out costs infinity, and `options` then lists each job's other agents, over and over."""
 
     costs: Array
     uses: Array
     capacities: Array
+    options: Array
     squeeze: float
     usual_penalty: float
     stiffness: float = 0.0
@@ -55,6 +57,8 @@ def anneal(shop: Shop, walk: WalkState) -> None:
     books = _Books(shop.costs.copy(), -shop.capacities, walk.memory[0], walk.memory[1])
     cost = 0.0
     for job in range(count):
+        if shop.costs[job, chosen[job]] == np.inf:
+            chosen[job] = shop.options[job, below(stream, shop.options.shape[1])]
         for agent in range(agents):
             books.costs[job, agent] += penalty_on(walk.penalties, job * agents + agent)
         books.excess[chosen[job]] += shop.uses[job, chosen[job]]
@@ -65,6 +69,8 @@ def anneal(shop: Shop, walk: WalkState) -> None:
             for attempt in range(4):
                 other = below(stream, count) if attempt else -1
                 own, agent = chosen[job], chosen[other] if attempt else below(stream, agents)
+                if len(shop.options) and not attempt:
+                    agent = shop.options[job, agent]
                 if agent == own:
                     continue
                 change = books.costs[job, agent] - books.costs[job, own]

@@ -1,18 +1,20 @@
 """Assignment and makespan instances, from OR-Library's files and from tables."""
 
-import itertools
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from skerry.operators.errors import require
+from skerry.operators.errors import counted, require
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.assignments.problems import Assignment, Makespan
 from skerry.problems.files.columns import Items
+from skerry.problems.files.links import doubt_markers, missing_count, with_missing
 from skerry.problems.files.npy import is_npy, read_npy
+from skerry.problems.files.numbers import is_number
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
-from skerry.problems.files.table import read_table
+from skerry.problems.files.table import NO_LINK, label_key, read_table
 from skerry.problems.files.text import Source
 from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.problem import Problem
@@ -25,6 +27,7 @@ _COLUMNS = {
     "use": "use|usage|resource|weight|size|time",
     "capacity": "capacity|limit",
 }
+_TIME = "time|duration|processing|hours|minutes|seconds|days"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +39,7 @@ class AssignmentLoader(Loader):
 
     def read(self, source: Source) -> Problem:
         if leading_widths(source, 1) in ([1], [2]):
-            return Assignment(*source.numbered(_read_library(source), self.index), self.sense)
+            return _posed(source, *source.numbered(_read_library(source), self.index), self.sense)
         return source.numbered([_read_pairs(Items.of(read_table(source)), self.sense)], self.index)
 
     def generate(self, stream: Array) -> Problem:
@@ -57,9 +60,9 @@ class MakespanLoader(Loader):
     def read(self, source: Source) -> Problem:
         widths = [] if is_npy(source) else leading_widths(source, 4)
         if is_npy(source):
-            problem = Makespan(_checked_times(source, read_npy(source)))
+            problem = _makespan(source, read_npy(source))
         elif widths[:1] == [2] and set(widths) != {2}:
-            problem = Makespan(_read_times(source))
+            problem = _makespan(source, _read_times(source))
         else:
             problem = _read_time_table(Items.of(read_table(source)))
         return source.numbered([problem], self.index)
@@ -76,6 +79,11 @@ def _checked_shape(origin: Loader, name: str, jobs: int, agents: int) -> tuple[i
     return jobs, agents
 
 
+def _least(source: Source) -> float:
+    """Of a use or a time, before any markers are taken out."""
+    return -np.inf if source.missing else 0.0
+
+
 def _read_library(source: Source) -> list[tuple[Array, Array, Array]]:
     """Perhaps a count of problems; then for each `agents jobs`, costs, uses and capacities."""
     numbers, problems = NumberStream(source), []
@@ -84,40 +92,99 @@ def _read_library(source: Source) -> list[tuple[Array, Array, Array]]:
         agents = numbers.whole("the number of agents", 1, _MOST_AGENTS)
         jobs = numbers.whole("the number of jobs", 1, _MOST_JOBS)
         costs = numbers.take(agents * jobs, "the costs").reshape(agents, jobs).T
-        uses = numbers.take(agents * jobs, "the resource uses", least=0).reshape(agents, jobs).T
+        uses = (
+            numbers.take(agents * jobs, "the resource uses", _least(source)).reshape(agents, jobs).T
+        )
         problems.append((costs, uses, numbers.take(agents, "the capacities", least=0)))
     numbers.finish()
     return problems
 
 
-def _read_pairs(items: Items, sense: str) -> Problem:
-    """A row for each job and agent."""
-    table, source = items.table, items.table.source
-    columns = [at for pattern in _COLUMNS.values() if (at := items.matching(pattern)) is not None]
-    if len(set(columns)) < len(_COLUMNS):
-        raise source.error(table.lines[0], f"expected the columns {', '.join(_COLUMNS)}")
-    jobs, agents = (
-        {name: at for at, name in enumerate(dict.fromkeys(items.cells(column)))}
-        for column in columns[:2]
+def _posed(source: Source, costs: Array, uses: Array, capacities: Array, sense: str) -> Assignment:
+    costs, uses = with_missing(source, costs), with_missing(source, uses)
+    doubt_markers(source, costs)
+    for value in uses[uses < 0][:1]:
+        raise source.error(None, _negative("a use", value))
+    found = f"{counted(len(costs), 'job')} and {counted(len(capacities), 'agent')}"
+    source.tell(found, *source.account.columns, *missing_count(costs + uses, "pair"))
+    return Assignment(costs, uses, capacities, sense)
+
+
+def _negative(what: str, value: float) -> str:
+    return (
+        f"{what} must be from 0 to {LARGEST:g}, not {value:g}; "
+        f"if that marks a missing link, set problem.missing={value:g}"
     )
-    if len(jobs) * len(agents) > len(table.rows):
-        given = set(zip(*map(items.cells, columns[:2])))
-        lacking = next(pair for pair in itertools.product(jobs, agents) if pair not in given)
-        cause = "no row for job {!r} and agent {!r}".format(*lacking)
-        raise source.error(None, f"{cause}; to rule a pair out, give it a use above the capacity")
-    tables, capacities = np.full((2, len(jobs), len(agents)), np.nan), np.full(len(agents), np.nan)
-    for row, line, values in zip(table.rows, table.lines, table.numbers(0, columns[2:])):
-        job, agent = jobs[row[columns[0]]], agents[row[columns[1]]]
-        if values[1:].min() < 0 or np.abs(values).max() > LARGEST:
+
+
+def _read_pairs(items: Items, sense: str) -> Problem:
+    """A row for each job and agent that may go together."""
+    table, source = items.table, items.table.source
+    roles = {role: _column_for(items, pattern) for role, pattern in _COLUMNS.items()}
+    columns = [at for at in roles.values() if at is not None]
+    if len(set(columns)) < len(_COLUMNS):
+        cause = f"expected the columns {', '.join(_COLUMNS)}"
+        raise source.error(
+            table.lines[0], f"{cause}, not {items.named(range(len(items.headings)))}"
+        )
+    items.tell("", roles)
+    jobs, agents, places = _places(items, columns[0], columns[1])
+    values = table.costs(0, columns[2:4])
+    tables, capacities = np.full((2, len(jobs), len(agents)), np.inf), np.full(len(agents), np.nan)
+    tables[:, *places] = values.T
+    for row in np.flatnonzero(with_missing(source, values[:, 1]) < 0)[:1]:
+        raise source.error(table.lines[row], _negative("a use", values[row, 1]))
+    # A row that rules its pair out need not give a capacity.
+    stated = [is_number(cell) for cell in items.cells(columns[4])]
+    rows = np.flatnonzero(np.isfinite(values).all(axis=1) | stated)
+    kept = replace(table, rows=[table.rows[r] for r in rows], lines=[table.lines[r] for r in rows])
+    for agent, line, capacity in zip(
+        places[1][rows], kept.lines, kept.numbers(0, columns[4:])[:, 0]
+    ):
+        if not 0 <= capacity <= LARGEST:
             raise source.error(line, f"uses and capacities must be from 0 to {LARGEST:g}")
-        if not np.isnan(tables[0, job, agent]):
-            raise source.error(line, "this job and agent have a row already")
-        if abs(capacities[agent] - values[2]) > 0:
+        if abs(capacities[agent] - capacity) > 0:
             raise source.error(line, f"this agent's capacity was {capacities[agent]:g} before")
-        tables[:, job, agent], capacities[agent] = values[:2], values[2]
-    problem = Assignment(tables[0], tables[1], capacities, sense)
-    problem.labels, problem.value_labels = list(jobs), list(agents)
+        capacities[agent] = capacity
+    problem = _posed(source, tables[0], tables[1], np.nan_to_num(capacities), sense)
+    problem.labels, problem.value_labels = jobs, agents
     return problem
+
+
+def _column_for(items: Items, pattern: str) -> int | None:
+    """A heading that is just such a word goes before one that only begins with it."""
+    keys = list(map(label_key, items.headings))
+    found = [at for at, key in enumerate(keys) if re.match(pattern, key)]
+    found = [at for at in found if re.fullmatch(pattern, keys[at])] or found
+    found = [at for at in found if keys[at] == pattern.partition("|")[0]] or found
+    if found[1:]:
+        items.table.source.warn(
+            f"{items.named(found[:1])} is taken for the {pattern.partition('|')[0]}, and not "
+            f"{items.named(found[1:])}; rename or remove a column to choose"
+        )
+    return found[0] if found else None
+
+
+def _places(items: Items, *columns: int) -> tuple[list[str], list[str], tuple[Array, Array]]:
+    """The jobs and agents as they first appear, and each row's."""
+    table, names, numbers = items.table, [], []
+    for column in columns:
+        cells = items.cells(column)
+        if "" in cells:
+            raise table.source.error(
+                table.lines[cells.index("")], f"{items.named([column])} is empty"
+            )
+        number = {name: at for at, name in enumerate(dict.fromkeys(cells))}
+        names.append(list(number))
+        numbers.append(np.array([number[cell] for cell in cells]))
+    if len(names[0]) * len(names[1]) > _MOST_PAIRS:
+        raise table.source.error(None, f"the jobs times the agents are above {_MOST_PAIRS:,}")
+    seen: set[tuple[int, int]] = set()
+    for line, pair in zip(table.lines, zip(*(each.tolist() for each in numbers))):
+        if pair in seen:
+            raise table.source.error(line, "this job and agent have a row already")
+        seen.add(pair)
+    return names[0], names[1], (numbers[0], numbers[1])
 
 
 def _read_times(source: Source) -> Array:
@@ -129,7 +196,7 @@ def _read_times(source: Source) -> Array:
     if numbers.next_width == 1 < machines:
         numbers.take(1, "the heading")
     numbered = numbers.next_width == 2 * machines
-    rows = numbers.records(jobs, machines * (1 + numbered), "the jobs", least=0)
+    rows = numbers.records(jobs, machines * (1 + numbered), "the jobs", _least(source))
     for job in np.flatnonzero(numbered and (np.diff(rows[:, ::2]) != 1).any(axis=1))[:1]:
         raise numbers.error_in(job, jobs, "expected the machines' numbers in order")
     numbers.finish()
@@ -137,18 +204,64 @@ def _read_times(source: Source) -> Array:
 
 
 def _read_time_table(items: Items) -> Makespan:
-    """A row for each job, and a column for each machine."""
+    """A row for each job, and a column for each machine; or a row for each pair."""
     table, label = items.table, items.label_column()
-    columns = items.without_words([at for at in range(len(items.headings)) if at != label])
+    if pairs := _read_time_pairs(items):
+        return pairs
+    others = [at for at in range(len(items.headings)) if at != label]
+    # A machine that can do few jobs is still a machine.
+    markers = {*NO_LINK, *map(str.casefold, table.source.missing)}
+    sparse = [at for at in others if _holds_times(items.cells(at), markers)]
+    columns = sorted(sparse + items.without_words([at for at in others if at not in sparse]))
     if not columns:
         raise table.source.error(table.lines[0], "there is no column of times")
-    problem = Makespan(_checked_times(table.source, table.numbers(0, columns), table.lines))
+    items.tell("", {"names": label, "machines": columns}, None)
+    problem = _makespan(table.source, table.costs(0, columns), table.lines)
     problem.labels = items.labels(label)
     problem.value_labels = [items.headings[at] for at in columns] if items.has_header else None
     return problem
 
 
-def _checked_times(source: Source, times: Array, lines: list[int] | None = None) -> Array:
-    for job in np.flatnonzero(~((times >= 0) & (times <= LARGEST)).all(axis=1))[:1]:
-        raise source.error(lines[job] if lines else None, f"times must be from 0 to {LARGEST:g}")
+def _holds_times(cells: list[str], markers: set[str]) -> bool:
+    return any(cells) and all(cell.casefold() in markers or is_number(cell) for cell in cells)
+
+
+def _read_time_pairs(items: Items) -> Makespan | None:
+    """If a column is headed machine, and holds names or repeats beside a column of jobs."""
+    table = items.table
+    job, machine = (
+        items.matching(rf"({_COLUMNS[role]})([ _]?(id|name))?$") for role in ("job", "agent")
+    )
+    if job is None or machine is None:
+        return None
+    if items.is_numeric(machine) and len(set(items.cells(job))) == len(table.rows):
+        return None
+    others = [at for at in range(len(items.headings)) if at not in (job, machine)]
+    numeric = [at for at in others if items.is_numeric(at) and not items.counts_rows(at)]
+    headed = [at for at in numeric if re.search(_TIME, label_key(items.headings[at]))]
+    if len(times := headed or numeric) != 1:
+        found = f"; found {items.named(others)}" if others else ""
+        raise table.source.error(None, f"expected one column of times, such as 'time'{found}")
+    items.tell("", {"job": job, "machine": machine, "time": times})
+    jobs, machines, places = _places(items, job, machine)
+    matrix = np.full((len(jobs), len(machines)), np.inf)
+    matrix[places] = _checked_times(table.source, table.costs(0, times), table.lines)[:, 0]
+    problem = _makespan(table.source, matrix)
+    problem.labels, problem.value_labels = jobs, machines
+    return problem
+
+
+def _makespan(source: Source, times: Array, lines: list[int] | None = None) -> Makespan:
+    times = _checked_times(source, times, lines)
+    if np.count_nonzero(times == 0) > 1 and times.shape[1] > 1:
+        source.warn("some times are 0; if that marks a missing link, set problem.missing=0")
+    found = f"{counted(len(times), 'job')} and {counted(times.shape[1], 'machine')}"
+    source.tell(found, *source.account.columns, *missing_count(times, "pair"))
+    return Makespan(times)
+
+
+def _checked_times(source: Source, times: Array, lines: list[int] | None) -> Array:
+    times = with_missing(source, times)
+    for job, machine in np.argwhere(times < 0)[:1]:
+        raise source.error(lines[job] if lines else None, _negative("times", times[job, machine]))
     return times

@@ -28,6 +28,7 @@ def read_square(source: Source) -> tuple[Array, list[str] | None]:
         raise source.error(
             None, f"expected a square matrix of two rows or more, not {matrix.shape}"
         )
+    source.tell(f"a matrix of {len(matrix):,} rows", *source.account.columns)
     np.fill_diagonal(matrix, 0.0)
     if not (np.abs(matrix) <= LARGEST).all():
         raise source.error(None, f"every value must be a number within {LARGEST:g} of zero")

@@ -2,10 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
+from skerry.problems.files.links import doubt_markers, with_missing
 from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
 from skerry.problems.graphs.formats import graph_of
@@ -18,6 +20,21 @@ def distances(points: Array) -> Array:
     return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points.T))
 
 
+def only_edges(graph: Graph, kept: Array) -> Graph:
+    if kept.all():
+        return graph
+    return replace(graph, ends=graph.ends[kept], weights=graph.weights[kept])
+
+
+def without_missing(source: Source, graph: Graph) -> tuple[Graph, Array]:
+    """Without the edges whose weights mark them as missing; and for each edge, if it was kept."""
+    weights = with_missing(source, graph.weights)
+    doubt_markers(source, weights)
+    graph = only_edges(graph, kept := np.isfinite(weights))
+    source.tell(graph.counts, *source.account.columns)
+    return graph, kept
+
+
 def read_bare(source: Source, kind: str | None) -> tuple[Graph, Array | None]:
     """Without any heading: `x y` pairs, whose distances are rounded; or a strict lower triangle.
     Unless `kind` says, it is a triangle if the count of numbers allows."""
@@ -27,11 +44,13 @@ def read_bare(source: Source, kind: str | None) -> tuple[Graph, Array | None]:
     if kind != "points" and size * (size - 1) // 2 == count and 2 <= size <= MOST_VERTICES:
         matrix = np.zeros((size, size))
         matrix[np.tril_indices(size, -1)] = values
-        return Graph.complete(matrix.T), None
+        source.tell("", "the numbers as a lower triangle of costs")
+        return without_missing(source, Graph.complete(matrix.T))[0], None
     if kind == "triangle" or count % 2 or not 4 <= count <= 2 * MOST_VERTICES:
         cause = f"{count:,} numbers are no triangle of costs, nor 2 to {MOST_VERTICES:,} points"
         raise source.error(None, cause)
     points = values.reshape(-1, 2)
+    source.tell(f"{len(points):,} places", "the numbers as pairs of x and y")
     return Graph.complete(np.floor(distances(points) + 0.5)), points
 
 
@@ -53,6 +72,8 @@ def read_ampl(source: Source) -> tuple[Graph, Array]:
         raise numbers.error_in(at, len(records), "param q names an edge that param c lacks")
     pairs = np.zeros((len(graph.ends),) * 2)
     pairs[one, other] = records[:, 4]
+    graph, kept = without_missing(source, graph)
+    pairs = pairs if kept.all() else pairs[np.ix_(kept, kept)]
     graph.weights[:] += pairs.diagonal()
     np.fill_diagonal(pairs, 0.0)
     return graph, pairs + pairs.T
@@ -77,7 +98,10 @@ def read_demands(source: Source) -> tuple[Graph, Array]:
     size = numbers.whole("the number of vertices", 2, MOST_VERTICES)
     count = numbers.whole("the number of edges", 1, size * size)
     numbers.take(max(width - 2, 0), "the heading")
-    graph = graph_of(numbers, size, numbers.records(count, 3, "the edges", least=0), first=0)
+    edges = numbers.records(count, 3, "the edges", -np.inf if source.missing else 0)
+    graph = without_missing(source, graph_of(numbers, size, edges, first=0))[0]
+    if (graph.weights < 0).any():
+        raise source.error(None, f"a length of {graph.weights.min():g} is below 0")
     count = numbers.whole("the number of demands", 0, size * size)
     records, demands = numbers.records(count, 3, "the demands", least=0), np.zeros((size, size))
     ends = numbers.wholes(records[:, :2], "a vertex", 0, size - 1)

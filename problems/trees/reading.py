@@ -1,14 +1,13 @@
 """Tree problems from files, and generated ones."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.tours.costs import tabulate
 from skerry.problems.files.npy import is_npy
 from skerry.problems.files.square import read_square
 from skerry.problems.files.stream import leading_widths
@@ -22,8 +21,8 @@ from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.problem import Problem
 from skerry.problems.trees import formats
 from skerry.problems.trees.problem import NOTHING, TreeDesign
-from skerry.problems.tsp.cities import edge_costs
 from skerry.problems.tsp.reading import read_cities
+from skerry.problems.tsp.roads import full_matrix
 
 Format = Literal["points", "triangle", "graph", "cities"]
 
@@ -42,10 +41,6 @@ class TreeLoader(Loader):
     ) -> Problem:
         limit = self.max_degree
         require(limit is None or limit >= 1, "problem.max_degree must be at least 1")
-        for vertex in np.flatnonzero(graph.leaders())[:1]:
-            one, other = (graph.labels[at] if graph.labels else at for at in (0, vertex))
-            cause = f"there is no spanning tree: no path joins {one} and {other}"
-            raise InputError.at((self.files or ["the graph"])[0], None, cause)
         return TreeDesign(graph, limit, pairs, demands, points)
 
 
@@ -101,17 +96,19 @@ def read_costs(source: Source, named: Format | None) -> tuple[Graph, Array | Non
     """A weighted graph, and its vertices' places if it has any."""
     kind = named or _likely_format(source)
     if kind == "graph":
-        return read_graph(source), None
+        return formats.without_missing(source, read_graph(source))[0], None
     if kind != "cities":
         return formats.read_bare(source, named)
-    cities = read_cities(source)
+    cities = read_cities(source, directed=False)
     if len(cities.labels) > formats.MOST_VERTICES:
         raise source.error(None, f"a complete graph may have {formats.MOST_VERTICES:,} vertices")
-    costs = edge_costs([cities])
-    matrix = costs.matrix[:, :, 0] if len(costs.matrix) else tabulate(costs, 0)
-    if (matrix != matrix.T).any():
-        raise source.error(None, "a tree needs costs that are the same both ways")
-    return replace(Graph.complete(matrix), labels=list(cities.labels)), cities.map
+    matrix = full_matrix(cities)
+    if (differing := ~np.isclose(matrix, matrix.T, rtol=1e-12, atol=0)).any():
+        one, other = (cities.labels[at] for at in np.argwhere(differing)[0])
+        cause = f"a tree needs costs that are the same both ways, unlike those of {one} and {other}"
+        raise source.error(None, cause)
+    graph = Graph.complete(matrix, list(cities.labels))
+    return formats.only_edges(graph, np.isfinite(graph.weights)), cities.map
 
 
 def _likely_format(source: Source) -> Format:

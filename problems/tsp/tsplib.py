@@ -7,6 +7,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.search.tours.costs import Rule
 from skerry.problems.files.text import Source
 from skerry.problems.tsp.cities import Cities, check_size, in_space, numbered
+from skerry.problems.tsp.roads import Roads, checked_costs
 from skerry.problems.tsp.sections import Document, Section, split_document
 
 _RULES = {
@@ -48,8 +49,8 @@ def read_instance(source: Source) -> Cities:
     weight_type = _choice(document, "EDGE_WEIGHT_TYPE", [*_RULES, "EXPLICIT"])
     size = _dimension(document, weight_type == "EXPLICIT")
     if weight_type == "EXPLICIT":
-        matrix = _matrix(document, size)
-        return Cities(source.path, numbered(size), matrix=matrix, map=_display(document, size))
+        matrix = checked_costs(source, _matrix(document, size))
+        return Roads(source.path, numbered(size), matrix=matrix, map=_display(document, size))
     rule, axes = _RULES[weight_type]
     labels, points = _nodes(document.section("NODE_COORD_SECTION"), size, axes)
     drawn = points[:, :2]

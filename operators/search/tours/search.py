@@ -77,7 +77,9 @@ _MIXED_COMPONENTS, _MIXTURES, _CHILDREN = 13, 256, 64
 class TourSearch(LocalSearch):
     heat, sweep_work = (1.0, 1.0), 60.0
 
-    def __init__(self, costs: EdgeCosts, encoding: Tour) -> None:
+    def __init__(self, costs: EdgeCosts, encoding: Tour, stand_ins: bool = False) -> None:
+        """With `stand_ins`, a few large costs only steer the search, as for a missing link."""
+        self._stand_ins = stand_ins
         self._costs, self._encoding, self.takes_penalties = costs, encoding, len(costs.matrix) > 0
         self._directed, self._size = encoding.directed, encoding.n
         self._shortlist, self._breadth = (_NEAREST, _SHORTLIST), _BREADTH[self._directed]
@@ -185,7 +187,7 @@ class TourSearch(LocalSearch):
         context.evaluations += scored
         rows = non_dominated(moves.points[:listed])
         tours = carry_out(moves.plans[rows], members.solutions, sweep.ring)
-        context.keep(Population(tours, moves.points[rows], np.zeros(len(rows))))
+        self._keep(tours, moves.points[rows], context)
         return steps + 10 * listed + len(rows) * self._size // 4
 
     def _mix_with_new(
@@ -218,7 +220,7 @@ class TourSearch(LocalSearch):
         kept, scored, steps = mixer.tally.tolist()
         context.evaluations += scored
         rows = non_dominated(mixer.points[:kept])
-        context.keep(Population(mixer.tours[rows], mixer.points[rows], np.zeros(len(rows))))
+        self._keep(mixer.tours[rows], mixer.points[rows], context)
         return steps + 2000
 
     def recombine(
@@ -272,7 +274,8 @@ class TourSearch(LocalSearch):
     def _geography(self) -> Geography:
         near = shortlist(weigh(self._costs, np.ones(1)), self._pool, *_NEAR_FOR_JOINS)
         spread = near.prices[:, min(3, self._size - 2)] - near.prices[:, 0]
-        return Geography(self._costs, near, self._directed, _SLACK * float(spread.mean()))
+        usual = np.sort(spread)[len(spread) // 2] if self._stand_ins else spread.mean()
+        return Geography(self._costs, near, self._directed, _SLACK * float(usual))
 
     @functools.cached_property
     def _pool(self) -> Array:
@@ -329,7 +332,14 @@ class TourSearch(LocalSearch):
         context.evaluations += len(points) - 1
         new = np.flatnonzero(~covered(context.known_front, points, False))[:_CHILDREN]
         tours, whole = children(parts, choices[new], self._directed)
-        context.keep(Population(tours, points[new], np.zeros(len(new))).take(whole))
+        self._keep(tours[whole], points[new][whole], context)
+
+    def _keep(self, tours: Array, points: Array, context: SearchContext) -> None:
+        if self._stand_ins:
+            context.evaluations -= len(tours)  # They were counted when they were scored by moves.
+            context.evaluate(tours)
+        else:
+            context.keep(Population(tours, points, np.zeros(len(tours))))
 
     def _overhead(self, shortlists: bool) -> float:
         return 500 + self._size * (0.5 + shortlists * (1 + 0.03 * self._pool.shape[1]))
