@@ -52,6 +52,7 @@ runtime:
   evaluators: 1
   workers: null
   processes: null  # the most that carry islands on one node
+  evaluation_timeout: null  # seconds that your own function may take for one solution
 
 tracking:
   uri: null  # $MLFLOW_TRACKING_URI, or else runs/mlflow.db

@@ -68,6 +68,15 @@ class Problem(ABC):
         """Whether all that scores a solution runs as machine code."""
         return True
 
+    @property
+    def runs_users_machine_code(self) -> bool:
+        """Whether all its user's functions are compiled, so that Python cannot stop one."""
+        return False
+
+    def with_timeout(self, seconds: float) -> "Problem":
+        """A copy in which a user's function gives NaN after that long. Itself, if it has none."""
+        return self
+
     def prepared(self, demand: Demand) -> "Problem":
         """The problem as a run with that budget should have it. This one stays as it is."""
         return self

@@ -54,4 +54,12 @@ def export_command(arguments: Namespace) -> int:
     count = export_front(folder, Path(arguments.out), arguments.within)
     kind = "set" if "members" in folder.problem()["drawing"] else "solution"
     print(f"Wrote {counted(count, kind)} to {arguments.out}")
+    if not count:
+        closest = folder.path / "least_violating.parquet"
+        why = (
+            f"the run found nothing feasible. The closest solutions are in {closest}"
+            if closest.exists()
+            else f"the run has no solution yet, and its status is {folder.summary()['status']}"
+        )
+        print(f"warning: {why}", file=sys.stderr)
     return 0

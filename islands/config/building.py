@@ -52,6 +52,8 @@ def make_job(
     settings: Settings, problem: Problem, objective_space: ObjectiveSpace | None = None
 ) -> Job:
     """Refuses whatever cannot work. Without an objective space, it samples one."""
+    if timeout := settings.runtime.evaluation_timeout:
+        problem = problem.with_timeout(timeout)
     unknown = ObjectiveSpace(np.empty(0), np.empty(0))
     budget = settings.budget.for_items(problem.encoding.n)
     job = Job(

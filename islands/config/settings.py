@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from skerry.islands.algorithms.adaptive.algorithm import Adaptive
 from skerry.islands.config.construct import construct
 from skerry.islands.config.stored import PROBLEM_SECTIONS, Config
 from skerry.islands.engine.algorithm import Algorithm
@@ -19,11 +20,14 @@ class RuntimeSettings:
     evaluators: int = 1
     workers: int | None = None
     processes: int | None = None
+    evaluation_timeout: float | None = None
 
     def __post_init__(self) -> None:
         require(self.evaluators >= 1, "evaluators must be at least 1")
         require(self.workers is None or self.workers >= 1, "workers must be at least 1")
         require(self.processes is None or self.processes >= 1, "processes must be at least 1")
+        timeout = self.evaluation_timeout
+        require(timeout is None or timeout > 0, "evaluation_timeout must be above 0 seconds")
         if self.kind == "inline":
             require(self.address is None, "address needs runtime=ray")
             require(self.evaluators == 1, "evaluators needs runtime=ray")
@@ -35,6 +39,13 @@ class RuntimeSettings:
         }
         if self.kind == "inline":
             reasons["processes"] = "all islands of this run take turns in one process"
+        if self.evaluation_timeout and job.problem.with_timeout(1.0) is job.problem:
+            reasons["evaluation_timeout"] = "it limits your own functions, and this run has none"
+        if getattr(job.problem, "plan", None) and isinstance(job.algorithm, Adaptive):
+            reasons["evaluators"] = (
+                "compiled functions and pieces are called inside each island's search. "
+                "islands.count spreads that over more cores"
+            )
         return reasons
 
 

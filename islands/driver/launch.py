@@ -155,7 +155,7 @@ def conduct(
             publisher.follow(folder.path, new)
         with contextlib.closing(runtime):
             stopped_by = drive(runtime, recorder, snapshot, watchers.observer)
-            _warn_of_results(recorder)
+            _warn_of_results(recorder, bool(prepared.settings.runtime.evaluation_timeout))
             if publisher:  # It works while Ray shuts down.
                 publisher.finish(folder.path)
         if publisher:
@@ -163,11 +163,12 @@ def conduct(
     return Outcome(folder, stopped_by)
 
 
-def _warn_of_results(recorder: Recorder) -> None:
+def _warn_of_results(recorder: Recorder, timed: bool) -> None:
     summary = recorder.summary
     before = list(summary["warnings"])
     if invalid := summary["invalid_evaluations"]:
-        _warn(f"{invalid:,} evaluations gave NaN or infinity; those solutions were discarded")
+        late = " or ran past runtime.evaluation_timeout" * timed
+        _warn(f"{invalid:,} evaluations gave NaN or infinity{late}; those solutions were discarded")
     if summary["hypervolume"] >= CEILING:
         _warn(
             f"the hypervolume is too large to measure and is given as {CEILING:g}; set "

@@ -12,6 +12,8 @@ from skerry.islands.engine.pipeline import MAX_LOSSES_IN_A_ROW
 from skerry.islands.engine.snapshot import Snapshot
 from skerry.islands.runtimes.base import CoordinatorLost, Runtime
 from skerry.operators.errors import Disagreement, RunError
+from skerry.problems.custom.isolation import end_idle_children
+from skerry.problems.custom.watch import reset_watch
 from skerry.tracking.store.records import Row
 
 _PATIENCE_SECONDS = 0.25
@@ -52,6 +54,8 @@ def drive(
             recorder.close("failed", str(failure))
         return failure
     finally:
+        end_idle_children()
+        reset_watch()
         if observer:
             observer.stopped()
     return None

@@ -34,7 +34,7 @@ class Update:
     ended_by: str | None = None
     failure: Exception | None = None
     salvage: list[Population] = field(default_factory=list)  # finds of the epoch that failed
-    warnings: list[str] = field(default_factory=list)  # from processes other than the driver
+    warnings: list[str] = field(default_factory=list)  # from a process of the coordinator's own
 
 
 class Coordinator:
@@ -82,7 +82,6 @@ class Coordinator:
     def update(self, with_snapshot: bool) -> Update:
         failure, self._failure = self._failure, None
         recoveries, self._pipeline.recoveries = self._pipeline.recoveries, []
-        doubts, self._pipeline.warnings = self._pipeline.warnings, []
         unfinished = self._pipeline.unfinished_reports() if failure else []
         return Update(
             self._history.take(last=bool(self._ended_by)),
@@ -93,7 +92,7 @@ class Coordinator:
             self._ended_by,
             failure,
             [report.changes.found for report in unfinished],
-            list(dict.fromkeys(doubts + held_warnings())),
+            held_warnings(),
         )
 
     def _clock(self) -> float:

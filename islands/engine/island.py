@@ -22,7 +22,8 @@ from skerry.operators.kernels.arrays import evenly_spaced
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.index import non_dominated
 from skerry.operators.population import Population
-from skerry.problems.files.user_code import users_traceback
+from skerry.problems.custom.watch import watched_machine_code
+from skerry.problems.files.user_code import is_failure, users_traceback
 from skerry.tracking.store.records import Row
 
 _LEARNT = "learnt."
@@ -54,6 +55,7 @@ class Island:
     ) -> None:
         self._job, self._number, self._around_search = job, number, around_search
         self._measure = measure or partial(measure_here, job.problem)
+        self._watched = watched_machine_code if job.problem.runs_users_machine_code else nullcontext
         self._replica = Replica(job.problem, number)
         self._state = first_state(job, number)
 
@@ -65,10 +67,13 @@ class Island:
         context = self._context(order, began)
         try:
             report = self._run(order, context, began)
-        except Exception as error:
-            known = isinstance(error, (InputError, RunError))
+        except BaseException as error:
+            if not is_failure(error):
+                raise
             failure = (
-                error if known else RunError(f"island {self._number}: {users_traceback(error)}")
+                error
+                if isinstance(error, InputError | RunError)
+                else RunError(f"island {self._number}: {users_traceback(error)}")
             )
             changes = self._replica.changes(context.archive, order.first_id)
             return Report(self._state, changes, failure=failure)
@@ -131,7 +136,8 @@ class Island:
         search, migrations, lineage = self._admit(search, order, context)
         with self._around_search():
             while context.generation < order.until and not context.exhausted():
-                search = self._job.algorithm.step(search, context)
+                with self._watched():
+                    search = self._job.algorithm.step(search, context)
                 context.generation += 1
                 record_improvement()
         finished = context.generation >= order.until
@@ -159,7 +165,7 @@ class Island:
     def _start(self, context: Context) -> State:
         if context.role.kind == "archive":
             return State(context.evaluate(context.encoding.random(0, context.stream)))
-        with self._around_search():
+        with self._around_search(), self._watched():
             return self._job.algorithm.start(context)
 
     def _admit(

@@ -7,7 +7,6 @@ for that long.
 import socket
 from collections import deque
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from time import perf_counter
 
@@ -17,16 +16,16 @@ from skerry.islands.engine.messages import Lost, Order, Report
 
 
 class LocalHosts:
-    """`around_epoch` is entered while an island works, when the coordinator's state is whole."""
+    """`run_epoch` has an island work. While it does, the coordinator's state is whole."""
 
     side_by_side = False
 
     def __init__(
-        self, job: Job, around_epoch: Callable[[], AbstractContextManager[None]] = nullcontext
+        self, job: Job, run_epoch: Callable[[Island, Order], Report] = Island.advance
     ) -> None:
         self._islands = [Island(job, number) for number in range(len(job.roles))]
         self._waiting: deque[tuple[int, Order, float]] = deque()
-        self._around_epoch = around_epoch
+        self._run_epoch = run_epoch
 
     def send(self, orders: dict[int, Order]) -> None:
         self._waiting += [(island, order, perf_counter()) for island, order in orders.items()]
@@ -40,8 +39,7 @@ class LocalHosts:
             (order.seconds_left - waited) / (len(self._waiting) + 1),
         )
         order = replace(order, waited=waited, seconds_left=fair_share)
-        with self._around_epoch():
-            return [(island, self._islands[island].advance(order))]
+        return [(island, self._run_epoch(self._islands[island], order))]
 
     def places(self) -> list[list[str]]:
         return [[socket.gethostname()]] * len(self._islands)

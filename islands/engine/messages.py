@@ -92,7 +92,6 @@ class Report:
     emigrants: Migrants | None = None
     failure: Exception | None = None
     descents: dict[float, Arrival] = field(default_factory=dict)  # by the id of a find
-    warnings: list[str] = field(default_factory=list)  # from a process of the island's own
 
 
 @dataclass(frozen=True)

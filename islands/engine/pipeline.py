@@ -47,7 +47,6 @@ class Pipeline:
         self._busy: set[int] = set()
         self._losses = [0] * len(run.islands)
         self.recoveries: list[str] = []
-        self.warnings: list[str] = []
         self.restart()
 
     def restart(self) -> None:
@@ -163,7 +162,6 @@ class Pipeline:
     def _note_report(self, island: int, report: Report) -> None:
         epoch = self._done[island] = self._done[island] + 1
         self._reports.setdefault(epoch, {})[island] = report
-        self.warnings += report.warnings
         if report.failure:
             self._failures[island] = epoch, report.failure
             return

@@ -92,6 +92,14 @@ class Alternatives(Problem):
     def compiled(self) -> bool:
         return self.inner.compiled
 
+    @property
+    def runs_users_machine_code(self) -> bool:
+        return self.inner.runs_users_machine_code
+
+    def with_timeout(self, seconds: float) -> Problem:
+        inner = self.inner.with_timeout(seconds)
+        return self if inner is self.inner else Alternatives(inner, self.wanted)
+
     def prepared(self, demand: Demand) -> Problem:
         inner = self.inner.prepared(demand)
         return self if inner is self.inner else Alternatives(inner, self.wanted)

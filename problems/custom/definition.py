@@ -11,6 +11,7 @@ from skerry.problems.custom.formulation import Score, role_of
 from skerry.problems.custom.functions import UserFunction
 from skerry.problems.custom.pieces import Expression
 from skerry.problems.custom.problem import CustomProblem
+from skerry.problems.custom.starts import admitted_starts
 from skerry.problems.drawing.description import checked_drawing
 from skerry.problems.drawing.labels import checked_labels
 from skerry.problems.files.user_code import as_input_error, locate, source_file
@@ -38,13 +39,14 @@ def define_problem(
 ) -> Problem:
     """Describe a problem. A plain function gets a batch of solutions, or with `batch=False` one.
 
-    objectives: each name with "min" or "max", in the order of `evaluate`'s values.
+    objectives: each name with "min" or "max", in the order of `evaluate`'s values, unless those
+        have names, as in a dict or a DataFrame.
     evaluate: a function, or pieces such as `Sum`; or a list with one for each objective.
     violation: the same, or a dict that names several. Each value above 0 is infeasible.
     batch: beside pieces, or in a list or dict, a function gets one solution if it takes one.
     compile: None compiles what it can, True refuses what it cannot, and False never tries.
     repair, local_search: `f(solutions, rng)` returns solutions; applied to every new solution.
-    starts: solutions to start from.
+    starts: solutions to start from, or an earlier result or its front.
     labels: names of the items, or a dict of names for items, lists, rows, columns and values.
     drawing: how the report draws a solution, such as {"kind": "tour", "points": xy}.
     """
@@ -74,17 +76,16 @@ def define_problem(
     )
     bare = callable(evaluate) and (violation is None or callable(violation))
 
-    def function(role: str, given: Any, width: int = 1) -> UserFunction:
+    def function(role: str, given: Any, names: Sequence[str] = ()) -> UserFunction:
         require(callable(given), f"{role} must be a function, not {type(given).__name__}")
         floats = encoding.dtype(0).dtype.kind == "f"
-        return UserFunction(
-            role, given, encoding, batch is None or bool(batch), False, floats, width
-        )
+        in_batches, width = batch is None or bool(batch), len(names) or 1
+        return UserFunction(role, given, encoding, in_batches, False, floats, width, names=names)
 
-    def score(role: str, given: Any, width: int = 1) -> Score:
+    def score(role: str, given: Any, names: Sequence[str] = ()) -> Score:
         if isinstance(given, Expression):
             return given
-        plain = function(role, given, width)
+        plain = function(role, given, names)
         if batch is None and not bare:
             sample = encoding.random(2, new_stream(0))
             return replace(plain, batch=bool(plain.raises(sample[0])) and not plain.raises(sample))
@@ -97,13 +98,13 @@ def define_problem(
         encoding=encoding,
         objectives=[Objective(*pair) for pair in objectives.items()],
         scores=[
-            (role, score(role, given, len(objectives) // len(roles)))
-            for role, given in roles.items()
+            (role, score(role, given, [own] if len(roles) > 1 else list(objectives)))
+            for own, (role, given) in zip(objectives, roles.items())
         ],
         constraints={str(key): score(role_of(str(key)), given) for key, given in named.items()},
         refinements=refinements,
         compile=compile,
-        starts=None if starts is None or not len(starts) else encoding.admit(starts, "starts"),
+        starts=admitted_starts(starts, encoding),
         names=checked_labels(labels, encoding),
         picture=checked_drawing(drawing, encoding) if drawing else None,
     )
@@ -119,7 +120,7 @@ def load_custom(source: str | None = None, arguments: dict[str, Any] | None = No
     found = locate(source)
     try:
         problem = found(**(arguments or {})) if callable(found) else found
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise as_input_error(error, source) from None
     require(isinstance(problem, Problem), f"{source} must return the result of define_problem")
     if (file := source_file(source)) and file not in problem.inputs:

@@ -48,9 +48,10 @@ def formulate(
     objectives: Sequence[tuple[str, Score]],
     signs: Array,
     constraints: Mapping[str, Score],
+    timeout: float | None = None,
 ) -> Formulation:
-    """`signs` turn the objectives into minimised ones."""
-    reader = _Reader(encoding)
+    """`signs` turn the objectives into minimised ones. `timeout` limits the call of a piece."""
+    reader = _Reader(encoding, timeout)
     values = [reader.read(score, role) for role, score in objectives]
     for (role, score), value in zip(objectives, values):
         wanted = len(signs) if len(objectives) == 1 else 1
@@ -73,7 +74,8 @@ def role_of(constraint: str) -> str:
 
 
 class _Reader:
-    def __init__(self, encoding: Encoding) -> None:
+    def __init__(self, encoding: Encoding, timeout: float | None) -> None:
+        self._timeout = timeout
         self._encoding, self.builder = encoding, ModelBuilder(Blocks(encoding))
         self.functions: list[UserFunction] = []
         self.rows_are: tuple[str | None, str | None] = None, None
@@ -178,8 +180,9 @@ class _Reader:
     def _new_pieces(self, term: Pieces, what: str) -> Affine:
         part, start = self._variable(term.of, what)
         _check_signature(term.function, what)
+        floats = part.dtype == np.float64
         function = UserFunction(
-            what, term.function, self._encoding, piece=True, floats=part.dtype == np.float64
+            what, term.function, self._encoding, piece=True, floats=floats, timeout=self._timeout
         )
         number = len(self.functions)
         if isinstance(part, Lists):

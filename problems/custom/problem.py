@@ -3,14 +3,14 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from skerry.operators.encodings.base import Encoding
-from skerry.operators.errors import Disagreement
+from skerry.operators.errors import Disagreement, require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import generator, new_stream
 from skerry.operators.population import Population
@@ -18,13 +18,16 @@ from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
 from skerry.operators.search.local_search import LocalSearch
 from skerry.problems.custom.formulation import Constraint, Formulation, Score, formulate
 from skerry.problems.custom.functions import UserFunction
+from skerry.problems.custom.noise import CHECKED_ROWS, NoiseCheck
 from skerry.problems.custom.planning import SearchPlan, plan_search
 from skerry.problems.custom.preparation import compile_all, is_tiny, sample_solutions
 from skerry.problems.custom.scoring import Scorer
+from skerry.problems.custom.watch import interruptibly
 from skerry.problems.objectives import Objective, flip_maximised
 from skerry.problems.problem import Demand, Problem
 
 _SHOWN_PIECES = 1000
+_QUICK_SECONDS = 0.01
 
 
 @dataclass(eq=False, kw_only=True)
@@ -40,6 +43,8 @@ class CustomProblem(Problem):
     names: Mapping[str, Any] = field(default_factory=dict)
     picture: dict[str, Any] | None = None
     inputs: Sequence[Path] = ()
+    timeout: float | None = None
+    noisy: bool = False  # known to give different values for one solution
     # What `prepared` adds:
     demand: Demand | None = None
     machine: Scorer | None = None
@@ -53,16 +58,25 @@ class CustomProblem(Problem):
         whole = self.machine is not None and self.machine.all_compiled
         return whole and all(hasattr(step.function, "py_func") for step in self.refinements)
 
+    @property
+    def runs_users_machine_code(self) -> bool:
+        return self.compiled and bool(self.machine and self.machine.compiled)
+
     def evaluate(self, solutions: Array) -> Array:
         if self._is_plain and not self.machine:
             width = len(self.objectives) // len(self.scores)
-            return np.hstack([f.rows(solutions, width) for _, f in self.scores])  # type: ignore[union-attr]
-        return flip_maximised(self.objectives, self._scored(solutions)[0])
+            values = np.hstack([f.rows(solutions, width) for _, f in self.scores])  # type: ignore[union-attr]
+        else:
+            values = flip_maximised(self.objectives, self._scored(solutions)[0])
+        self._check_noise("evaluate", solutions, values)
+        return values
 
     def violation(self, solutions: Array) -> Array:
         if not self.constraints:
             return super().violation(solutions)
-        return np.maximum(np.hstack(self._rows(solutions)), 0.0).sum(axis=1)
+        amounts = np.maximum(np.hstack(self._rows(solutions)), 0.0).sum(axis=1)
+        self._check_noise("violation", solutions, amounts[:, None])
+        return amounts
 
     def refine(self, solutions: Array, stream: Array) -> Array:
         for step in self.refinements:
@@ -80,8 +94,9 @@ class CustomProblem(Problem):
         return self.picture or super().drawing()
 
     def broken(self, solution: Array) -> dict[str, Any]:
-        found = {}
-        for constraint, rows in zip(self.formulation.constraints, self._rows(solution[None])):
+        # After Ctrl-C, a thread may still hang in the machine code.
+        found, python = {}, replace(self, machine=None) if self.machine else self
+        for constraint, rows in zip(python.formulation.constraints, python._rows(solution[None])):
             over = np.flatnonzero(rows[0] > 0)
             worst = over[np.argsort(-rows[0, over], kind="stable")][:_SHOWN_PIECES]
             if len(over):
@@ -95,6 +110,25 @@ class CustomProblem(Problem):
                 }
         return found
 
+    def with_timeout(self, seconds: float) -> Problem:
+        """Machine code inside the search cannot be stopped, so the functions stay in Python."""
+        require(not self.compile, "runtime.evaluation_timeout cannot be used with compile=True")
+
+        def limited(score: Any) -> Any:
+            return replace(score, timeout=seconds) if isinstance(score, UserFunction) else score
+
+        return replace(
+            self,
+            scores=[(role, limited(score)) for role, score in self.scores],
+            constraints={name: limited(score) for name, score in self.constraints.items()},
+            refinements=[limited(step) for step in self.refinements],
+            compile=False,
+            timeout=seconds,
+            demand=None,
+            machine=None,
+            plan=None,
+        )
+
     def prepared(self, demand: Demand) -> Problem:
         """With its functions compiled where that pays, and its search chosen."""
         if demand == self.demand:
@@ -104,10 +138,15 @@ class CustomProblem(Problem):
         ready.violation(solutions[:2])
         ready.evaluate(solutions[:2])
         pace = (time.perf_counter() - began) / 2
+        quick = pace < _QUICK_SECONDS
+        for again in [solutions[:CHECKED_ROWS]] * 2 if quick else [solutions[:2]]:  # to show noise
+            ready.violation(again)
+            ready.evaluate(again)
         if self.compile or (self.compile is None and not is_tiny(demand, pace)):
             ready.machine = compile_all(ready.formulation, solutions, bool(self.compile))
         if not self.refinements and (ready.machine or not self._is_plain):
-            ready.plan = plan_search(ready.machine or ready._python, solutions, demand)
+            task = partial(plan_search, ready.machine or ready._python, solutions, demand)
+            ready.plan = interruptibly(task) if ready.runs_users_machine_code else task()
         return ready
 
     def in_python(self) -> Problem:
@@ -158,6 +197,7 @@ class CustomProblem(Problem):
             encoding=self.encoding,
             objectives=self.objectives,
             scores=[("evaluate", noise)],
+            noisy=True,
         )
 
     @cached_property
@@ -169,7 +209,7 @@ class CustomProblem(Problem):
                 rows = score.rows(sample_solutions(self)[:2], None)
                 constraints[name] = replace(score, width=rows.shape[1])
         signs = flip_maximised(self.objectives, np.ones(len(self.objectives)))
-        return formulate(self.encoding, self.scores, signs, constraints)
+        return formulate(self.encoding, self.scores, signs, constraints, self.timeout)
 
     @cached_property
     def _plain(self) -> list[UserFunction]:
@@ -188,6 +228,14 @@ class CustomProblem(Problem):
     def _last(self) -> dict[bytes, tuple[Array, Array]]:
         """A model gives objectives and constraints at once, and they are asked for in turn."""
         return {}
+
+    @cached_property
+    def _noise(self) -> NoiseCheck:
+        return NoiseCheck(self.encoding)
+
+    def _check_noise(self, role: str, solutions: Array, values: Array) -> None:
+        if not self.noisy and not (self.machine and self.machine.all_compiled):
+            self.noisy = self._noise.warns(role, solutions, values)
 
     def _scored(self, solutions: Array) -> tuple[Array, Array]:
         if (scores := self._last.pop(key := solutions.tobytes(), None)) is not None:

@@ -13,7 +13,8 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.search.adaptive.ledger import Ledger
 from skerry.operators.search.adaptive.loading import evaluate_rows
 from skerry.problems.custom.formulation import Formulation
-from skerry.problems.files.user_code import users_traceback
+from skerry.problems.custom.watch import watched_machine_code
+from skerry.problems.files.user_code import is_failure
 
 
 @dataclass(eq=False)
@@ -34,7 +35,9 @@ class Scorer:
         model = self.formulation.model
         results = np.full((len(solutions), model.objectives + len(model.slack)), np.nan)
         rows = model.blocks.working(solutions)
-        evaluate_rows(self._ledger, rows, model.blocks.lists, results, not len(model.blocks.lists))
+        lists = model.blocks.lists
+        with watched_machine_code():
+            evaluate_rows(self._ledger, rows, lists, results, not len(lists))
         return results
 
     def ledger(self, margin: float = 0.0) -> Ledger:
@@ -50,18 +53,16 @@ class Scorer:
         """The first `count` cells of each solution, up to one on which machine code raised."""
         blocks, results = self.formulation.model.blocks, np.empty((len(solutions), count))
         for function in self.formulation.functions:
-            if function.errors and not isinstance(error := function.errors.pop(), Exception):
+            if function.errors and not is_failure(error := function.errors.pop()):
                 raise error  # Ctrl-C, during a call from the search's loop
         done = evaluate_rows(self._ledger, blocks.working(solutions), blocks.lists, results, False)
         for function in self.formulation.functions:
             if function.errors:
                 error = function.errors.pop()
-                if isinstance(error, InputError | RunError) or not isinstance(error, Exception):
+                if isinstance(error, InputError | RunError) or not is_failure(error):
                     raise error
                 where = f"the solution {blocks.encoding.plain(solutions[done])}"
-                raise RunError(
-                    f"{function.role} raised on {where}\n{users_traceback(error)}"
-                ) from error
+                raise function.failure(where, error) from error
         return results[:done]
 
     def scores(self, solutions: Array) -> tuple[Array, Array]:

@@ -22,6 +22,16 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _named_packages: set[str] = set()
 
 
+class RemoteFailure(Exception):
+    """A function failed in another process. The message is its traceback there."""
+
+
+def is_failure(error: BaseException) -> bool:
+    """A function's `sys.exit()` is one. Ctrl-C is not, nor the exit by which Ray ends a worker."""
+    exits = isinstance(error, SystemExit) and not hasattr(error, "is_ray_terminate")
+    return exits or isinstance(error, Exception)
+
+
 def source_file(reference: str) -> Path | None:
     """The file of a `FILE.py:NAME` reference; None for a module's."""
     place = reference.rpartition(":")[0]
@@ -40,7 +50,7 @@ def locate(reference: str) -> Any:
         raise InputError.at(path, None, "no such file")
     try:
         module = _import_file(path) if path else _import_module(place)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise as_input_error(error, place) from None
     if not hasattr(module, name):
         own_names = [key for key, value in vars(module).items() if callable(value)]
@@ -48,7 +58,7 @@ def locate(reference: str) -> Any:
     return getattr(module, name)
 
 
-def as_input_error(error: Exception, fallback: str) -> InputError:
+def as_input_error(error: BaseException, fallback: str) -> InputError:
     """An error in the user's set-up code, at the last line of theirs that it passed."""
     if isinstance(error, SyntaxError):
         return InputError.at(error.filename or fallback, error.lineno, f"SyntaxError: {error.msg}")
@@ -61,6 +71,8 @@ def as_input_error(error: Exception, fallback: str) -> InputError:
 
 def users_traceback(error: BaseException) -> str:
     """The traceback without Skerry's own frames."""
+    if isinstance(error, RemoteFailure):
+        return str(error)
     report = traceback.TracebackException.from_exception(error)
     theirs = [frame for frame in report.stack if not frame.filename.startswith(_OWN_FOLDERS)]
     report.stack = traceback.StackSummary.from_list(theirs or report.stack)

@@ -11,13 +11,13 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import ray
 from ray.exceptions import RayError
 
 from skerry.deploy.quiet import restore_home
+from skerry.islands.runtimes.on_ray.news import News, Reporter, inbox
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.process import tune_process
 
@@ -44,7 +44,12 @@ class IslandActor:
     """One island or, where there are far more islands than cores, several with a thread each."""
 
     def __init__(
-        self, package: tuple[list[str], bytes], numbers: list[int], evaluators: list[Any]
+        self,
+        package: tuple[list[str], bytes],
+        numbers: list[int],
+        evaluators: list[Any],
+        coordinator: str,
+        replaces: bool,
     ) -> None:
         # A job each, because a problem may keep scratch arrays.
         jobs = [unpack(package) for _ in numbers]
@@ -52,6 +57,9 @@ class IslandActor:
         from skerry.islands.engine.warm_up import warm_up
 
         warm_up(jobs[0])
+        self._reporter = Reporter(coordinator)
+        # They repeat the epoch in which a process died, and a function may have been the cause.
+        self._suspects = set(numbers if replaces else ())
         self._evaluators = evaluators
         # Chores are many short calls. Threads that interleave them all finish late, and slowly.
         self._chores = threading.Lock()
@@ -67,13 +75,15 @@ class IslandActor:
     def advance(self, orders: bytes) -> bytes:
         first, *others = pickle.loads(orders)
         beside = [self._threads.submit(self._advance, *other) for other in others]
-        return pickle.dumps([self._advance(*first), *(report.result() for report in beside)], 5)
+        reports = [self._advance(*first), *(report.result() for report in beside)]
+        return pickle.dumps((reports, self._reporter.take(len(self._islands) == 1)), 5)
 
     def _advance(self, number: int, order: Any) -> Any:
-        from skerry.islands.engine.warning_log import held_warnings
+        from skerry.problems.custom.isolation import isolating
 
-        with self._chores:
-            return replace(self._islands[number].advance(order), warnings=held_warnings())
+        with self._chores, isolating(number in self._suspects):
+            self._suspects.discard(number)
+            return self._islands[number].advance(order)
 
     @contextmanager
     def _searching(self) -> Iterator[None]:
@@ -86,8 +96,6 @@ class IslandActor:
     def _measure(self, solutions: Any) -> tuple[Any, Any]:
         import numpy as np
 
-        from skerry.islands.engine.warning_log import relay
-
         parts = np.array_split(solutions, min(len(self._evaluators), len(solutions)))
         calls = [
             actor.measure.remote(pickle.dumps(p, 5)) for actor, p in zip(self._evaluators, parts)
@@ -97,38 +105,43 @@ class IslandActor:
         answers = []
         for call in calls:
             try:
-                answers.append(pickle.loads(ray.get(call)))
+                answer, news = pickle.loads(ray.get(call))
             except RayError as error:
                 raise RunError(f"an evaluator died again and again: {first_line(error)}") from None
-            if isinstance(answers[-1], Exception):
-                raise answers[-1]
-        values, violation, doubts = zip(*answers)
-        relay(text for texts in doubts for text in texts)
+            inbox.add(news)
+            if isinstance(answer, Exception):
+                raise answer
+            answers.append(answer)
+        values, violation = zip(*answers)
         return np.concatenate(values), np.concatenate(violation)
 
 
 @ray.remote(max_restarts=-1, max_task_retries=3)
 class EvaluatorActor:
-    def __init__(self, stored: list[Any]) -> None:
+    def __init__(self, stored: list[Any], coordinator: str) -> None:
         # In a list, or Ray would warn that a restart needs the driver to keep it, as it does.
         self._problem = unpack(ray.get(stored[0])).problem
         small = self._problem.small_instance()
         from skerry.operators.kernels.streams import new_stream
 
         small.evaluate(small.encoding.random(1, new_stream(0)))
+        self._reporter = Reporter(coordinator)
+        self._restarted = ray.get_runtime_context().was_current_actor_reconstructed
 
     def ready(self) -> None:
         pass
 
     def measure(self, solutions: bytes) -> bytes:
         from skerry.islands.engine.context import measure_here
-        from skerry.islands.engine.warning_log import held_warnings
+        from skerry.problems.custom.isolation import isolating
 
+        answer: Any
         try:
-            measured = measure_here(self._problem, pickle.loads(solutions))
-            return pickle.dumps((*measured, held_warnings()), 5)
+            with isolating(self._restarted):
+                answer = measure_here(self._problem, pickle.loads(solutions))
         except (InputError, RunError) as error:
-            return pickle.dumps(error)
+            answer = error
+        return pickle.dumps((answer, self._reporter.take()), 5)
 
 
 @ray.remote
@@ -146,4 +159,10 @@ class CoordinatorActor:
         pass
 
     def advance(self, patience: float, with_snapshot: bool) -> bytes:
-        return pickle.dumps(self._coordinator.advance(patience, with_snapshot), 5)
+        return pickle.dumps((self._coordinator.advance(patience, with_snapshot), inbox.take()), 5)
+
+    def hear(self, news: News) -> None:
+        inbox.add(news)
+
+    def last_news(self) -> News:
+        return inbox.take()

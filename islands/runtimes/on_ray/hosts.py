@@ -10,6 +10,7 @@ from ray.exceptions import RayError
 
 from skerry.deploy.cores import process_count
 from skerry.islands.runtimes.on_ray.actors import IslandActor, first_line
+from skerry.islands.runtimes.on_ray.news import inbox
 from skerry.islands.runtimes.on_ray.nodes import Node, least_loaded, living_nodes, on_node
 
 if TYPE_CHECKING:
@@ -31,10 +32,15 @@ class ActorHosts:
     side_by_side = True
 
     def __init__(
-        self, package: Any, nodes: list[Node], evaluators: list[Any], processes: int | None
+        self,
+        package: Any,
+        nodes: list[Node],
+        evaluators: list[Any],
+        processes: int | None,
+        coordinator: str,
     ) -> None:
         """`nodes` has each island's node, and `processes` is the most to start on one."""
-        self._package, self._evaluators = package, evaluators
+        self._package, self._evaluators, self._coordinator = package, evaluators, coordinator
         residents: dict[Node, list[int]] = {}
         for island, node in enumerate(nodes):
             residents.setdefault(node, []).append(island)
@@ -73,7 +79,9 @@ class ActorHosts:
             if not (batch := self._calls.pop(call, None)):  # Its host has just been replaced.
                 continue
             try:
-                answers += zip(batch, pickle.loads(ray.get(call)))
+                reports, news = pickle.loads(ray.get(call))
+                answers += zip(batch, reports)
+                inbox.add(news)
             except RayError as error:
                 host = self._host_of[batch[0]]
                 self._replace(host)
@@ -88,7 +96,7 @@ class ActorHosts:
     def _spawn(self, host: _Host) -> None:
         options = on_node(host.nodes[-1]) | {"max_concurrency": len(host.islands)}
         host.actor = IslandActor.options(**options).remote(  # type: ignore[attr-defined]
-            self._package, host.islands, self._evaluators
+            self._package, host.islands, self._evaluators, self._coordinator, len(host.nodes) > 1
         )
 
     def _replace(self, host: _Host) -> None:

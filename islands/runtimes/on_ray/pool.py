@@ -1,5 +1,6 @@
 """Calls as Ray tasks, one CPU each."""
 
+import contextlib
 import functools
 import itertools
 import pickle
@@ -10,6 +11,7 @@ import ray
 from ray.exceptions import RayError
 
 from skerry.islands.runtimes.on_ray.actors import first_line, unpack
+from skerry.islands.runtimes.on_ray.output import Capture, Echo
 from skerry.operators.errors import RunError, require
 from skerry.operators.kernels.process import import_arrow_without_pandas
 
@@ -23,24 +25,32 @@ def task_pool(workers: int | None, calls: list[tuple[Any, Any]]) -> Iterator[tup
     require(cpus, "the cluster has no CPUs to run a study on")
     stored: dict[int, Any] = {}
 
-    def submit(function: Any, argument: Any) -> Any:
+    def submit(function: Any, argument: Any, isolated: bool = False) -> Any:
         if id(argument) not in stored:
             stored[id(argument)] = ray.put(package(argument))
-        return _run.remote(package(function), [stored[id(argument)]])
+        return _run.remote(package(function), [stored[id(argument)]], isolated)
 
     waiting = ((submit(*call), number) for number, call in enumerate(calls))
     # Unless told otherwise, keep a task queued behind each running one.
     running = dict(itertools.islice(waiting, workers or 2 * cpus))
+    echo, suspects = Echo(), set()
     try:
         while running:
             for task in ray.wait(list(running), timeout=1)[0]:
-                running.update(itertools.islice(waiting, 1))
+                number = running.pop(task)
                 try:
-                    outcome = pickle.loads(ray.get(task))
+                    outcome, lines = pickle.loads(ray.get(task))
+                    echo.show(lines)
                 except RayError as error:
+                    if number not in suspects:  # Once more, to learn if a function is the cause.
+                        suspects.add(number)
+                        running[submit(*calls[number], isolated=True)] = number
+                        continue
                     outcome = RunError(f"its worker died: {first_line(error)}")
-                yield running.pop(task), outcome
+                running.update(itertools.islice(waiting, 1))
+                yield number, outcome
     finally:
+        echo.close()
         for task in running:
             ray.cancel(task, force=True)
 
@@ -50,8 +60,11 @@ def _shared(reference: Any) -> Any:
     return unpack(ray.get(reference))
 
 
-@ray.remote(num_cpus=1, max_retries=2)
-def _run(function: tuple[list[str], bytes], argument: list[Any]) -> bytes:
+@ray.remote(num_cpus=1, max_retries=1)
+def _run(function: tuple[list[str], bytes], argument: list[Any], isolated: bool) -> bytes:
     call = unpack(function)
     import_arrow_without_pandas()
-    return pickle.dumps(call(_shared(argument[0])), 5)
+    from skerry.problems.custom.isolation import isolating
+
+    with contextlib.closing(Capture()) as capture, isolating(isolated):
+        return pickle.dumps((call(_shared(argument[0])), capture.take()), 5)

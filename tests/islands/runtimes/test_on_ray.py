@@ -148,7 +148,7 @@ def test_a_killed_actor_changes_nothing(search, victim, layout):
     assert without_times(disturbed) == without_times(calm)
 
 
-def test_an_island_that_keeps_dying_ends_the_run_and_can_be_resumed_elsewhere(search):
+def test_a_function_that_kills_its_island_ends_the_run_and_can_be_resumed_elsewhere(search):
     driver = os.getpid()
 
     def crashes(x):
@@ -157,7 +157,7 @@ def test_an_island_that_keeps_dying_ends_the_run_and_can_be_resumed_elsewhere(se
         return x.sum(1)
 
     problem = define_problem(Bits(60), {"ones": "max"}, crashes)
-    with pytest.raises(RunError, match="island 0 died 4 times in a row"):
+    with pytest.raises(RunError, match=r"(?s)on the solution \[.*died with exit code 1"):
         search(
             "runtime=ray",
             "algorithm=nsga2",
