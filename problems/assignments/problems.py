@@ -47,10 +47,10 @@ class Allocation(Problem):
         return mended
 
     def broken(self, solution: Array) -> dict[str, Any]:
-        jobs, homeless = self._missing_used(solution[None])[0], self._missing.all(axis=1)
+        jobs = self._missing_used(solution[None])[0]
         return missing_links_used(
             [
-                self._pair(job, solution[job]) + " (or any other)" * bool(homeless[job])
+                self._pair(job, solution[job]) + " (or any other)" * bool(self._missing[job].all())
                 for job in np.flatnonzero(jobs).tolist()
             ]
         )
@@ -100,7 +100,7 @@ class Assignment(Allocation):
     @cached_property
     def local_search(self) -> LocalSearch:
         barred = _unless_all(self._missing | (self.uses > self.capacities * (1 + 1e-14)))
-        barred = np.where(barred.any(axis=1)[:, None], barred, _unless_all(self._missing))
+        barred = np.where(barred.any(axis=1, keepdims=True), barred, _unless_all(self._missing))
         costs = np.where(barred, np.inf, self.element_costs.reshape(barred.shape))
         ceiling = _ceiling(costs)
         ordinary = np.sort(np.where(costs > ceiling, np.nan, costs), axis=1)
@@ -183,7 +183,7 @@ def _filled(table: Array, missing: Array, value: float) -> Array:
 
 def _unless_all(barred: Array) -> Array:
     """A job has to go somewhere."""
-    return barred & ~barred.all(axis=1)[:, None]
+    return barred & ~barred.all(axis=1, keepdims=True)
 
 
 def _options(barred: Array) -> Array:

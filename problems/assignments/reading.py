@@ -14,7 +14,7 @@ from skerry.problems.files.links import doubt_markers, missing_count, with_missi
 from skerry.problems.files.npy import is_npy, read_npy
 from skerry.problems.files.numbers import is_number
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
-from skerry.problems.files.table import NO_LINK, label_key, read_table
+from skerry.problems.files.table import NO_LINK, Table, label_key, read_table
 from skerry.problems.files.text import Source
 from skerry.problems.loading import Loader, whole_numbers
 from skerry.problems.problem import Problem
@@ -110,6 +110,16 @@ def _posed(source: Source, costs: Array, uses: Array, capacities: Array, sense: 
     return Assignment(costs, uses, capacities, sense)
 
 
+def _costs(table: Table, columns: list[int]) -> Array:
+    gaps = [at for at, row in enumerate(table.rows) if not all(row[column] for column in columns)]
+    if gaps == [len(table.rows) - 1] and not table.rows[-1][-1]:
+        table.source.warn(
+            f"line {table.lines[-1]} alone has empty cells, which are taken as missing links; "
+            "is the file cut short?"
+        )
+    return table.costs(0, columns)
+
+
 def _negative(what: str, value: float) -> str:
     return (
         f"{what} must be from 0 to {LARGEST:g}, not {value:g}; "
@@ -129,13 +139,13 @@ def _read_pairs(items: Items, sense: str) -> Problem:
         )
     items.tell("", roles)
     jobs, agents, places = _places(items, columns[0], columns[1])
-    values = table.costs(0, columns[2:4])
+    values = _costs(table, columns[2:4])
     tables, capacities = np.full((2, len(jobs), len(agents)), np.inf), np.full(len(agents), np.nan)
     tables[:, *places] = values.T
     for row in np.flatnonzero(with_missing(source, values[:, 1]) < 0)[:1]:
         raise source.error(table.lines[row], _negative("a use", values[row, 1]))
     # A row that rules its pair out need not give a capacity.
-    stated = [is_number(cell) for cell in items.cells(columns[4])]
+    stated = np.array([is_number(cell) for cell in items.cells(columns[4])])
     rows = np.flatnonzero(np.isfinite(values).all(axis=1) | stated)
     kept = replace(table, rows=[table.rows[r] for r in rows], lines=[table.lines[r] for r in rows])
     for agent, line, capacity in zip(
@@ -216,7 +226,7 @@ def _read_time_table(items: Items) -> Makespan:
     if not columns:
         raise table.source.error(table.lines[0], "there is no column of times")
     items.tell("", {"names": label, "machines": columns}, None)
-    problem = _makespan(table.source, table.costs(0, columns), table.lines)
+    problem = _makespan(table.source, _costs(table, columns), table.lines)
     problem.labels = items.labels(label)
     problem.value_labels = [items.headings[at] for at in columns] if items.has_header else None
     return problem
@@ -245,7 +255,7 @@ def _read_time_pairs(items: Items) -> Makespan | None:
     items.tell("", {"job": job, "machine": machine, "time": times})
     jobs, machines, places = _places(items, job, machine)
     matrix = np.full((len(jobs), len(machines)), np.inf)
-    matrix[places] = _checked_times(table.source, table.costs(0, times), table.lines)[:, 0]
+    matrix[places] = _checked_times(table.source, _costs(table, times), table.lines)[:, 0]
     problem = _makespan(table.source, matrix)
     problem.labels, problem.value_labels = jobs, machines
     return problem

@@ -27,7 +27,8 @@ def read_matrix(table: Table, links: bool = False) -> tuple[Array, list[str] | N
     first_row, columns, labels = _layout(table)
     notes.append(f"line {table.lines[0]} as the header" if first_row else "no header")
     if labels and min(columns):
-        notes.append(f"{_named(table.rows[0][0] * first_row)} as names")
+        heading = table.rows[0][0] if first_row and table.rows[0][0] not in labels else ""
+        notes.append(f"{quoted(heading) if heading else 'the first column'} as names")
     if left := list((Counter(whole.rows[0]) - Counter(table.rows[0])).elements()):
         notes.append(f"left out {listed(list(map(_named, left)))}")
     values = _values(table, first_row, columns, labels, links)

@@ -49,7 +49,8 @@ def _from_array(source: Source) -> Cities:
 def _from_matrix(source: Source, matrix: Array, labels: list[str] | None) -> Cities:
     matrix = checked_costs(source, matrix)
     found = f"a matrix of {len(matrix):,} cities"
-    source.tell(found, *source.account.columns, *missing_count(matrix, "one-way link"))
+    links = np.triu(matrix) if np.array_equal(matrix, matrix.T) else matrix
+    source.tell(found, *source.account.columns, *missing_count(links))
     return Roads(source.path, labels or numbered(len(matrix)), bool(labels), matrix)
 
 

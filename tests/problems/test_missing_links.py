@@ -343,3 +343,9 @@ def test_the_header_key_settles_a_matrix_with_numbered_rows(tmp_path):
     with pytest.warns(DoubtfulInput, match=r"line 1 .*problem\.header"):
         assert problem_of(f"problem.files={path}").encoding.n == 4
     assert problem_of(f"problem.files={path}", "problem.header=true").labels == ["1", "2", "3"]
+
+
+def test_a_last_row_that_may_be_cut_short_gets_a_warning(tmp_path):
+    (path := tmp_path / "times.csv").write_text("job,saw,mill\ncut,1,2\nbend,3")
+    with pytest.warns(DoubtfulInput, match="line 3 alone has empty cells"):
+        problem_of("problem=makespan", f"problem.files={path}")
