@@ -23,7 +23,7 @@ def in_order(returned: Any, names: Sequence[str], role: str, batch: bool) -> Any
         _check_index(returned, role)
     if not (labels := _labels(returned, batch)):
         return returned
-    source = returned._asdict() if isinstance(returned, tuple) else returned
+    source = dict(zip(labels, returned)) if isinstance(returned, tuple) else returned
     chosen = _matched(labels, names, role, isinstance(returned, Mapping)) if names else labels
     if any(source[label] is None for label in chosen):
         raise TypeError("it returned None")

@@ -66,15 +66,15 @@ def test_a_worker_that_dies_names_the_solution(search, shared_ray, how):
 def test_a_timeout_discards_and_counts_what_hangs(search, runtime, batch):
     def problem(hangs):
         def count(x):
-            bad = x[..., :5].all(axis=-1) & ~x[..., 5].astype(bool)
+            bad = x[..., :2].all(axis=-1) & ~x[..., 2].astype(bool)
             while hangs and bad.any():
                 time.sleep(60)
-            return np.where(bad, np.nan, x @ [1, 1, 1, 1, 1, -1])
+            return np.where(bad, np.nan, x @ [1, 1, -1])
 
         def shuffle(x, rng):
             return rng.permuted(x, axis=-1)
 
-        return define_problem(Bits(6), {"f": "max"}, count, batch=batch, repair=shuffle)
+        return define_problem(Bits(3), {"f": "max"}, count, batch=batch, repair=shuffle)
 
     common = [*GA, "budget.generations=6"]
     with pytest.warns(UserWarning, match="NaN|timeout"):
@@ -84,7 +84,7 @@ def test_a_timeout_discards_and_counts_what_hangs(search, runtime, batch):
     assert limited.front == plain.front
     assert limited.summary["invalid_evaluations"] == plain.summary["invalid_evaluations"] > 0
     said = " ".join(limited.summary["warnings"])
-    assert "evaluation_timeout=0.5 on the solution [1, 1, 1, 1, 1, 0]" in said
+    assert "evaluation_timeout=0.5 on the solution [1, 1, 0]" in said
     own = psutil.Process()
     assert not [child for child in own.children() if child.cmdline() == own.cmdline()]
 
