@@ -24,6 +24,15 @@ def largest_ordinary(costs: Array, needed: float = 0.0) -> float:
     return ordinary
 
 
+def tamed(weights: Array, terms: float) -> tuple[Array, Array]:
+    """Weights of either sign with the huge ones capped, and the same with those set to zero."""
+    sizes = np.abs(weights)
+    ordinary = largest_ordinary(sizes)
+    if not (huge := sizes > ordinary).any():
+        return weights, weights
+    return np.copysign(capped(sizes, ordinary, terms, True), weights), np.where(huge, 0.0, weights)
+
+
 def capped(costs: Array, ordinary: float, terms: float, avoidable: bool) -> Array:
     """With the costs above `ordinary` lowered, but each still dearer than a sum of `terms`
     ordinary ones. It is the same array if none can be lowered.

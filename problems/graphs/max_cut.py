@@ -10,6 +10,7 @@ from skerry.operators.encodings.cut import Cut, cut_weights
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.huge_costs import tamed
 from skerry.operators.search.local_search import LocalSearch, typical
 from skerry.operators.search.sweeps import WalkState, copy_into
 from skerry.problems.graphs.clusters import CutSweeps
@@ -64,8 +65,11 @@ class MaxCut(Problem):
         self.graph, self.labels = graph, graph.labels
         self.encoding = Cut(graph.ends, graph.leaders())
         self.zeros = [float(graph.weights[graph.weights < 0].sum())]
-        strongest = graph.vertex_sums(np.abs(graph.weights)).max()
-        self._links = _links(graph, field_type or sum_type(graph.weights, strongest))
+        weights, ordinary = tamed(graph.weights, len(graph.weights))
+        strongest = graph.vertex_sums(np.abs(weights)).max()
+        self._links = _links(graph, weights, field_type or sum_type(weights, strongest))
+        # What a vertex gains or loses in a random cut.
+        self._pull = typical(np.sqrt(graph.vertex_sums(ordinary**2)))
 
     def evaluate(self, solutions: Array) -> Array:
         weigh = _weigh_each if len(solutions) < _FEW_CUTS else cut_weights
@@ -73,9 +77,7 @@ class MaxCut(Problem):
 
     @cached_property
     def local_search(self) -> LocalSearch:
-        graph, links = self.graph, self._links
-        # What a vertex gains or loses in a random cut.
-        pull = typical(np.sqrt(graph.vertex_sums(graph.weights**2)))
+        graph, links, pull = self.graph, self._links, self._pull
         work = 0.0009 * graph.size + 0.0001 * len(graph.ends) + 0.03 * len(links.spans)
         return CutSweeps(_anneal, links, (0.5 * pull, 0.09 * pull), work, graph=graph)
 
@@ -114,7 +116,7 @@ def _colours(links: Adjacency, order: Array) -> Array:
     return colours
 
 
-def _links(graph: Graph, field_type: type) -> _Links:
+def _links(graph: Graph, weights: Array, field_type: type) -> _Links:
     plain = graph.adjacency()
     degrees = np.diff(plain.starts)
     vertices = np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]
@@ -123,8 +125,8 @@ def _links(graph: Graph, field_type: type) -> _Links:
     spans = np.union1d(np.cumsum(np.bincount(colours)), np.arange(0, len(vertices), LONGEST_SPAN))
     del plain
     starts, heads, edges = graph.adjacency(vertices)
-    pulls = graph.weights[:0] if (graph.weights == 1).all() else graph.weights[edges]
-    totals = graph.vertex_sums(graph.weights)[vertices]
+    pulls = weights[:0] if (weights == 1).all() else weights[edges]
+    totals = graph.vertex_sums(weights)[vertices]
     return _Links(
         spans,
         vertices.astype(np.uint32),

@@ -15,6 +15,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine, unsigned
 from skerry.operators.kernels.native import address_of
 from skerry.operators.kernels.streams import below, new_stream, uniforms
+from skerry.operators.search.huge_costs import tamed
 from skerry.operators.search.local_search import SearchContext
 from skerry.operators.search.sweeps import (
     LARGEST_THRESHOLD,
@@ -40,8 +41,9 @@ class Insertions(Sweeps):
     child_sweeps, child_depths = 300, (0.1, 0.4)
 
     def __init__(self, matrix: Array) -> None:
-        leads, size = matrix - matrix.T, len(matrix)
-        sizes = np.abs(leads[leads != 0]) if leads.any() else np.ones(1)
+        size = len(matrix)
+        leads, ordinary = tamed(matrix - matrix.T, size)
+        sizes = np.abs(ordinary[ordinary != 0]) if ordinary.any() else np.ones(1)
         unit = float(sizes.max() * np.sqrt(((sizes / sizes.max()) ** 2).mean()))
         count = -(-size // _LANES) * (size >= _LEAST_ITEMS)
         blocks = np.zeros((count, size, _LANES), np.float32)

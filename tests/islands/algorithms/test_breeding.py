@@ -14,6 +14,8 @@ from skerry.operators.search.shapes.swap_tabu import SwapCosts, _search
 from skerry.operators.search.sweeps import cooling
 from skerry.operators.selection import Spaced
 from skerry.operators.selection.niching.spacing import with_spacing
+from skerry.problems.graphs.graph import Graph
+from skerry.problems.graphs.max_cut import MaxCut
 from skerry.problems.orderings.linear_ordering import LinearOrdering
 
 CUT = ["problem=max_cut", "problem.vertices=600", "problem.edges=1500"]
@@ -92,3 +94,16 @@ def test_islands_keep_their_members_apart_until_the_budget_ends(search):
     assert distances[len(distances) // 3] > 1.5 * distances[-1]
     assert pq.read_table(result.path / "migrations.parquet")["accepted"].to_numpy().sum() > 0
     assert values(result)[0, 0] > values(search(*CUT, "budget.evaluations=400"))[0, 0]
+
+
+@pytest.mark.parametrize("huge", [-1e9, -1e15])
+def test_a_huge_weight_does_not_set_the_temperatures(huge):
+    matrix = np.random.default_rng(0).random((30, 30)) * 10
+    ends = np.argwhere(np.triu(np.ones((30, 30)), 1)).astype(np.int32, "C")
+
+    def heats():
+        problems = LinearOrdering(matrix), MaxCut(Graph(30, ends, matrix[tuple(ends.T)]))
+        return [problem.local_search.heat[0] for problem in problems]
+
+    plain, matrix[0, 1] = heats(), huge
+    assert heats() == pytest.approx(plain, rel=0.05)
