@@ -13,7 +13,7 @@ from skerry.tracking.plots.style import colour, new_figure, style
 
 SIMULATED = ["pcb3038", "N-be75eec_250", "G55", "tai80a"]
 RUNS = {1: 18, 16: 3, 4: 1, 64: 1}  # for each number of islands
-SECONDS_EACH, LONG = 4, 120
+SECONDS_EACH, BUDGETS = 4, (30, 120)
 GOALS = {"G14": 0, "G35": 0.08, "G55": 0.02, "N-be75eec_250": 0.06, "N-t65f11xx_150": 0.06}
 GOALS |= {"pcb3038": 0.03, "fnl4461": 0.03, "fl3795": 0.08, "rl5915": 0.08}
 HARD = {
@@ -80,7 +80,12 @@ def simulated_cores():
 
 
 def two_minutes():
+    """A search that is sized to its budget finds its best late, so a shorter one is tried first."""
+    results = {}
     with own_ray():
-        for name, goal in GOALS.items():
-            value, spent = noted(f"{name} for {LONG} s", gap, name, goal, f"budget.seconds={LONG}")
-            yield name, f"{value:.3f}% after {spent:.0f} s"
+        for budget in BUDGETS:
+            for name, goal in GOALS.items():
+                if results.get(name, math.inf) > goal:
+                    key, limit = f"{name} for {budget} s", f"budget.seconds={budget}"
+                    results[name], spent = noted(key, gap, name, goal, limit)
+                    yield key, f"{results[name]:.3f}% after {spent:.0f} s"
