@@ -81,7 +81,7 @@ class Items:
         All others are named as left out. Those that hold numbers, dates or truth values also get a
         warning, which ends in `remedy`; unless that is None, as when the user chose the columns.
         """
-        parts, used = list(self.notes), set()
+        parts, used = list(self.notes), set[int]()
         for role, given in roles.items():
             columns = [] if given is None else [given] if isinstance(given, int) else given
             used.update(columns)

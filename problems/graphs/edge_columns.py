@@ -84,7 +84,7 @@ def weight_column(items: Items, ends: list[int]) -> int | None:
             )
         return column
     others = [at for at in range(len(items.headings)) if at not in ends]
-    numeric = [at for at in others if items.is_numeric(at) and not items.counts_rows(at)]
+    numeric = numeric_columns(items, ends)
     headed = [at for at in others if re.fullmatch(_WEIGHT, label_key(items.headings[at]))]
     if headed := [at for at in headed if at in numeric] or headed * (not numeric):
         return headed[0]
@@ -95,6 +95,20 @@ def weight_column(items: Items, ends: list[int]) -> int | None:
         )
         return None
     return numeric[0] if numeric else None
+
+
+def numeric_columns(items: Items, ends: list[int]) -> list[int]:
+    others = (at for at in range(len(items.headings)) if at not in ends)
+    return [at for at in others if items.is_numeric(at) and not items.counts_rows(at)]
+
+
+def is_guessed_weight(items: Items, ends: list[int]) -> bool:
+    """Whether only its numbers speak for the column: not the user, its heading or its place."""
+    numeric = numeric_columns(items, ends)
+    if items.table.source.weight or not items.has_header or len(numeric) != 1:
+        return False
+    third_of_three = numeric == [2] and len(items.headings) == 3
+    return not (third_of_three or re.fullmatch(_WEIGHT, label_key(items.headings[numeric[0]])))
 
 
 def _matches(pattern: str, row: Sequence[str]) -> list[str]:

@@ -14,7 +14,14 @@ from skerry.problems.files.points import names_axes
 from skerry.problems.files.stream import LARGEST, plain_numbers
 from skerry.problems.files.table import Table, read_table, warn_of_spellings
 from skerry.problems.files.text import Source
-from skerry.problems.graphs.edge_columns import edge_items, named_ends, share_names, weight_column
+from skerry.problems.graphs.edge_columns import (
+    edge_items,
+    is_guessed_weight,
+    named_ends,
+    numeric_columns,
+    share_names,
+    weight_column,
+)
 from skerry.problems.graphs.graph import Graph
 from skerry.problems.graphs.networkx import is_networkx, networkx_table
 
@@ -37,7 +44,26 @@ def read_edge_list(source: Source, use: Weights = "costs") -> Graph:
     if graph := _read_numbered(source):
         source.tell(graph.counts, "no header", "column 1, column 2 as ends")
         return graph
-    labels, ends, weights, lines = read_edges(source, use)
+    items, columns = _items(source)
+    try:
+        return _graph(source, _edges(source, items, columns, use))
+    except InputError as error:
+        if use == "unused" or not is_guessed_weight(items, columns):
+            raise
+        # Such as the dates of edges that recur.
+        unweighted = replace(source, weight="none")
+        items = replace(items, table=replace(items.table, source=unweighted))
+        graph = _graph(source, _edges(unweighted, items, columns, use))
+        cause = str(error).removeprefix(f"{source.path}, ")
+        source.warn(
+            f"every edge weighs 1, since {items.named(numeric_columns(items, columns))} cannot be "
+            f"the weights ({cause}); problem.weight=none says so"
+        )
+        return graph
+
+
+def _graph(source: Source, edges: Edges) -> Graph:
+    labels, ends, weights, lines = edges
     rows = np.arange(len(ends)) if weights is None else np.flatnonzero(np.isfinite(weights))
     graph = Graph.of(
         len(labels),
@@ -51,7 +77,10 @@ def read_edge_list(source: Source, use: Weights = "costs") -> Graph:
 
 def read_edges(source: Source, use: Weights = "costs") -> Edges:
     """Vertices are numbered as they first appear."""
-    items, columns = _items(source)
+    return _edges(source, *_items(source), use)
+
+
+def _edges(source: Source, items: Items, columns: list[int], use: Weights) -> Edges:
     table = items.table
     if not table.rows:
         raise source.error(None, "the file holds no edges")

@@ -19,7 +19,8 @@ def is_networkx(text: str) -> bool:
 
 def networkx_table(source: Source, text: str) -> Table:
     """With a header, and a column for each attribute. As in networkx, a weight is 1 by default."""
-    edges, lines = [], []
+    edges: list[tuple[list[str], dict[str, str]]] = []
+    lines = []
     for line, row in enumerate(text.split("\n"), 1):
         found = _ATTRIBUTES.search(row)
         if row.strip() and (found or edges or len(row.split()) == 2):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
+from skerry.problems.files.columns import Items
 from skerry.problems.files.numbers import is_number
 from skerry.problems.files.table import Table, label_key, read_table
 from skerry.problems.files.text import Source
@@ -38,7 +39,9 @@ class OutsideFile:
         apart by a column headed run, seed or set, or without a header by blank lines."""
         headings = [label_key(heading) for heading in self.header or [""] * len(self.table.rows[0])]
         first = 1 if self.header else 0
-        values = self.table.numbers(first, self._objective_columns(headings, names))
+        columns = self._objective_columns(headings, names)
+        values = self.table.numbers(first, columns)
+        self._warn_of_guesses(headings, columns, names)
         if self.header:
             splitter = next((at for at, h in enumerate(headings) if h in _RUN_HEADINGS), None)
             owners = np.array(
@@ -46,6 +49,19 @@ class OutsideFile:
             )
             return [values[owners == owner] for owner in dict.fromkeys(owners.tolist())]
         return np.split(values, np.flatnonzero(np.diff(self.table.lines) > 1) + 1)
+
+    def _warn_of_guesses(
+        self, headings: list[str], columns: list[int], names: list[str] | None
+    ) -> None:
+        items, source = Items.at(self.table, 0, bool(self.header)), self.table.source
+        splitters = [at for at, heading in enumerate(headings) if heading in _RUN_HEADINGS]
+        items.warn_of_others(columns + splitters[:1], "; no objective has such a name")
+        if (
+            self.header
+            and names
+            and [headings[at] for at in columns] != list(map(label_key, names))
+        ):
+            source.warn(f"{items.named(columns)} are taken for {', '.join(names)}, in that order")
 
     def _objective_columns(self, headings: list[str], names: list[str] | None) -> list[int]:
         if names and all(label_key(name) in headings for name in names):

@@ -86,6 +86,13 @@ def test_several_columns_of_numbers_need_a_choice():
         edges(text, weight="flwo")
 
 
+@pytest.mark.parametrize("last", ["p,q,call,1999", "p,r,call,unknown"])
+def test_numbers_that_cannot_be_weights_do_not_stop_a_run(last):
+    with warns(r"every edge weighs 1, since 'year' cannot be the weights \(line 5"):
+        graph = edges(f"from,to,kind,year\np,q,mail,1990\nq,r,mail,1985\np,r,mail,2001\n{last}\n")
+    assert graph == dict.fromkeys(WEIGHTED, 1)
+
+
 def test_extra_columns_of_numbers_without_a_header():
     text = "1 2 3 1990\n2 3 5 1985\n1 3 1 2001\n3 4 2 2002\n"
     with warns("left out column 4; column 3 gave the weights.*problem.weight"):
