@@ -7,6 +7,7 @@ MLflow's settings stay out of the caller's process.
 import contextlib
 import json
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -55,15 +56,21 @@ class Publisher:
             self._process.wait()
 
     def _spawn(self) -> subprocess.Popen[str]:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "skerry.tracking.publishing.process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=mlflow_environment() | {"OPENBLAS_NUM_THREADS": "1"},
-            text=True,
-            process_group=0,  # Ctrl-C is the driver's to handle.
-        )
+        # Ray and Slurm send SIGTERM to all of a job's processes, and this one is needed to the
+        # end. It inherits the mask, and it ends when its input closes.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "skerry.tracking.publishing.process"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=mlflow_environment() | {"OPENBLAS_NUM_THREADS": "1"},
+                text=True,
+                process_group=0,  # Ctrl-C is the driver's to handle.
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         threading.Thread(target=self._listen, args=[process.stdout], daemon=True).start()
         return process
 
@@ -86,10 +93,11 @@ class Publisher:
         self._send({"do": "end_study", "folder": str(folder), "status": status})
 
     def wait(self, patience: float | None = None) -> dict[tuple[str, Path], str]:
-        """Wait while the work advances. Returns why a folder was not "drawn" or "mirrored"."""
+        """Wait for `patience` seconds at most, or else while the work advances. Returns why a
+        folder was not "drawn" or "mirrored"."""
         remote = self.uri and not local_store(self.uri)
-        patience = patience or (_SERVER_PATIENCE_SECONDS if remote else _LOCAL_PATIENCE_SECONDS)
-        deadline = time.monotonic() + patience
+        silence = _SERVER_PATIENCE_SECONDS if remote else _LOCAL_PATIENCE_SECONDS
+        deadline = time.monotonic() + (patience or silence)
         while self._awaited and time.monotonic() < deadline:
             try:
                 reply = self._replies.get(timeout=0.1)
@@ -101,8 +109,8 @@ class Publisher:
             self._awaited.discard(job)
             if reply["error"]:
                 self._faults[job] = reply["error"]
-            else:
-                deadline = time.monotonic() + patience
+            elif not patience:
+                deadline = time.monotonic() + silence
         faults = self._faults | dict.fromkeys(self._awaited, "no answer in time")
         self._awaited, self._faults = set(), {}
         return faults
