@@ -31,6 +31,7 @@ def data():
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_STATE_HOME", f"{tmp_path}-state")  # where jobs are recorded
 
 
 @pytest.fixture

@@ -30,6 +30,17 @@ def skerry(capsys, *words):
     return status, *capsys.readouterr()
 
 
+def said(capsys, *words, status=0):
+    """All that the command prints, in this process."""
+    ended, out, err = skerry(capsys, *words)
+    assert ended == status, out + err
+    return out + err
+
+
+def job_name(submitted):
+    return submitted.partition("The job's name is ")[2].partition(",")[0]
+
+
 def start(*words, **options):
     command = [SKERRY, *map(str, words)]
     return subprocess.Popen(
