@@ -6,7 +6,6 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numba
 from filelock import FileLock
 
 from skerry.islands.engine.budget import Budget
@@ -15,7 +14,7 @@ from skerry.islands.engine.job import Job
 from skerry.islands.engine.local import LocalHosts
 from skerry.islands.engine.roles import Role
 from skerry.islands.engine.topology import Ring
-from skerry.operators.kernels.cache import cache_root
+from skerry.operators.kernels.cache import cache_root, target_key
 from skerry.operators.parts import parts_within
 
 _GENERATIONS = 3
@@ -39,9 +38,9 @@ def warm_up(job: Job) -> None:
         return
     _warmed_up.add(key)
     small = _miniature(replace(job, problem=problem))
-    marker = cache_root() / "warm" / key
+    marker = cache_root() / "warm" / target_key() / key
     if not marker.exists():
-        marker.parent.mkdir(exist_ok=True)
+        marker.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(marker.parent / ".lock"):
             if not marker.exists():
                 _play(small)
@@ -81,4 +80,4 @@ def _miniature(job: Job) -> Job:
 def _source_key() -> str:
     folders = [Path(__file__).parents[2] / name for name in ("operators", "problems")]
     times = [path.stat().st_mtime_ns for folder in folders for path in folder.rglob("*.py")]
-    return f"{folders} {max(times)} {numba.__version__}"
+    return f"{folders} {max(times)}"

@@ -8,6 +8,17 @@ import re
 import tempfile
 from pathlib import Path
 
+import llvmlite
+import llvmlite.binding as llvm
+import numba
+
+# Whether numba's private parts may be used: only in releases that they were tried with.
+SHORT_CUTS = (
+    (0, 64) <= numba.version_info.short <= (0, 68)
+    and os.environ.get("SKERRY_PRIVATE_APIS") != "0"
+    and not numba.config.DISABLE_JIT
+)
+
 _SOURCE_ROOT = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(rb"^from skerry\.([\w.]+) import", re.MULTILINE)
 
@@ -36,6 +47,26 @@ def _user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         return str(os.getuid())
+
+
+@functools.cache
+def processor() -> tuple[str, str]:
+    """The name and the features of the processor that code is made for."""
+    if numba.config.CPU_NAME:
+        return numba.config.CPU_NAME, numba.config.CPU_FEATURES or ""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        return llvm.get_host_cpu_name(), ""
+
+
+@functools.cache
+def target_key() -> str:
+    """A hash of all but the source that machine code depends on. Unlike nodes may share a home,
+    and would then overwrite each other's entries in numba's index."""
+    releases = (numba.__version__, llvmlite.__version__, llvm.get_process_triple())
+    facts = (releases, processor(), SHORT_CUTS, bool(numba.config.BOUNDSCHECK))
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 @functools.cache

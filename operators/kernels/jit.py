@@ -1,19 +1,17 @@
 """The three ways in which a function is compiled."""
 
+import threading
 from collections.abc import Callable
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.runtime import rtsys
-from numba.core.types.misc import unliteral
 
-from skerry.operators.kernels.cache import cache_root, source_key
+from skerry.operators.kernels.cache import SHORT_CUTS, cache_root, source_key, target_key
+
+if SHORT_CUTS:
+    from skerry.operators.kernels import short_cuts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,60 +19,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
-_ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# LLVM is not safe for threads.
+compiler_lock: Any = short_cuts.compiler_lock if SHORT_CUTS else threading.RLock()
 
-
-class _QuickCache(FunctionCache):
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba would first import all that it needs to compile, which takes a second."""
-        rtsys.initialize(context)
-        return self._load_overload(signature, context)
+_ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Called from Python, may allocate, and is cached on disk."""
-    compiled = numba.njit(nogil=True, **_ALWAYS)(function)
-    if numba.config.DISABLE_JIT:
-        return compiled
-    folder = cache_root() / "kernels" / source_key(Path(function.__code__.co_filename))
-    # Bounds checking is not part of numba's cache key.
-    checked = "-checked" if numba.config.BOUNDSCHECK else ""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, f"{folder}{checked}"
+    source = source_key(Path(function.__code__.co_filename))
+    folder = cache_root() / "kernels" / target_key() / source
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        compiled._cache = _QuickCache(function)
+        if SHORT_CUTS:
+            return short_cuts.cached(function, nogil=True, **_ALWAYS)
+        return numba.njit(cache=True, nogil=True, **_ALWAYS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
-    return compiled
 
 
-class _Unbuilt(JITCodeLibrary):
-    """numba would optimise each helper with all that it calls, and make machine code of it, only
-    for every caller to do so again. This leaves both to the kernel."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    @property
-    def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda name, environment: None)
-
-
-class _HelperCompiler(Compiler):
-    def define_pipelines(self) -> Any:
-        self.state.library = _Unbuilt(self.state.targetctx.codegen(), "helper")
-        return super().define_pipelines()
-
-
-def _helper(function: Function, **options: bool) -> Function:
-    options |= {"_nrt": False, "no_cpython_wrapper": True}
-    compiled = numba.njit(pipeline_class=_HelperCompiler, **options, **_ALWAYS)(function)
-    # numba would compile it anew for each constant that it is called with.
-    template = getattr(compiled, "get_call_template", None)
-    compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)  # type: ignore[misc]
-    return compiled
+def _helper(function: Function, **options: Any) -> Function:
+    if SHORT_CUTS:
+        return short_cuts.helper(function, **options, **_ALWAYS)
+    return numba.njit(**options, **_ALWAYS)(function)
 
 
 def routine(function: Function) -> Function:
@@ -85,3 +52,11 @@ def routine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A `routine` small enough to be copied into each caller."""
     return _helper(function, forceinline=True)
+
+
+def start_runtime() -> None:
+    """Make numba's C helpers known to LLVM, as its first compilation in a process does."""
+    if SHORT_CUTS:
+        short_cuts.start_runtime()
+    else:
+        numba.njit(lambda: np.zeros(1))()

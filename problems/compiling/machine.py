@@ -8,32 +8,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import llvmlite
 import llvmlite.binding as llvm
-import numba
 from filelock import FileLock
-from numba.core.compiler_lock import global_compiler_lock
 
-from skerry.operators.kernels.cache import cache_root
+from skerry.operators.kernels.cache import cache_root, processor, target_key
+from skerry.operators.kernels.jit import compiler_lock, start_runtime
 from skerry.problems.compiling.emitter import ENTRY
 
 _DIGEST_BYTES = 32
 
 
-@functools.cache
-def _processor() -> tuple[str, str]:
+def _target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    if numba.config.CPU_NAME:
-        return numba.config.CPU_NAME, numba.config.CPU_FEATURES or ""
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        return llvm.get_host_cpu_name(), ""
-
-
-def _target_machine() -> Any:
-    name, features = _processor()
+    name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(name, features, 3, relocation, "jitdefault", jit=True)
@@ -53,8 +41,7 @@ def optimised(text: str) -> Any:
 
 
 def _cache_file(key: str) -> Path:
-    setting = (numba.__version__, llvmlite.__version__, llvm.get_process_triple(), _processor())
-    digest = hashlib.sha256(f"{setting}{_own_source()}{key}".encode())
+    digest = hashlib.sha256(f"{target_key()}{_own_source()}{key}".encode())
     return cache_root() / "functions" / digest.hexdigest()[:32]
 
 
@@ -85,7 +72,7 @@ def cached(key: str, make: Callable[[], bytes]) -> bytes:
             held.enter_context(FileLock(file.with_suffix(".lock")))
         if made := _read(file):
             return made
-        with global_compiler_lock:  # LLVM is not safe for threads
+        with compiler_lock:
             made = make()
         with contextlib.suppress(OSError):
             partial = file.with_suffix(f".{os.getpid()}")
@@ -99,12 +86,9 @@ def load(text: str) -> tuple[int, Any]:
     """The function's address, and the engine that keeps it alive until the process ends."""
     # The text holds all that the translator decided: constants, types, shapes and ranges.
     code = cached(text, lambda: _target_machine().emit_object(optimised(text)))
-    with global_compiler_lock:
+    with compiler_lock:
         if "NRT_" in text or "numba_" in text:
-            from numba.core.registry import cpu_target
-            from numba.core.runtime import rtsys
-
-            rtsys.initialize(cpu_target.target_context)  # makes numba's C helpers known to LLVM
+            start_runtime()
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
