@@ -2,8 +2,13 @@
 
 import json
 import os
+import shutil
+import signal
+import socket
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 import numpy as np
 from harness import (
@@ -24,6 +29,8 @@ from harness import (
 )
 
 from skerry.deploy.quiet import quiet_environment
+from skerry.tracking.mirror.address import mlflow_environment, tracking_uri
+from skerry.tracking.publishing.publisher import Publisher
 
 ROUNDS = 1
 BARE_RAY = """
@@ -100,6 +107,53 @@ def study():
         "200 runs of 0.2 s, with MLflow",
         f"{many - few:.1f} s, {(many - few) / 20:.2f} times the ideal",
     )
+
+
+@contextmanager
+def mlflow_server():
+    folder = scratch()
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "mlflow", "server", "--port", str(port), "--workers", "1"]
+    command += ["--host", "127.0.0.1", "--backend-store-uri", tracking_uri(str(folder))]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    server = subprocess.Popen(
+        command, cwd=folder, env=mlflow_environment(), process_group=0, **quiet
+    )
+    try:
+        while server.poll() is None:
+            with socket.socket() as probe:
+                if not probe.connect_ex(("127.0.0.1", port)):
+                    break
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        os.killpg(server.pid, signal.SIGTERM)
+        server.wait()
+
+
+def mirror():
+    """How fast a study's backlog of finished runs goes into MLflow."""
+    model = scratch()
+    search("algorithm=nsga2", "budget.generations=30", "runtime=inline", out=model)
+
+    def rate(uri, count):
+        study = scratch()
+        first, *others = (shutil.copytree(model, study / str(n)) for n in range(count + 1))
+        with Publisher(uri, "skerry", draws=False, gives_way=False) as publisher:
+
+            def send(folders):
+                for folder in folders:
+                    publisher.finish(folder, new=True)
+                assert not publisher.wait(120)
+
+            publisher.begin_study(study, "study")
+            send([first])  # waits for the imports, and makes the store
+            return f"{count / timed(send, others)[1]:.0f} runs a second"
+
+    yield "into a local store", rate(tracking_uri(str(scratch())), 200)
+    with mlflow_server() as uri:
+        yield "to a server with one worker on the same machine", rate(uri, 60)
 
 
 def tracking():

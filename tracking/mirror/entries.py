@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from mlflow.entities import Metric
 
 from skerry.operators.kernels.arrays import evenly_spaced
 from skerry.tracking.store.records import ALL_ISLANDS, flattened
@@ -18,6 +20,24 @@ _NOT_METRICS = ("kind", "epoch", "island")
 _RUN_WIDE = ("generation", "seconds")
 
 Step = tuple[int, float, dict[str, float]]  # epoch, seconds of search, metrics
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What an MLflow run is created with."""
+
+    name: str
+    started: int  # in milliseconds
+    tags: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What is added to an MLflow run in one go."""
+
+    parameters: dict[str, str] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)
+    metrics: list[Metric] = field(default_factory=list)
 
 
 def parameters(config: dict[str, Any]) -> dict[str, str]:
@@ -46,7 +66,15 @@ def outline(history: pa.Table) -> pa.Table:
     return pa.concat_tables(chosen) if chosen else history.slice(0, 0)
 
 
-def steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
+def metrics(history: pa.Table, started: float, after: int, with_last: bool) -> list[Metric]:
+    return [
+        Metric(name, value, int((started + seconds) * 1000), epoch)
+        for epoch, seconds, values in _steps(history, after, with_last)
+        for name, value in values.items()
+    ]
+
+
+def _steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
     """Each epoch after `after`; in a long run every second, then every fourth and so on, since
     MLflow stores only some thousands of values a second."""
     names = valid_names([name for name in history.column_names if name not in _NOT_METRICS])
@@ -58,7 +86,7 @@ def steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
     due = (epochs % stride == 0) | (with_last & (epochs == epochs[-1]))
     due |= len(epochs) <= _OUTLINE_EPOCHS
     rows = np.flatnonzero(due & (epochs > after))
-    metrics: dict[str, float] = {}
+    values: dict[str, float] = {}
     for row in (history.slice(at, 1).to_pylist()[0] for at in rows.tolist()):
         if row["kind"] != "epoch":
             continue
@@ -67,7 +95,7 @@ def steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
         for column, name in names.items():
             value = row[column]
             if value is not None and math.isfinite(value) and (whole_run or name not in _RUN_WIDE):
-                metrics[prefix + name] = float(value)
+                values[prefix + name] = float(value)
         if whole_run:  # The last row of an epoch; "epoch" goes last, to mark the step as whole.
-            yield row["epoch"], row["seconds"], metrics | {"epoch": float(row["epoch"])}
-            metrics = {}
+            yield row["epoch"], row["seconds"], values | {"epoch": float(row["epoch"])}
+            values = {}

@@ -5,17 +5,24 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from skerry.tracking.mirror.address import local_store
+from skerry.tracking.mirror.faults import ArtifactError, explained
 from skerry.tracking.store.folder import RunFolder
-from skerry.tracking.store.secrets import without_credentials
 
 if TYPE_CHECKING:
-    from skerry.tracking.mirror.store import Mirror, Store
+    from mlflow.entities import RunInfo
+
+    from skerry.tracking.mirror.run import Mirror
+    from skerry.tracking.mirror.store import Store
 
 Message = dict[str, Any]
 _POLL_SECONDS = 3.0
+_SERVER_SENDERS = 6  # Most of a request is waiting. A local store takes one writer at a time.
 
 
 class Follower(threading.Thread):
@@ -27,8 +34,11 @@ class Follower(threading.Thread):
         self.messages: queue.Queue[Message | None] = queue.Queue()
         self._address, self._reply = (uri, experiment), reply
         self._store: Store | None = None
+        self._connecting = threading.Lock()
+        self._senders = ThreadPoolExecutor(1 if local_store(uri) else _SERVER_SENDERS)
+        self._sent: dict[str, Future[None]] = {}
         self._followed: dict[str, Mirror | None] = {}
-        self._parent: str | None = None
+        self._study: RunInfo | None = None
 
     def run(self) -> None:
         with contextlib.suppress(Exception):
@@ -40,65 +50,87 @@ class Follower(threading.Thread):
             except queue.Empty:
                 began = time.thread_time()
                 for path in self._followed:
-                    self._attempt({"do": "follow", "folder": path})
+                    self._follow({"folder": path})
                 pause = max(_POLL_SECONDS, 60 * (time.thread_time() - began))
                 continue
             if message is None:
                 return self._abandon()
-            self._attempt(message)
-
-    def _attempt(self, message: Message) -> None:
-        error = None
-        try:
             getattr(self, f"_{message['do']}")(message)
-        except Exception as fault:
-            error = without_credentials(f"{type(fault).__name__}: {fault}").splitlines()[0][:300]
-        if message["do"] in ("finish", "end_study"):
-            self._followed.pop(message["folder"], None)
-            self._reply({"event": "mirrored", "folder": message["folder"], "error": error})
 
     def _connect(self) -> "Store":
         from skerry.tracking.mirror.store import Store
 
-        self._store = self._store or Store(*self._address)
-        return self._store
+        with self._connecting:
+            self._store = self._store or Store(*self._address)
+            return self._store
 
-    def _mirror(self, message: Message) -> "Mirror":
-        from skerry.tracking.mirror.store import Mirror
+    def _mirror(self, message: Message, study: "RunInfo | None") -> "Mirror":
+        from skerry.tracking.mirror.run import Mirror
 
-        path = message["folder"]
-        mirror = self._followed.setdefault(path, None)
-        if mirror is None:
-            folder, new = RunFolder(Path(path)), message.get("new", False)
-            mirror = self._followed[path] = Mirror.attach(
-                self._connect(), folder, self._parent, new
-            )
-            self._reply({"event": "attached", "folder": path, "run_id": mirror.run_id})
-        return mirror
+        path, new = message["folder"], message.get("new", False)
+
+        def announce(run_id: str) -> None:
+            self._reply({"event": "attached", "folder": path, "run_id": run_id})
+
+        parent = study.run_id if study else None
+        return Mirror(self._connect(), RunFolder(Path(path)), parent, new, announce)
 
     def _follow(self, message: Message) -> None:
-        self._mirror(message).catch_up()
+        """What fails here is tried again, and reported if it still fails at the finish."""
+        mirror = self._followed.setdefault(message["folder"], None)
+        with contextlib.suppress(Exception):
+            mirror = mirror or self._mirror(message, self._study)
+            mirror.catch_up()
+        # A run whose creation got no answer may exist all the same, so it is looked for next time.
+        self._followed[message["folder"]] = mirror if mirror and mirror.attached else None
 
     def _finish(self, message: Message) -> None:
-        self._mirror(message).finish()
+        path, study = message["folder"], self._study
+        mirror, earlier = self._followed.pop(path, None), self._sent.get(path)
+
+        def finish() -> None:
+            if earlier:  # Two senders would each create the run.
+                wait([earlier])
+            (mirror or self._mirror(message, study)).finish()
+
+        self._sent[path] = self._senders.submit(self._answer, path, finish)
 
     def _begin_study(self, message: Message) -> None:
-        store, key, name = self._connect(), message["key"], Path(message["folder"]).name
-        run = store.find(key) or store.create(key, name, time.time(), {})
-        self._parent = run.info.run_id
-        store.client.update_run(run.info.run_id, "RUNNING")
+        with contextlib.suppress(Exception):  # Its runs will meet the same fault, and report it.
+            from skerry.tracking.mirror.entries import Heading
+            from skerry.tracking.mirror.store import KEY_TAG
+
+            store, key, name = self._connect(), message["key"], Path(message["folder"]).name
+            if found := store.find(key):
+                self._study = found.info
+                store.reopen(found.info)
+            else:
+                self._study = store.create(Heading(name, int(time.time() * 1000), {KEY_TAG: key}))
 
     def _end_study(self, message: Message) -> None:
-        if self._parent:
-            self._connect().client.set_terminated(self._parent, message["status"])
-            self._parent = None
+        """At once, since the driver may not wait for the runs that are still to be sent."""
+        self._answer(message["folder"], partial(self._close_study, message["status"]))
+
+    def _close_study(self, status: str) -> None:
+        if self._study:
+            self._connect().end(self._study, status)
+            self._study = None
+
+    def _answer(self, path: str, work: Callable[[], None]) -> None:
+        error = None
+        try:
+            work()
+        except Exception as fault:
+            error = explained(fault)
+            if isinstance(fault, ArtifactError):  # The backlog shrinks, so it is worth waiting on.
+                self._reply({"event": "advanced", "folder": path, "error": None})
+        self._reply({"event": "mirrored", "folder": path, "error": error})
 
     def _abandon(self) -> None:
-        """The driver is gone. A run that someone has resumed meanwhile is theirs."""
+        """The driver is gone."""
         for mirror in filter(None, self._followed.values()):
             with contextlib.suppress(Exception):
-                with mirror.folder.locked():
-                    pass
                 mirror.abandon()
         with contextlib.suppress(Exception):
-            self._end_study({"status": "KILLED"})
+            self._close_study("KILLED")
+        self._senders.shutdown()

@@ -1,0 +1,91 @@
+"""A short cut into a local store: a run that has ended goes in as one transaction.
+
+MLflow's client takes several times as long, nearly all of it in SQLAlchemy. The tables are private
+to MLflow, so if they are not as expected nothing is written, and the client takes over.
+"""
+
+import sqlite3
+import time
+import uuid
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from mlflow.entities import Experiment, Metric, RunInfo
+
+from skerry.tracking.mirror.entries import Batch, Heading
+
+_PATIENCE_SECONDS = 20  # with another writer, as MLflow's own
+_PAIR = ("run_uuid", "key", "value")
+_MEASUREMENT = (*_PAIR, "timestamp", "step", "is_nan")
+_RUN_DEFAULTS: dict[str, Any] = {
+    "user_id": "unknown",
+    "lifecycle_stage": "active",
+    "deleted_time": None,
+    "source_type": "UNKNOWN",
+    **dict.fromkeys(("source_name", "source_version", "entry_point_name"), ""),
+}
+_RUN = ("run_uuid", "experiment_id", "name", "status", "start_time", "end_time", "artifact_uri")
+_COLUMNS = {
+    "runs": (*_RUN, *_RUN_DEFAULTS),
+    "tags": _PAIR,
+    "params": _PAIR,
+    "metrics": _MEASUREMENT,
+    "latest_metrics": _MEASUREMENT,
+}
+
+
+def insert_run(
+    store: Path, experiment: Experiment, heading: Heading, batch: Batch, status: str
+) -> RunInfo | None:
+    """The new run, or None if it has to go through the client."""
+    if not Path(experiment.artifact_location).is_absolute():
+        return None
+    run_id = uuid.uuid4().hex
+    run = RunInfo(
+        run_id,
+        experiment.experiment_id,
+        _RUN_DEFAULTS["user_id"],
+        status,
+        heading.started,
+        int(time.time() * 1000),
+        _RUN_DEFAULTS["lifecycle_stage"],
+        str(Path(experiment.artifact_location, run_id, "artifacts")),
+        heading.name,
+    )
+    tables, address = _rows(run, heading, batch), f"{store.as_uri()}?mode=rw"
+    try:
+        with closing(sqlite3.connect(address, _PATIENCE_SECONDS, uri=True)) as database, database:
+            database.execute("BEGIN IMMEDIATE")
+            if not _is_ready(database, experiment):
+                return None
+            for table, rows in tables.items():
+                columns, marks = ", ".join(_COLUMNS[table]), ", ".join("?" * len(_COLUMNS[table]))
+                database.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", rows)
+    except sqlite3.Error:
+        return None
+    return run
+
+
+def _is_ready(database: sqlite3.Connection, experiment: Experiment) -> bool:
+    for table, columns in _COLUMNS.items():
+        if {row[1] for row in database.execute(f"PRAGMA table_info({table})")} != set(columns):
+            return False
+    stage = "SELECT lifecycle_stage FROM experiments WHERE experiment_id = ?"
+    return bool(database.execute(stage, [experiment.experiment_id]).fetchone() == ("active",))
+
+
+def _rows(run: RunInfo, heading: Heading, batch: Batch) -> dict[str, list[tuple[Any, ...]]]:
+    def measurement(metric: Metric) -> tuple[Any, ...]:
+        return run.run_id, metric.key, metric.value, metric.timestamp, metric.step, False
+
+    tags = heading.tags | batch.tags | {"mlflow.runName": heading.name}
+    in_order = sorted(batch.metrics, key=lambda each: (each.step, each.timestamp, each.value))
+    own = (run.experiment_id, run.run_name, run.status, run.start_time, run.end_time)
+    return {
+        "runs": [(run.run_id, *own, run.artifact_uri, *_RUN_DEFAULTS.values())],
+        "tags": [(run.run_id, *pair) for pair in tags.items()],
+        "params": [(run.run_id, *pair) for pair in batch.parameters.items()],
+        "metrics": [measurement(each) for each in batch.metrics],
+        "latest_metrics": list({each.key: measurement(each) for each in in_order}.values()),
+    }
