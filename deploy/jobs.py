@@ -25,6 +25,7 @@ def record(submission: Submission, launcher: Launcher, id: str, folder: str) -> 
         out=submission.out,
         directory=str(Path.cwd()),
         submitted=time.time(),
+        runs=submission.runs,
     )
     _records().mkdir(mode=0o700, parents=True, exist_ok=True)
     document = {"format_version": storage.FORMAT_VERSION, **asdict(job)}
@@ -42,14 +43,22 @@ def submitted_jobs() -> list[SubmittedJob]:
     return sorted(map(_read, job_names()), key=lambda job: job.submitted)
 
 
+def is_job(name: str) -> bool:
+    return bool(_called(name))
+
+
 def find_job(name: str) -> SubmittedJob:
-    """By its name, or by an ending that no other name has."""
+    """By its name, or by the part after one of its hyphens."""
     names = job_names()
     require(names, f"no job is called {name}: none was submitted from here")
-    fitting = [name] if name in names else [each for each in names if each.endswith(name)]
+    fitting = _called(name)
     require(fitting, f"no job is called {name}. {suggestion(name, names[-10:])}")
     require(len(fitting) == 1, f"{name} could be {' or '.join(fitting[-10:])}")
     return _read(fitting[0])
+
+
+def _called(name: str) -> list[str]:
+    return [each for each in job_names() if f"-{each}".endswith(f"-{name}")]
 
 
 def _read(name: str) -> SubmittedJob:

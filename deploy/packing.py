@@ -24,13 +24,15 @@ def open_files(folder: Path, only: Collection[str] = ()) -> Iterator[tuple[str, 
     """
     for parent, _, names in os.walk(folder, topdown=False):
         for name in sorted(names):
-            if not name.startswith(".") and (name in only or not only):
+            path = Path(parent, name).relative_to(folder)
+            is_draft = any(part.startswith(".") for part in path.parts)
+            if not is_draft and (name in only or not only):
                 try:
-                    stream = Path(parent, name).open("rb")  # noqa: SIM115
+                    stream = (folder / path).open("rb")
                 except FileNotFoundError:  # An old checkpoint has just been removed.
                     continue
                 with stream:
-                    yield Path(parent, name).relative_to(folder).as_posix(), stream
+                    yield path.as_posix(), stream
 
 
 def copy(folder: Path, into: Path, only: Collection[str] = ()) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from skerry.operators.errors import RunError, require
 from skerry.tracking.store.secrets import without_credentials
@@ -45,6 +45,11 @@ def address_below(results: str, out: str) -> str:
     require(name not in ("", ".", ".."), f"out={out} names no folder below cluster.results")
     place, mark, options = results.partition("?")
     return f"{place.rstrip('/')}/{quote(name)}{mark}{options}"
+
+
+def last_name(folder: str) -> str:
+    """Of a path or an address."""
+    return PurePosixPath(unquote(folder.partition("?")[0]) if is_address(folder) else folder).name
 
 
 def holds_run(folder: Path) -> bool:

@@ -8,11 +8,14 @@ import io
 import os
 import posixpath
 import tarfile
+import warnings
 from pathlib import Path
 
+from skerry.deploy.copying import with_copying
+from skerry.deploy.remote import RemoteFolder, address_below, is_address
 from skerry.deploy.shipped import SHIPPED_ROOT, local_path
 from skerry.deploy.submission import Submission, render
-from skerry.operators.errors import InputError
+from skerry.operators.errors import InputError, RunError, require
 
 
 def files_to_ship(submission: Submission, include: list[str]) -> list[Path]:
@@ -33,16 +36,40 @@ def archive(files: list[Path]) -> bytes:
 
 
 def results_folder(submission: Submission, results: str) -> str:
-    return posixpath.join(results, submission.out or submission.name)
+    """A path on the cluster, or an address."""
+    below = address_below if is_address(results) else posixpath.join
+    return below(results, submission.out or submission.name)
 
 
-def start_script(submission: Submission, python: str, results: str) -> str:
+def check_unused(submission: Submission, folder: str) -> None:
+    """The job would take the run at an address for its own. Only the job has to reach it."""
+    if not (submission.needs_unused_out and is_address(folder)):
+        return
+    try:
+        is_used = RemoteFolder(folder).holds_run()
+    except RunError as error:
+        return warnings.warn(f"status and fetch will not work from here: {error}", stacklevel=1)
+    require(not is_used, f"{folder} already holds a run. Choose another out=, or add --resume")
+
+
+def working_folder(submission: Submission, results: str, scratch: str) -> str:
+    """Where the run writes. For an address it is new, so that no stale run passes for the copy."""
+    if is_address(results):
+        return posixpath.join(scratch, submission.name)
+    return results_folder(submission, results)
+
+
+def start_script(submission: Submission, python: str, results: str, scratch: str) -> str:
     """Unpacks the `files.tar.gz` beside it, and runs the job on the cluster that it is on."""
-    settings = {"out": results_folder(submission, results), "runtime__address": "auto"}
+    out = working_folder(submission, results, scratch)
+    command = submission.command(python, out=out, runtime__address="auto")
+    if is_address(results):
+        command = with_copying(python, results_folder(submission, results), out, command)
     return render(
         "start.sh",
+        name=submission.name,
         folder=Path.cwd(),
-        store=posixpath.join(results, "mlflow.db"),
+        store=posixpath.join(scratch if is_address(results) else results, "mlflow.db"),
         root_variable=SHIPPED_ROOT,
-        command=submission.command(python, **settings),
+        command=command,
     )

@@ -19,7 +19,9 @@ class Submission:
     files: list[Path]  # inputs, code and config that the run reads
     override: Callable[[str, str], str]  # writes KEY=VALUE so that the value arrives unchanged
     islands: str = ""  # how many, in words
-    seconds: float | None = None  # of search, if the budget is nothing but a time
+    seconds: float | None = None  # that the search needs at least, if that is known
+    runs: int | None = None  # of a study, or 0 if a sweeper decides; None for a single run
+    needs_unused_out: bool = False  # a new single run whose folder the user has named
 
     def command(self, python: str, **settings: str) -> list[str]:
         """It starts the run, or goes on with it if the job is started again."""
@@ -39,6 +41,7 @@ class SubmittedJob:
     out: str | None
     directory: str  # where it was submitted
     submitted: float
+    runs: int | None = None
 
 
 @dataclass(frozen=True)

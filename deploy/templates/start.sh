@@ -6,6 +6,7 @@ trap 'rm -rf "$root"' EXIT
 tar -xzf "$(dirname "$0")/files.tar.gz" --no-same-owner -C "$root"
 mkdir -p "$root"{{ folder | shell }}
 cd "$root"{{ folder | shell }}
+export SKERRY_JOB={{ name | shell }}
 [ -n "${MLFLOW_TRACKING_URI:-}" ] || export MLFLOW_TRACKING_URI={{ store | shell }}
 {{ root_variable }}=$root {{ command | command }} &
 run=$!

@@ -1,5 +1,6 @@
 """What a run says when it ends."""
 
+import os
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,7 +28,7 @@ def conclude(outcome: "Outcome", uri: str | None) -> int:
         f"{summary['evaluations']:,} evaluations in {seconds['search']:.2f} s of search "
         f"({seconds['total']:.1f} s in all)"
     )
-    for name, text in _findings(folder):
+    for name, text in findings(folder):
         print(f"  {name:<8} {text}")
     print(f"  {'results':<8} {shown(folder.path)}")
     if (folder.path / "report.html").exists():
@@ -35,7 +36,9 @@ def conclude(outcome: "Outcome", uri: str | None) -> int:
     if uri and summary["mlflow_run_id"]:
         print(f"  {'mlflow':<8} {where_to_look(uri)}")
     if status == "interrupted":
-        print(f"  {'go on':<8} skerry resume {shlex.quote(shown(folder.path))}")
+        # Whoever reads a job's log is not where its folder and its Ray are.
+        run = os.environ.get("SKERRY_JOB") or shown(folder.path)
+        print(f"  {'go on':<8} skerry resume {shlex.quote(run)}")
         return INTERRUPTED
     if outcome.stopped_by:
         raise outcome.stopped_by
@@ -52,7 +55,7 @@ def where_to_look(uri: str) -> str:
     return "skerry ui" + ("" if uri == tracking_uri(None) else f" tracking.uri={shlex.quote(uri)}")
 
 
-def _findings(folder: "RunFolder") -> list[tuple[str, str]]:
+def findings(folder: "RunFolder") -> list[tuple[str, str]]:
     summary, objectives = folder.summary(), folder.objectives()
     if not summary["front_size"]:
         saved = (folder.path / "least_violating.parquet").exists()

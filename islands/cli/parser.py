@@ -44,8 +44,22 @@ def make_parser() -> argparse.ArgumentParser:
         "go on from a run's last checkpoint",
         "skerry resume runs/mine budget.seconds=600",
     )
-    resume.add_argument("run", metavar="RUN")
+    resume.add_argument("run", metavar="RUN", help="a folder, or a job to submit again")
     takes_overrides(resume, composes=False)
+
+    def job_command(name: str, text: str, nargs: str | None = None) -> argparse.ArgumentParser:
+        sub = command(name, "jobs", text, f"skerry {name} skerry-20250131-120000-3f9a")
+        sub.add_argument("job", nargs=nargs, metavar="JOB", help="its name, or the last part of it")
+        return sub
+
+    job_command("status", "show a job's state, budget spent and best so far, or list the jobs", "?")
+    logs = job_command("logs", "print a job's log")
+    logs.add_argument("--follow", "-f", action="store_true", help="go on until the job ends")
+    job_command("cancel", "let a job save, and stop it")
+    fetch = job_command("fetch", "copy a job's results here, also while it runs")
+    fetch.add_argument(
+        "--out", type=Path, metavar="DIR", help="default: its folder's name in runs/"
+    )
 
     takes_overrides(
         command(

@@ -37,6 +37,13 @@ def run_command(arguments: Namespace) -> int:
 
 
 def resume_command(arguments: Namespace) -> int:
+    if not Path(arguments.run).joinpath("summary.json").exists():
+        from skerry.deploy.jobs import find_job, is_job
+
+        if is_job(arguments.run):
+            from skerry.islands.cli.submitting import submit_again
+
+            return submit_again(find_job(arguments.run), arguments.overrides)
     import_arrow_without_pandas()
     from skerry.islands.driver.launch import Watchers
     from skerry.islands.driver.resuming import changed_config, resume_run

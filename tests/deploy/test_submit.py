@@ -8,10 +8,12 @@ from pathlib import Path
 import jsonschema
 import pytest
 import yaml
-from support import AWKWARD, UNTRACKED, awkward_job, skerry
+from support import AWKWARD, UNTRACKED, awkward_job, said, skerry
 
 from skerry.islands import load
 from skerry.islands.config.compose import assignments
+
+SMALL = ["algorithm=nsga2", *UNTRACKED]
 
 
 def dry_run(capsys, *words):
@@ -31,6 +33,67 @@ def test_the_sbatch_script_passes_awkward_overrides_unchanged(capsys):
     assert given["problem.files"] == f"{AWKWARD}.csv"
     assert not any(key.startswith("cluster") for key in given)
     assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ([], ["--mem=0"]),
+        (["cluster.memory=8G"], ["--mem=8G"]),
+        (["cluster.options=['--mem-per-cpu=1G']"], ["--mem-per-cpu=1G"]),
+        (["cluster.cpus=4"], []),
+    ],
+)
+def test_whole_nodes_come_with_all_their_memory(capsys, words, expected):
+    script = dry_run(capsys, "cluster=slurm", *words, *SMALL)
+    assert [word for word in script.split() if word.startswith("--mem")] == expected
+    assert ("unset SLURM_CPUS_PER_TASK" in script) == ("--exclusive" in script)
+
+
+def test_the_keys_for_a_sites_rules_reach_sbatch(capsys):
+    words = ["cluster.qos=long", "cluster.constraint='a&b'", "cluster.reservation=r"]
+    script = dry_run(
+        capsys, "cluster=slurm", *words, "cluster.results=s3://b/runs", "out=x", *SMALL
+    )
+    for option in ("--qos=long", '--constraint="a&b"', "--reservation=r", "--no-kill"):
+        assert f"#SBATCH {option}\n" in script
+    assert f"skerry.deploy.copying s3://b/runs/x {Path('x').absolute()} " in script
+
+
+def test_a_time_in_a_yaml_file_means_what_it_means_to_slurm(capsys):
+    Path("own/cluster").mkdir(parents=True)
+    for name, time in {"hours": "2:00:00", "minutes": "90"}.items():
+        Path(f"own/cluster/{name}.yaml").write_text(f"defaults: [slurm, _self_]\ntime: {time}\n")
+    words = ["--config-dir=own", *SMALL]
+    assert "--time=2:00:00\n" in dry_run(capsys, "cluster=hours", *words)
+    assert "--time=7200\n" in dry_run(capsys, "cluster=hours", "cluster.time=7200", *words)
+    assert "--time=90\n" in dry_run(capsys, "cluster=minutes", *words)
+    Path("own/cluster/other.yaml").write_text("time: 1:30\n")
+    refusal = said(capsys, "submit", "cluster=minutes", *words, "--dry-run", status=2)
+    assert "1:30 (own/cluster/other.yaml, line 1)" in refusal
+
+
+@pytest.mark.parametrize(
+    ("words", "warning"),
+    [
+        ("cluster.time=10 budget.seconds=1080", None),
+        (
+            "cluster.time=10 budget.seconds=1081",
+            "needs 1,081 s, but cluster.time=10 with 1 requeue",
+        ),
+        ("cluster.time=9:01 budget.seconds=1081", "at most 1,080 s"),
+        ("cluster.time=1-2 budget.seconds=1e6", "at most 187,080 s"),
+        ("cluster.time=1:02:00 budget.seconds=1e6", "at most 7,320 s"),
+        ("cluster.time=0 budget.seconds=1e6", None),
+        ("cluster.time=10 budget.seconds=1e6 budget.generations=5", None),
+        ("cluster.time=10 budget.seconds=1000 cluster.cpus=1 -m seed=0,1,2", "needs 1,500 s"),
+        ("cluster.time=1", "as soon as it starts"),
+    ],
+)
+def test_a_budget_that_cannot_fit_is_warned_of(capsys, words, warning):
+    words = ["cluster=slurm", "cluster.requeues=1", *words.split(), *SMALL, "--dry-run"]
+    status, _, err = skerry(capsys, "submit", *words)
+    assert status == 0 and (warning in err if warning else not err), err
 
 
 def closed(schema):
@@ -85,6 +148,7 @@ def test_the_rayjobs_script_runs_with_nothing_but_its_config_map(capsys, tmp_pat
         (["cluster=slurm", "cluster.time=soon"], "cluster.time must be"),
         (["cluster=slurm", "cluster.partition='a\nrm -rf'"], "line break"),
         (["cluster=ray", "tracking.uri=http://ada:s3cret@127.0.0.1"], "cannot hold credentials"),
+        (["cluster=ray", "cluster.results=runs"], "must start with / or ~"),
         (["cluster=ray", "cluster.address=127.0.0.1:9"], "unreachable"),
     ],
 )

@@ -2,15 +2,27 @@
 
 import contextlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import SKERRY, UNTRACKED, awkward_job, needs_root_and, summary_of, wait_for
+from support import (
+    AWKWARD,
+    SKERRY,
+    UNTRACKED,
+    awkward_job,
+    job_name,
+    needs_root_and,
+    summary_of,
+    wait_for,
+)
 
 from skerry.deploy.node import end_family
 from skerry.islands import load
+from skerry.islands.config.compose import quoted
 
 pytestmark = needs_root_and("ip", "unshare")
 
@@ -24,6 +36,35 @@ with ray_node(ip, 1, *options) as node:
     wait_for_nodes(address, int(count), [node])
     print("up", flush=True)
     node.wait()
+"""
+OWN_PROBLEM = """
+import atexit, os, time
+import numpy as np
+from skerry.operators import Lists
+from skerry.problems import Each, Sum, define_problem
+
+def vans():
+    table = np.loadtxt({data!r})
+    points, demand = table[:, :2], table[:, 2]
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+
+    def length(stops, van):
+        way, last = 0.0, 29
+        for stop in stops:
+            way, last = way + distance[last, stop], stop
+        return way + distance[last, 29]
+
+    def load(stops, van):
+        return sum(demand[stop] for stop in stops)
+
+    if "SKERRY_SHIPPED_ROOT" in os.environ and os.path.exists({hold!r}):
+        atexit.register(lambda: time.sleep(4) or print("took its time"))  # Ray allows 3 s.
+    return define_problem(Lists(29, 3), {{"km": "min"}}, Sum(length), violation=Each(load) - 700)
+
+def first(population, count, context):
+    if context.generation > 20 and os.path.exists({hold!r}):
+        time.sleep(3)  # The job dawdles, however fast the machine is.
+    return np.arange(count)
 """
 LONG = [
     "algorithm=modeco",
@@ -130,16 +171,44 @@ def test_a_run_spreads_over_the_nodes(cluster, search):
     assert load("run").front == search(*awkward_job()).front
 
 
-def test_a_ray_job_ships_its_files_and_follows_the_log(cluster, search, tmp_path):
-    status, output = cluster.with_worker().skerry(
-        "submit", "cluster=ray", f"cluster.results={tmp_path}", *awkward_job(), "out=job"
-    )
-    assert status == 0, output
-    assert f"{tmp_path}/job on the head node" in output
-    assert "Finished: 30 generations" in output
-    assert hosts("job") == [[ip] for ip in IPS.values()]
-    assert not summary_of("job")["inputs"][0]["path"].startswith(str(tmp_path))
-    assert load("job").front == search(*awkward_job()).front
+def test_a_ray_job_is_watched_cancelled_resumed_and_fetched(cluster, search, tmp_path):
+    def said(*words, **environment):
+        status, output = cluster.skerry(*words, **environment)
+        print(f"$ skerry {words[0]}\n{output}")
+        assert status == 0, output
+        return output
+
+    hold, there = tmp_path / "hold", tmp_path / "head/job"
+    np.savetxt(f"{AWKWARD}.txt", np.random.default_rng(0).integers(1, 99, (30, 3)))
+    Path("vans.py").write_text(OWN_PROBLEM.format(data=f"{AWKWARD}.txt", hold=str(hold)))
+    overrides = ["problem=custom", "problem.source=vans.py:vans", "islands=ring", *UNTRACKED]
+    overrides += ["islands.emigrants._target_=vans.py:first", "+islands.emigrants._partial_=true"]
+    overrides += ["islands.count=2", "budget.generations=600", "algorithm.effort=0.1"]
+    keys = [f"cluster.results={there.parent}", f"cluster.include=[{quoted(AWKWARD + '.txt')}]"]
+    cluster.with_worker()
+    hold.touch()
+    submitted = said("submit", "cluster=ray", *keys, "cluster.follow=false", *overrides, "out=job")
+    assert f"{there} on the head node" in submitted
+    name = job_name(submitted)
+    wait_for(lambda: summary_of(there).get("front_size"))
+
+    # The job's own cluster is asked, wherever the surroundings point by now.
+    status = said("status", name, RAY_API_SERVER_ADDRESS="http://127.0.0.1:9")
+    assert re.search(r": running\n.*\n +spent +\d+ of 600 gen.*\n +best +km = \d", status), status
+    said("fetch", name)
+    assert load("runs/job").summary["status"] == "running"
+    assert f"{name}: cancelled" in said("cancel", name)
+    assert re.search(r"Interrupted: (.|\n)*took its time", said("logs", name))
+    hold.unlink()
+
+    resumed = said("resume", name, "cluster.follow=true")
+    assert "Finished: 600 generations" in resumed
+    said("fetch", job_name(resumed))
+    result = load("runs/job")
+    assert hosts("runs/job") == [[ip] for ip in IPS.values()]
+    assert result.summary["compiled"] is True
+    assert f"source: {tmp_path}" not in Path("runs/job/config.yaml").read_text()
+    assert result.front == search(*overrides).front
 
 
 def test_a_bad_token_address_or_version_is_a_clear_error(cluster):
