@@ -1,11 +1,15 @@
 """What the driver needs from a runtime."""
 
-from typing import Protocol
+from __future__ import annotations
 
-from skerry.islands.engine.coordinator import Update
-from skerry.islands.engine.job import Job
-from skerry.islands.engine.snapshot import Snapshot
+from typing import TYPE_CHECKING, Protocol
+
 from skerry.islands.runtimes.interrupts import Interrupts
+
+if TYPE_CHECKING:  # The process that holds a private Ray does without the engine's imports.
+    from skerry.islands.engine.coordinator import Update
+    from skerry.islands.engine.job import Job
+    from skerry.islands.engine.snapshot import Snapshot
 
 
 class CoordinatorLost(Exception):

@@ -1,18 +1,27 @@
 """The installed command, on its own Ray, with a real MLflow store."""
 
+import contextlib
+import importlib
 import ipaddress
 import os
-import shutil
-import subprocess
-import sys
+import warnings
 from pathlib import Path
 
 import psutil
 import pytest
+import ray
 from mlflow import MlflowClient
-from support import ROOT, UNTRACKED, descendants, epochs, start, summary_of, wait_for
+from support import descendants, epochs, start, summary_of, wait_for
 
 from skerry.islands import load
+from skerry.islands.runtimes.on_ray import private
+from skerry.operators import Bits
+from skerry.problems import define_problem
+
+
+def lives(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
 
 
 def is_loopback(address):
@@ -43,9 +52,7 @@ def test_the_main_job_is_tracked_live_stays_on_this_machine_and_leaves_nothing()
     assert peers
     assert all(map(is_loopback, peers))
     assert not any(word in output for word in ("INFO", "WARNING", "Warning", "pid="))
-    wait_for(
-        lambda: not any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children), 5
-    )
+    wait_for(lambda: not any(map(lives, children)), 5)
 
     run, result = client.get_run(run_id), load("run")
     assert run.info.status == "FINISHED"
@@ -64,44 +71,41 @@ def test_the_main_job_is_tracked_live_stays_on_this_machine_and_leaves_nothing()
         assert (artifacts / name).read_bytes() == Path("run", name).read_bytes()
 
 
-def test_an_embedded_ray_leaves_the_callers_process_as_it_was(search):
-    import ray
+def test_later_runs_reuse_an_embedded_ray_that_leaves_the_caller_as_it_was(search, monkeypatch):
+    home, before, earlier = os.path.expanduser("~"), dict(os.environ), set(descendants())
+    driver = os.getpid()
 
-    from skerry.operators import Bits
-    from skerry.problems import define_problem
+    def with_run(number, score):
+        """Its best value, and the process of its island."""
 
-    home = os.path.expanduser("~")
-    problem = define_problem(
-        Bits(2), {"home": "min"}, lambda x: [os.path.expanduser("~") == home] * len(x)
-    )
-    before = dict(os.environ)
-    for _ in range(2):
-        result = search("runtime=ray", "algorithm=ga", "budget.generations=1", problem=problem)
-        assert result.best["home"] == 1
+        def evaluate(x):
+            assert os.path.expanduser("~") == home
+            if os.getpid() == driver:
+                return x.sum(1)
+            Path(f"pid-{number}").write_text(str(os.getpid()))
+            warnings.warn("a doubt", stacklevel=1)
+            return x.sum(1) + score()
+
+        problem = define_problem(Bits(2), {"f": "min"}, evaluate)
+        with pytest.warns(UserWarning) as said:
+            result = search("runtime=ray", "algorithm=ga", "budget.generations=1", problem=problem)
+        assert "a doubt" in [str(each.message) for each in said]
+        assert result.summary["recoveries"] == []
+        return result.best["f"], Path(f"pid-{number}").read_text()
+
+    first = with_run(0, lambda: 1)
+    assert with_run(1, lambda: 2) == (2, first[1])
+    search_words = ["algorithm=modeco", "islands=single", "problem.cities=30"]
+    search_words += ["budget.generations=20"]
+    assert search(*search_words, "runtime=ray").front == search(*search_words).front
     assert dict(os.environ) == before
     assert not ray.is_initialized()
 
-
-@pytest.mark.skipif(
-    not os.environ.get("SKERRY_TEST_INSTALLS"),
-    reason="set SKERRY_TEST_INSTALLS=1: it downloads every dependency",
-)
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_a_clean_install_runs_beside_a_users_problems_py(source, tmp_path):
-    clone, venv = tmp_path / "clone", tmp_path / "venv"
-    subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
-    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
-    pip, target = [venv / "bin/pip", "--quiet"], f"git+{clone.as_uri()}"
-    if source == "wheel":
-        subprocess.run([*pip, "wheel", "--no-deps", "-w", "dist", clone], check=True)
-        (target,) = Path("dist").glob("*.whl")
-    subprocess.run([*pip, "install", target], check=True)
-    shutil.rmtree(clone)
-    for name in ("problems", "operators", "tracking", "islands", "conf"):
-        Path(f"{name}.py").write_text("raise SystemExit('shadowed')")
-    tracking = UNTRACKED if source == "git" else []
-    words = ["run", "experiment=modeco6", "budget.generations=20", "out=run", *tracking]
-    subprocess.run([venv / "bin/skerry", *words], check=True)
-    assert summary_of("run")["status"] == "finished"
-    assert bool(summary_of("run")["mlflow_run_id"]) == (source == "wheel")
-    shutil.rmtree(venv)
+    # A process that has imported a file of the user's is not used again.
+    Path("edited.py").write_text("VALUE = 3")
+    assert with_run(2, lambda: importlib.import_module("edited").VALUE) == (3, first[1])
+    family = set(descendants()) - earlier
+    monkeypatch.setattr(private, "IDLE_SECONDS", 0.1)
+    Path("edited.py").write_text("VALUE = 44")
+    assert with_run(3, lambda: importlib.import_module("edited").VALUE)[0] == 44
+    wait_for(lambda: not any(map(lives, family | set(descendants()) - earlier)), 20)

@@ -17,7 +17,9 @@ import ray
 from ray.exceptions import RayError
 
 from skerry.deploy.quiet import restore_home
-from skerry.islands.runtimes.on_ray.news import News, Reporter, inbox
+from skerry.islands.runtimes.on_ray.news import Reporter, inbox
+from skerry.islands.runtimes.on_ray.output import News
+from skerry.islands.runtimes.on_ray.reuse import CleanProcess
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.process import tune_process
 
@@ -43,7 +45,11 @@ def first_line(error: BaseException) -> str:
 class IslandActor:
     """One island or, where there are far more islands than cores, several with a thread each."""
 
-    def __init__(
+    def __init__(self, *run: Any) -> None:
+        self._process = CleanProcess()
+        self.begin(*run)
+
+    def begin(
         self,
         package: tuple[list[str], bytes],
         numbers: list[int],
@@ -69,8 +75,15 @@ class IslandActor:
         }
         self._threads = ThreadPoolExecutor(len(numbers))
 
-    def ready(self) -> None:
-        pass
+    def ready(self) -> bool:
+        return True
+
+    def rest(self) -> bool:
+        """Forget the run. False if the process is unfit for another."""
+        self._threads.shutdown()
+        self._reporter.close()
+        del self._islands, self._evaluators
+        return self._process.restore()
 
     def advance(self, orders: bytes) -> bytes:
         first, *others = pickle.loads(orders)
@@ -128,8 +141,8 @@ class EvaluatorActor:
         self._reporter = Reporter(coordinator)
         self._restarted = ray.get_runtime_context().was_current_actor_reconstructed
 
-    def ready(self) -> None:
-        pass
+    def ready(self) -> bool:
+        return True
 
     def measure(self, solutions: bytes) -> bytes:
         from skerry.islands.engine.context import measure_here
@@ -146,17 +159,29 @@ class EvaluatorActor:
 
 @ray.remote
 class CoordinatorActor:
-    def __init__(self, package: tuple[list[str], bytes], hosts: Any, snapshot: bytes) -> None:
+    def __init__(self, *run: Any) -> None:
+        self._process = CleanProcess()
+        self.begin(*run)
+
+    def begin(self, package: tuple[list[str], bytes], hosts: Any, snapshot: bytes) -> None:
         job = unpack(package)
         from skerry.islands.engine.coordinator import Coordinator
         from skerry.islands.engine.warm_up import warm_up
         from skerry.islands.runtimes.background import Background
 
         warm_up(job)
+        self._hosts = hosts
         self._coordinator = Background(Coordinator(job, hosts, pickle.loads(snapshot)))
 
-    def ready(self) -> None:
-        pass
+    def ready(self) -> bool:
+        return True
+
+    def settle(self) -> bool:
+        return self._hosts.settle()
+
+    def rest(self) -> bool:
+        del self._coordinator, self._hosts
+        return self._process.restore()
 
     def advance(self, patience: float, with_snapshot: bool) -> bytes:
         return pickle.dumps((self._coordinator.advance(patience, with_snapshot), inbox.take()), 5)

@@ -2,22 +2,13 @@
 
 import contextlib
 import threading
-import time
-from collections import Counter
-from dataclasses import dataclass, field
 
 import ray
 from ray.exceptions import RayError
 
-from skerry.islands.runtimes.on_ray.output import Capture, Lines
+from skerry.islands.runtimes.on_ray.output import Capture, News
 
 _SENDING_SECONDS = 1.0
-
-
-@dataclass
-class News:
-    lines: Lines = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
 
 
 class Inbox:
@@ -49,7 +40,15 @@ class Reporter:
 
     def __init__(self, coordinator: str) -> None:
         self._coordinator, self._capture = coordinator, Capture()
-        threading.Thread(target=self._send_now_and_then, daemon=True).start()
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._send_now_and_then, daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()
+        self.take()
+        self._capture.close()
 
     def take(self, unfinished: bool = True) -> News:
         from skerry.islands.engine.warning_log import held_warnings
@@ -58,8 +57,7 @@ class Reporter:
         return inbox.take()
 
     def _send_now_and_then(self) -> None:
-        while True:
-            time.sleep(_SENDING_SECONDS)
+        while not self._closed.wait(_SENDING_SECONDS):
             if (news := self.take(unfinished=False)) == News():
                 continue
             with contextlib.suppress(RayError):

@@ -1,7 +1,7 @@
 """Spreading actors over a cluster's nodes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import ray
@@ -12,7 +12,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 class Node:
     id: str
     name: str
-    cpus: float
+    cpus: float = field(compare=False)
 
 
 def living_nodes() -> list[Node]:
@@ -33,9 +33,8 @@ def least_loaded(nodes: Sequence[Node], taken: Sequence[Node]) -> Node:
     return min(nodes, key=lambda node: (taken.count(node) + 1) / max(node.cpus, 1))
 
 
-def spread(count: int) -> list[Node]:
+def spread(count: int, nodes: Sequence[Node]) -> list[Node]:
     """A node for each of `count` actors, in proportion to the nodes' CPUs."""
-    nodes = living_nodes()
     loads = dict.fromkeys(nodes, 1)
     chosen = []
     for _ in range(count):
@@ -45,8 +44,8 @@ def spread(count: int) -> list[Node]:
 
 
 def on_node(node: Node | None, movable: bool = False) -> dict[str, Any]:
-    """Options for an actor on that node, or on this one. It reserves no CPU, so any number of
-    actors start at once and share what there is. If `movable`, Ray may restart it elsewhere."""
+    """Options for an actor on that node, or on this one. It takes no CPU itself, so any number
+    can share a `Reservation`. If `movable`, Ray may restart it elsewhere."""
     node_id = node.id if node else ray.get_runtime_context().get_node_id()
     return {
         "num_cpus": 0,

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 from collections import Counter
+from dataclasses import dataclass, field
 
 Lines = Counter[tuple[int, str]]  # how often each line was written to each file descriptor
 
@@ -13,6 +14,12 @@ _STREAMS = {1: "stdout", 2: "stderr"}
 _RAYS_MARKS = (":task_name:", ":actor_name:", ":job_id:", ":task_attempt_")
 _NUMBERS = re.compile(r"[-+\d.,\s]*\d[-+\d.,\se]*")
 _MOST_ALIKE, _MOST_KINDS, _LARGEST_FILE = 100, 1000, 2**26
+
+
+@dataclass
+class News:
+    lines: Lines = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Capture:

@@ -11,18 +11,21 @@ import ray
 from ray.exceptions import RayError
 
 from skerry.islands.runtimes.on_ray.actors import first_line, unpack
+from skerry.islands.runtimes.on_ray.connection import is_private
 from skerry.islands.runtimes.on_ray.output import Capture, Echo
-from skerry.operators.errors import RunError, require
+from skerry.islands.runtimes.on_ray.reservation import await_a_cpu
+from skerry.operators.errors import RunError
 from skerry.operators.kernels.process import import_arrow_without_pandas
 
 
-def task_pool(workers: int | None, calls: list[tuple[Any, Any]]) -> Iterator[tuple[int, Any]]:
+def task_pool(
+    workers: int | None, calls: list[tuple[Any, Any]], wait_seconds: float = 0
+) -> Iterator[tuple[int, Any]]:
     """Each call's number and outcome, as it ends. A call is a function and its argument, which is
     sent only once however many calls share it."""
     from skerry.islands.runtimes.on_ray.runtime import package
 
-    cpus = int(ray.cluster_resources().get("CPU", 0))
-    require(cpus, "the cluster has no CPUs to run a study on")
+    await_a_cpu(0 if is_private() else wait_seconds)
     stored: dict[int, Any] = {}
 
     def submit(function: Any, argument: Any, isolated: bool = False) -> Any:
@@ -31,12 +34,21 @@ def task_pool(workers: int | None, calls: list[tuple[Any, Any]]) -> Iterator[tup
         return _run.remote(package(function), [stored[id(argument)]], isolated)
 
     waiting = ((submit(*call), number) for number, call in enumerate(calls))
-    # Unless told otherwise, keep a task queued behind each running one.
-    running = dict(itertools.islice(waiting, workers or 2 * cpus))
+    running: dict[Any, int] = {}
+
+    def fill() -> None:
+        """Unless told otherwise, queue a task behind each that runs. An autoscaler adds nodes for
+        the queue, which then grows with them."""
+        room = workers or 2 * max(int(ray.cluster_resources().get("CPU", 0)), 1)
+        running.update(itertools.islice(waiting, max(room - len(running), 0)))
+
     echo, suspects = Echo(), set()
     try:
+        fill()
         while running:
-            for task in ray.wait(list(running), timeout=1)[0]:
+            if not (ended := ray.wait(list(running), timeout=1)[0]):
+                fill()
+            for task in ended:
                 number = running.pop(task)
                 try:
                     outcome, lines = pickle.loads(ray.get(task))
@@ -47,7 +59,7 @@ def task_pool(workers: int | None, calls: list[tuple[Any, Any]]) -> Iterator[tup
                         running[submit(*calls[number], isolated=True)] = number
                         continue
                     outcome = RunError(f"its worker died: {first_line(error)}")
-                running.update(itertools.islice(waiting, 1))
+                fill()
                 yield number, outcome
     finally:
         echo.close()

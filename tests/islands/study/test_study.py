@@ -61,7 +61,7 @@ def test_a_study_goes_on_past_failures_and_retries_only_those(shared_ray, capsys
     status, out, err = skerry(capsys, *words)
     assert (status, "1 finished, 0 skipped as done, 2 failed" in out) == (1, True)
     assert "AssertionError" in err
-    assert "worker died" in err
+    assert "died with exit code 1" in err
     Path("mended").touch()
     status, out, _ = skerry(capsys, *words)
     assert (status, "2 finished, 1 skipped" in out) == (0, True)
