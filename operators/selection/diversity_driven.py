@@ -9,6 +9,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.pareto.ranking import losses, pareto_layers
 from skerry.operators.parts import PartContext, ProblemView, require_one_objective
 from skerry.operators.population import Population
+from skerry.operators.selection.parents import cycled
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class DiversityDriven:
         gaps = encoding.spread(pairs, None if costs is None else np.abs(costs))
         points = np.column_stack([loss[order], diversity_function(gaps)])
         layers = pareto_layers(points)
-        return np.resize(order[np.lexsort((-contributions(points, layers), layers))], count)
+        return cycled(order[np.lexsort((-contributions(points, layers), layers))], count)
 
 
 def diversity_function(gaps: Array) -> Array:

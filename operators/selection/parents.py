@@ -1,4 +1,4 @@
-"""Choosing individuals: as parents, or as emigrants."""
+"""Choosing individuals: as emigrants, or as parents, whose first half mates with the second."""
 
 from dataclasses import dataclass
 
@@ -43,7 +43,7 @@ class Best:
     """The best by rank and crowding, each once if there are enough."""
 
     def __call__(self, population: Population, count: int, context: PartContext) -> Array:
-        return np.resize(best_first(context.scores(population), population.violation), count)
+        return cycled(best_first(context.scores(population), population.violation), count)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Random:
     """Any, each once if there are enough."""
 
     def __call__(self, population: Population, count: int, context: PartContext) -> Array:
-        return np.resize(sample(context.stream, len(population), count), count)
+        return cycled(sample(context.stream, len(population), count), count)
 
 
 @dataclass(frozen=True)
@@ -92,3 +92,12 @@ class Paired:
 
 def partners(rows: Array, size: int) -> Array:
     return np.minimum(rows ^ 1, size - 1)
+
+
+def cycled(order: Array, count: int) -> Array:
+    """The first `count` of an order, going round again if it is too short. Where the second half
+    would repeat the first, it starts one place on, so that nobody mates with itself."""
+    places, half = np.arange(count), count // 2
+    if half and half % len(order) == 0:
+        places[half:] += 1
+    return order[places % len(order)]
