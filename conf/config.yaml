@@ -14,6 +14,7 @@ defaults:
 
 seed: 0
 out: null  # runs/<time>-<problem>
+start_from: null  # a run folder, or a file of solutions
 reference_point: null  # derived from the instance
 notes: null
 
@@ -53,6 +54,7 @@ runtime:
   workers: null
   processes: null  # the most that carry islands on one node
   evaluation_timeout: null  # seconds that your own function may take for one solution
+  wait_seconds: 60  # for a cluster's CPUs, after which a run shares what there is
 
 tracking:
   uri: null  # $MLFLOW_TRACKING_URI, or else runs/mlflow.db

@@ -18,7 +18,7 @@ from skerry.tracking.store.records import flattened
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = {
-    "islands": "Algorithm Context Result RunError State load resume run",
+    "islands": "Algorithm Context Optimiser Result RunError State compare load resume run",
     "operators": "Bits Choice Grid InputError Integers Lists Permutation Population Real Subset "
     "Tour Tree Variables greatest_spread",
     "problems": "Each Linear Max Sum define_problem",
@@ -27,9 +27,9 @@ PUBLIC = {
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_snippets_and_links(page):
-    text = page.read_text()
+    text, names = page.read_text(), {}
     for snippet in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(snippet, {})
+        exec(snippet, names)
     assert [
         to for to in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / to).exists()
     ] == []

@@ -63,13 +63,18 @@ class Genetic(Algorithm):
             return state
         parents, keys = state.population, context.encoding.keys
         count = context.allowance(self.offspring or len(parents))
-        mates = parents.solutions.take(self.select(parents, 2 * count, context), axis=0)
-        known = keys(parents.solutions) if self.remove_duplicates else np.empty(0, np.uint64)
-        children = self._breed(mates[:count], mates[count:], known, context)
+        children, known = self.children(parents, count, context)
         offspring = self.scored(children, parents, context)
         if self.remove_duplicates:
             offspring = offspring.take(~repeated(keys(offspring.solutions), known))
         return replace(state, population=self.survive(parents, offspring, context))
+
+    def children(self, parents: Population, count: int, context: Context) -> tuple[Array, Array]:
+        """Unscored, and with the keys that they should not repeat."""
+        mates = parents.solutions.take(self.select(parents, 2 * count, context), axis=0)
+        keys = context.encoding.keys
+        known = keys(parents.solutions) if self.remove_duplicates else np.empty(0, np.uint64)
+        return self._breed(mates[:count], mates[count:], known, context), known
 
     def scored(self, children: Array, parents: Population | None, context: Context) -> Population:
         scored = self.improve(children, parents, context)

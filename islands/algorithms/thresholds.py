@@ -44,7 +44,7 @@ class Thresholds(Memetic):
         greedy = [
             problem.local_search.farthest_first(by_min, context.stream) for by_min in (True, False)
         ]
-        return State(context.evaluate(np.array(greedy)))
+        return State(context.evaluate(np.concatenate([greedy, context.starting_solutions])))
 
     def step(self, state: State, context: Context) -> State:
         problem = cast(Diversity, context.problem)

@@ -4,32 +4,23 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from skerry.operators.errors import require
-
 
 def compare_command(arguments: Namespace) -> int:
-    from skerry.tracking.comparison.comparison import Comparison, Options
-    from skerry.tracking.comparison.tables import make_tables
-    from skerry.tracking.reports.comparison import write_comparison
-    from skerry.tracking.store.folder import RunFolder
+    from skerry.islands.api.comparing import compare
 
-    first = arguments.folders[0]
-    is_study = len(arguments.folders) == 1 and first.is_dir()
-    out = arguments.out or (first / "comparison" if is_study else Path("comparison"))
-    require(not RunFolder(out).exists(), f"{out} is a run's folder; choose another --out")
-    options = Options(
-        arguments.indicator,
-        arguments.procedure,
-        arguments.alpha,
-        arguments.reference_front,
-        arguments.reference_point,
-        arguments.maximise,
+    findings = compare(
+        arguments.folders,
+        arguments.out,
+        indicator=arguments.indicator,
+        procedure=arguments.procedure,
+        alpha=arguments.alpha,
+        reference_fronts=arguments.reference_front,
+        reference_point=arguments.reference_point,
+        maximise=arguments.maximise,
     )
-    comparison = Comparison(arguments.folders, options)
-    for note in comparison.notes:
-        print(f"warning: {note}", file=sys.stderr)
-    write_comparison(comparison, make_tables(comparison), out)
-    print(f"{comparison.verdict()}\n  report   {out / 'report.html'}")
+    for warning in findings.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"{findings.verdict}\n  report   {findings.report}")
     return 0
 
 

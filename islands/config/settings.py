@@ -21,6 +21,7 @@ class RuntimeSettings:
     workers: int | None = None
     processes: int | None = None
     evaluation_timeout: float | None = None
+    wait_seconds: float = 60
 
     def __post_init__(self) -> None:
         require(self.evaluators >= 1, "evaluators must be at least 1")
@@ -28,6 +29,7 @@ class RuntimeSettings:
         require(self.processes is None or self.processes >= 1, "processes must be at least 1")
         timeout = self.evaluation_timeout
         require(timeout is None or timeout > 0, "evaluation_timeout must be above 0 seconds")
+        require(self.wait_seconds >= 0, "wait_seconds must not be negative")
         if self.kind == "inline":
             require(self.address is None, "address needs runtime=ray")
             require(self.evaluators == 1, "evaluators needs runtime=ray")
@@ -39,6 +41,7 @@ class RuntimeSettings:
         }
         if self.kind == "inline":
             reasons["processes"] = "all islands of this run take turns in one process"
+            reasons["wait_seconds"] = "it limits the wait for the CPUs of a cluster"
         if self.evaluation_timeout and job.problem.with_timeout(1.0) is job.problem:
             reasons["evaluation_timeout"] = "it limits your own functions, and this run has none"
         if getattr(job.problem, "plan", None) and isinstance(job.algorithm, Adaptive):
@@ -81,6 +84,7 @@ class Settings:
     checkpoint: CheckpointSettings
     seed: int = 0
     out: str | None = None
+    start_from: str | None = None
     reference_point: list[float] = field(default_factory=list)
 
     def unused(self, job: Job) -> dict[str, str]:

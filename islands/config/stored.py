@@ -46,6 +46,8 @@ class Composed:
     default_count: bool = False  # neither the user nor a published method chose islands.count
     given: tuple[str, ...] = ()  # the keys and groups that the user set
     clash: str | None = None  # what to say of algorithm= beside an experiment= with its own
+    overrides: tuple[str, ...] = ()  # that it was composed from
+    config_dir: str | None = None
 
 
 def settled(config: Config) -> Config:
@@ -92,4 +94,7 @@ def with_input_paths(config: Config, change: Callable[[str], str]) -> Config:
             return f"{change(file)}:{name}"
         return copy.deepcopy(value)
 
-    return visit("", config)
+    changed = visit("", config)
+    if config.get("start_from") is not None:
+        changed["start_from"] = change(str(config["start_from"]))
+    return changed

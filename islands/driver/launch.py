@@ -3,9 +3,8 @@
 import contextlib
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from time import perf_counter
 
 from skerry.deploy.cores import granted_cores
 from skerry.islands.config.building import build_problem, make_job
@@ -15,8 +14,9 @@ from skerry.islands.config.island_count import idle_cores, with_count
 from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, settled
 from skerry.islands.config.unused import unused_within, warn_of_unused
-from skerry.islands.driver.loop import Observer, RunWarning, drive
+from skerry.islands.driver.loop import RunWarning, Watchers, drive
 from skerry.islands.driver.recorder import Recorder
+from skerry.islands.driver.starts import keep_starts, read_starts
 from skerry.islands.driver.summary import Summary, describe_problem, first_summary
 from skerry.islands.engine.job import Job
 from skerry.islands.engine.warning_log import add_warnings, kept_warnings
@@ -44,15 +44,6 @@ class Prepared:
 
 
 @dataclass(frozen=True)
-class Watchers:
-    """Who watches a run."""
-
-    publisher: Publisher | None = None
-    observer: Observer | None = None
-    began: float = field(default_factory=perf_counter)
-
-
-@dataclass(frozen=True)
 class Outcome:
     folder: RunFolder
     stopped_by: BaseException | None  # KeyboardInterrupt, or the failure
@@ -74,7 +65,11 @@ def prepare(
     if composed.clash:
         _warn(composed.clash)
     warn_of_unused(composed.given, unused_within(settings, job))
-    return Prepared(config, settings, job, first_summary(job, replace(composed, values=config)))
+    summary = first_summary(job, replace(composed, values=config))
+    if settings.start_from:
+        starts, reading = read_starts(Path(settings.start_from), job.problem)
+        job, summary["read"] = replace(job, start_from=starts), [*summary["read"], reading]
+    return Prepared(config, settings, job, summary)
 
 
 def start_run(composed: Composed, watchers: Watchers, problem: Problem | None = None) -> Outcome:
@@ -118,7 +113,12 @@ def open_runtime(prepared: Prepared) -> Iterator[Runtime]:
         from skerry.islands.runtimes.on_ray.runtime import RayRuntime
 
         runtime = RayRuntime(
-            prepared.job, interrupts, settings.address, settings.evaluators, settings.processes
+            prepared.job,
+            interrupts,
+            settings.address,
+            settings.evaluators,
+            settings.processes,
+            settings.wait_seconds,
         )
         with contextlib.closing(runtime):
             yield runtime
@@ -135,13 +135,34 @@ def conduct(
 
     `destination` is where the folder will be moved to afterwards.
     """
-    publisher, job, new = watchers.publisher, prepared.job, not folder.exists()
-    run_ids = publisher.run_ids if publisher else {}
+    publisher, new = watchers.publisher, not folder.exists()
+    recorder = recording(prepared, folder, watchers, destination)
+    with kept_warnings(recorder.summary["warnings"]):
+        snapshot = recorder.rewind()
+        if publisher:
+            publisher.follow(folder.path, new)
+        with contextlib.closing(runtime):
+            stopped_by = drive(runtime, recorder, snapshot, watchers)
+            _warn_of_results(recorder, bool(prepared.settings.runtime.evaluation_timeout))
+            if publisher:  # It works while Ray shuts down.
+                publisher.finish(folder.path)
+        if publisher:
+            await_publisher(publisher, recorder, isinstance(stopped_by, KeyboardInterrupt))
+    return Outcome(folder, stopped_by)
+
+
+def recording(
+    prepared: Prepared, folder: RunFolder, watchers: Watchers, destination: Path | None = None
+) -> Recorder:
+    """Write what never changes in the run. The recorder writes the rest."""
+    job, run_ids = prepared.job, watchers.publisher.run_ids if watchers.publisher else {}
     folder.write_config(
         without_credentials(prepared.config | {"out": str(destination or folder.path)})
     )
     folder.write_problem(describe_problem(job.problem))
-    recorder = Recorder(
+    if job.start_from is not None:
+        keep_starts(folder, job.start_from)
+    return Recorder(
         folder,
         job,
         prepared.summary,
@@ -149,18 +170,6 @@ def conduct(
         watchers.began,
         lambda: run_ids.get(folder.path),
     )
-    with kept_warnings(recorder.summary["warnings"]):
-        snapshot = recorder.rewind()
-        if publisher:
-            publisher.follow(folder.path, new)
-        with contextlib.closing(runtime):
-            stopped_by = drive(runtime, recorder, snapshot, watchers.observer)
-            _warn_of_results(recorder, bool(prepared.settings.runtime.evaluation_timeout))
-            if publisher:  # It works while Ray shuts down.
-                publisher.finish(folder.path)
-        if publisher:
-            _await(publisher, recorder, isinstance(stopped_by, KeyboardInterrupt))
-    return Outcome(folder, stopped_by)
 
 
 def _warn_of_results(recorder: Recorder, timed: bool) -> None:
@@ -179,7 +188,7 @@ def _warn_of_results(recorder: Recorder, timed: bool) -> None:
             recorder.write_summary()
 
 
-def _await(publisher: Publisher, recorder: Recorder, interrupted: bool) -> None:
+def await_publisher(publisher: Publisher, recorder: Recorder, interrupted: bool) -> None:
     faults = publisher.wait(_INTERRUPTED_PATIENCE_SECONDS if interrupted else None)
     warn_of(faults)
     folder = recorder.folder

@@ -1,16 +1,27 @@
-"""A progress bar on a terminal, and an occasional plain line elsewhere."""
+"""A progress bar on a terminal or in a notebook, and an occasional plain line elsewhere."""
 
 import datetime
+import html
 import sys
 import time
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 2.0, 60.0
 
 
+def _in_notebook() -> bool:
+    shell = "IPython.display" in sys.modules and sys.modules["IPython"].get_ipython()
+    return hasattr(shell, "kernel")
+
+
 class Meter:
     def __init__(self, text: str) -> None:
         self._next_line, self._pause = 0.0, _FIRST_PAUSE_SECONDS
-        self._bar = None
+        self._bar = self._cell = None
+        if _in_notebook():
+            self._cell = sys.modules["IPython.display"].display(
+                {"text/plain": text}, raw=True, display_id=True
+            )
+            return
         if not sys.stderr.isatty():
             self.say(text)
             return
@@ -28,7 +39,11 @@ class Meter:
         text = text if share is None else f"{share:4.0%} {text}"
         if seconds_left is not None:
             text += f", {datetime.timedelta(seconds=round(min(seconds_left, 1e9)))} left"
-        if self._bar:
+        if self._cell:
+            value = "" if share is None else f' value="{share:.3f}"'
+            bar = f"<progress{value}></progress> {html.escape(text)}"
+            self._cell.update({"text/html": bar, "text/plain": text}, raw=True)
+        elif self._bar:
             total = None if share is None else 1.0
             self._bar.update(self._task, description=text, total=total, completed=share or 0)
         elif time.monotonic() >= self._next_line:

@@ -72,11 +72,12 @@ class Recorder:
         limit, spent = self.job.budget.limit, Limit(snapshot.generation, snapshot.evaluations, 0)
         return limit.seconds == math.inf and not limit.reached_by(spent)
 
-    def start_over(self, job: Job, cause: str, snapshot: Snapshot | None) -> None:
+    def start_over(self, job: Job, cause: str | None, snapshot: Snapshot | None) -> None:
         """Drop all that was found since the snapshot, for another form of the same problem."""
         self.job = job
         self._checkpoints.clear()
-        self.note_recovery(cause)
+        if cause:
+            self.note_recovery(cause)
         if snapshot:
             self._checkpoints.save(snapshot)
         self._write_front([snapshot.archive] if snapshot and snapshot.archive else [])

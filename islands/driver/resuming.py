@@ -1,7 +1,7 @@
 """Going on with a stored run, after checking that it is still the same run."""
 
 import copy
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from skerry.islands.driver.launch import (
     open_runtime,
     start_run,
 )
+from skerry.islands.driver.starts import kept_starts
 from skerry.islands.driver.summary import Summary, stored_objective_space
 from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.operators.errors import InputError, require
@@ -109,6 +110,7 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
     problem = build_problem(config, problem)
     _check_same_problem(folder, summary, problem)
     job = make_job(settings, problem, stored_objective_space(summary, problem))
+    job = replace(job, start_from=kept_starts(folder, problem.encoding))
     require(
         len(job.roles) == len(summary["islands"]),
         f"islands.count cannot change from {len(summary['islands'])} to {len(job.roles)}",

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import json
 import platform
+import subprocess
 import time
 import uuid
 from importlib.metadata import version
@@ -14,12 +15,14 @@ import numpy as np
 
 from skerry.conf.targets import with_first_targets
 from skerry.islands.config.stored import Composed, code_files, identifying, with_input_paths
+from skerry.islands.config.unused import unused_keys
 from skerry.islands.engine.job import Job
 from skerry.problems.drawing.form import describe_form
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
 from skerry.tracking.measures.hypervolume import ObjectiveSpace
 from skerry.tracking.store import storage
+from skerry.tracking.store.secrets import without_credentials
 
 Summary = dict[str, Any]
 _PACKAGES = ("skerry", "numpy", "numba", "pyarrow", "ray", "hydra-core", "mlflow")
@@ -37,9 +40,19 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "started": time.time(),
         "instance": _instance(job, config, [each["sha256"] for each in inputs]),
         "choices": config.choices,
+        # A config that is a study by itself would repeat all of that, and not this run.
+        "overrides": without_credentials(
+            [*config.overrides, *["hydra.mode=RUN"] * config.sweeper.always]
+        ),
+        "given": list(config.given),
+        "unused": unused_keys(job),
+        "origin": {
+            "folder": str(Path.cwd()),
+            "config_dir": config.config_dir,
+            "git_commit": _git_commit(Path.cwd(), int(time.monotonic())),
+        },
         "objectives": [{"name": each.name, "sense": each.sense} for each in objectives],
-        "reference_point": flip_maximised(objectives, job.objective_space.reference).tolist(),
-        "objective_scale": job.objective_space.scale.tolist(),
+        **describe_objective_space(job),
         "compiled": job.problem.compiled,
         "evaluations": 0,
         "invalid_evaluations": 0,
@@ -56,6 +69,12 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "code": [storage.checksum(path) for path in code_files(config.values)],
         "versions": _versions(),
     }
+
+
+def describe_objective_space(job: Job) -> Summary:
+    reference = flip_maximised(job.problem.objectives, job.objective_space.reference)
+    scale = job.objective_space.scale
+    return {"reference_point": reference.tolist(), "objective_scale": scale.tolist()}
 
 
 def stored_objective_space(summary: Summary, problem: Problem) -> ObjectiveSpace:
@@ -94,6 +113,17 @@ def _instance(job: Job, config: Composed, checksums: list[str]) -> dict[str, str
     stems = "+".join(Path(path).stem for path in problem.inputs)
     items = problem.encoding.n // (sets["count"] or 1)
     return {"name": stems or f"{problem.name}{items}", "key": key}
+
+
+@functools.lru_cache(1)
+def _git_commit(folder: Path, second: int) -> str | None:
+    """`second` lets the runs of a study share one look, and a notebook see its next commit."""
+    try:
+        command = ["git", "rev-parse", "--verify", "--quiet", "HEAD"]
+        answer = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=5)
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return answer.stdout.strip() or None
 
 
 @functools.cache

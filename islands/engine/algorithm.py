@@ -29,8 +29,8 @@ class State:
 
 
 class Algorithm(ABC):
-    """Draw randomness only from the context, and change no array of a state that was handed in:
-    then a run repeats and resumes exactly."""
+    """The base of a search of your own. Draw randomness only from the context, and change no array
+    of a state that was handed in: then a run repeats and resumes exactly."""
 
     population: int = 100  # the size of an island's first population
     can_converge: ClassVar[bool] = True  # not if it works on one solution at a time
@@ -57,6 +57,7 @@ class Algorithm(ABC):
         return small
 
     def start(self, context: Context) -> State:
+        """The first population."""
         return State(context.evaluate(context.first_solutions()))
 
     @abstractmethod

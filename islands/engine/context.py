@@ -32,6 +32,13 @@ def measure_here(problem: Problem, solutions: Array) -> tuple[Array, Array]:
 
 @dataclass
 class Context:
+    """An island as an algorithm or a part sees it.
+
+    problem, encoding: what is searched.
+    stream: the island's random state, which the encoding's methods take.
+    generation, evaluations: how far the island is.
+    """
+
     problem: Problem
     role: Role
     stream: Array

@@ -35,6 +35,7 @@ class Update:
     failure: Exception | None = None
     salvage: list[Population] = field(default_factory=list)  # finds of the epoch that failed
     warnings: list[str] = field(default_factory=list)  # from a process of the coordinator's own
+    front: Population | None = None  # of a stepwise job, if an epoch has ended
 
 
 class Coordinator:
@@ -47,6 +48,7 @@ class Coordinator:
         self._events = job.schedule.event_limits(run.starting_budget)
         self._history = History(job, self._run, self._front)
         self._pipeline = Pipeline(job, hosts, self._run, self._front, self._clock)
+        self.stepwise, self._shown = job.stepwise, run.epoch
         self._zero: float | None = None
         self._failure: Exception | None = None
         self._limit = self._next_limit()
@@ -65,16 +67,17 @@ class Coordinator:
         return self._ended_by is not None
 
     def work(self, patience: float) -> None:
-        """For about `patience` seconds. Islands that have orders go on afterwards."""
+        """For about `patience` seconds, or for one epoch of a stepwise job. Islands that have
+        orders go on afterwards."""
         deadline = time.perf_counter() + patience
         try:
-            while not self._ended_by and (left := deadline - time.perf_counter()) > 0:
+            while not self._waits() and (left := deadline - time.perf_counter()) > 0:
                 self._pipeline.dispatch(self._limit)
                 self._history.catch_up()  # while the islands work
                 self._pipeline.collect(left)
                 while not self._ended_by and (finished := self._pipeline.finished_epoch()):
                     self._close(*finished)
-            if patience and not self._ended_by:
+            if patience and not self._waits():
                 self._pipeline.dispatch(self._limit)
         except (InputError, RunError) as error:
             self._failure, self._ended_by = error, "failure"
@@ -83,17 +86,30 @@ class Coordinator:
         failure, self._failure = self._failure, None
         recoveries, self._pipeline.recoveries = self._pipeline.recoveries, []
         unfinished = self._pipeline.unfinished_reports() if failure else []
+        stepped, self._shown = self._has_unseen_epoch(), self._run.epoch
         return Update(
             self._history.take(last=bool(self._ended_by)),
             self._spent(self._run.seconds if self._ended_by else self._clock()),
             self._hosts.places(),
             recoveries,
-            self._snapshot() if with_snapshot or self._ended_by else None,
+            self.snapshot() if with_snapshot or self._ended_by else None,
             self._ended_by,
             failure,
             [report.changes.found for report in unfinished],
             held_warnings(),
+            self._front.archive.packed() if stepped else None,
         )
+
+    def snapshot(self) -> Snapshot:
+        return replace(
+            self._run, islands=list(self._run.islands), archive=self._front.archive.packed()
+        )
+
+    def _has_unseen_epoch(self) -> bool:
+        return self.stepwise and self._shown < self._run.epoch
+
+    def _waits(self) -> bool:
+        return self.ended or self._has_unseen_epoch()
 
     def _clock(self) -> float:
         """Seconds of search, which begins with the first order."""
@@ -104,11 +120,6 @@ class Coordinator:
     def _spent(self, seconds: float) -> Limit:
         return Limit(self._run.generation, self._run.evaluations, seconds)
 
-    def _snapshot(self) -> Snapshot:
-        return replace(
-            self._run, islands=list(self._run.islands), archive=self._front.archive.packed()
-        )
-
     def _next_limit(self) -> Limit:
         """The end of the run or the next event, whichever comes first."""
         upcoming = self._events[self._run.events_done :]
@@ -118,7 +129,7 @@ class Coordinator:
         run, lag = self._run, self._job.schedule.lag
         self._history.catch_up()
         if not run.before_cut and self._is_cut_short(planned, reports):
-            run.before_cut = replace(self._snapshot(), mail=self._mail)
+            run.before_cut = replace(self.snapshot(), mail=self._mail)
         run.epoch += 1
         for island, report in reports.items():
             run.islands[island] = report.state

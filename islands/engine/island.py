@@ -20,6 +20,7 @@ from skerry.operators.encodings.diversity import sample_size
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.arrays import evenly_spaced
 from skerry.operators.kernels.streams import new_stream
+from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.index import non_dominated
 from skerry.operators.population import Population
 from skerry.problems.custom.watch import watched_machine_code
@@ -43,6 +44,30 @@ def _with_notes_in(context: Context, stored: State) -> State:
     return replace(stored, memory={k: v for k, v in stored.memory.items() if k not in notes})
 
 
+def idle_context(
+    job: Job, island: IslandState, front: Population | None
+) -> tuple[Context, State | None]:
+    """A lone island between two epochs, as its algorithm would see it."""
+    archive = Archive(job.problem.encoding, len(job.problem.objectives))
+    if front:
+        archive.add(front)
+    context = Context(
+        job.problem,
+        island.role,
+        island.stream.copy(),
+        job.size(0),
+        island.best,
+        job.objective_space.scale,
+        job.starting_solutions(0),
+        archive,
+        partial(measure_here, job.problem),
+        job.algorithm,
+        island.generation,
+        island.evaluations,
+    )
+    return context, island.search and _with_notes_in(context, island.search)
+
+
 class Island:
     """`around_search` is entered while the algorithm works, as against the island's own chores."""
 
@@ -57,7 +82,7 @@ class Island:
         self._measure = measure or partial(measure_here, job.problem)
         self._watched = watched_machine_code if job.problem.runs_users_machine_code else nullcontext
         self._replica = Replica(job.problem, number)
-        self._state = first_state(job, number)
+        self._state, self._starts = first_state(job, number), job.starting_solutions(number)
 
     def advance(self, order: Order) -> Report:
         """Run one epoch. A failure comes back in the report, with what was found before it."""
@@ -89,7 +114,7 @@ class Island:
             job.size(self._number),
             state.best,
             job.objective_space.scale,
-            job.problem.starting_solutions()[self._number :: job.breeders],
+            self._starts,
             self._replica.archive,
             self._measure,
             job.algorithm,

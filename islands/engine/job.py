@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from skerry.islands.engine.algorithm import Algorithm
 from skerry.islands.engine.budget import Budget
 from skerry.islands.engine.roles import Role
 from skerry.islands.engine.schedule import Schedule
+from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream
 from skerry.problems.problem import Problem
 from skerry.tracking.measures.hypervolume import ObjectiveSpace
@@ -27,6 +30,12 @@ class Job:
     objective_space: ObjectiveSpace
     seed: int
     evaluators: int = 1
+    start_from: Array | None = None  # solutions, beside any that the problem has of its own
+    stepwise: bool = False  # whether the driver sees the front after every epoch
+
+    def starting_solutions(self, island: int) -> Array:
+        given = [] if self.start_from is None else [self.start_from]
+        return np.concatenate([self.problem.starting_solutions(), *given])[island :: self.breeders]
 
     @cached_property
     def roles(self) -> list[Role]:

@@ -117,6 +117,8 @@ class Pipeline:
         return [report for epoch in self._reports.values() for _, report in sorted(epoch.items())]
 
     def _epochs_ahead(self, limit: Limit) -> int:
+        if self._job.stepwise:
+            return 0
         if lag := self._job.schedule.lag:
             return _EPOCHS_AHEAD_PER_LAG * lag
         needs_all = self._reads_front or limit.evaluations < math.inf

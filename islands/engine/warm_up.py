@@ -37,7 +37,7 @@ def warm_up(job: Job) -> None:
     if key in _warmed_up:
         return
     _warmed_up.add(key)
-    small = _miniature(replace(job, problem=problem))
+    small = _miniature(replace(job, problem=problem, start_from=None, stepwise=False))
     marker = cache_root() / "warm" / target_key() / key
     if not marker.exists():
         marker.parent.mkdir(parents=True, exist_ok=True)

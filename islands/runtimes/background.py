@@ -16,6 +16,8 @@ class Background:
 
     def advance(self, patience: float, with_snapshot: bool) -> Update:
         """The news after `patience` seconds, or at the end. With no patience, work also stops."""
+        if self._coordinator.stepwise:
+            return self._coordinator.advance(patience, with_snapshot)
         if patience:
             self._working = self._working or self._thread.submit(self._work)
             wait([self._working], patience)

@@ -125,7 +125,9 @@ def _is_done(folder: RunFolder) -> bool:
 
 
 def _deciding(config: Config) -> Config:
-    return {key: value for key, value in config.items() if key not in _NO_EFFECT_ON_RESULTS}
+    # An unset start_from stays out, so that the keys of studies from version 0.1 still hold.
+    idle = (*_NO_EFFECT_ON_RESULTS, *(["start_from"] if config.get("start_from") is None else []))
+    return {key: value for key, value in config.items() if key not in idle}
 
 
 def _slug(varied: list[str]) -> str:

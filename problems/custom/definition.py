@@ -50,11 +50,7 @@ def define_problem(
     labels: names of the items, or a dict of names for items, lists, rows, columns and values.
     drawing: how the report draws a solution, such as {"kind": "tour", "points": xy}.
     """
-    require(isinstance(encoding, Encoding), "encoding must be one such as Permutation(30)")
-    require(
-        isinstance(objectives, Mapping) and objectives,
-        'objectives must map names to senses, such as {"cost": "min"}',
-    )
+    senses = checked_objectives(encoding, objectives)
     require(compile in (None, True, False), "compile must be None, True or False")
     require(
         not isinstance(violation, list | tuple),
@@ -96,7 +92,7 @@ def define_problem(
     problem = CustomProblem(
         name=str(name),
         encoding=encoding,
-        objectives=[Objective(*pair) for pair in objectives.items()],
+        objectives=senses,
         scores=[
             (role, score(role, given, [own] if len(roles) > 1 else list(objectives)))
             for own, (role, given) in zip(objectives, roles.items())
@@ -111,6 +107,15 @@ def define_problem(
     if not bare:
         _ = problem.formulation  # A mistake in the pieces shows at the line that made it.
     return problem
+
+
+def checked_objectives(encoding: Encoding, objectives: Mapping[str, str]) -> list[Objective]:
+    require(isinstance(encoding, Encoding), "encoding must be one such as Permutation(30)")
+    require(
+        isinstance(objectives, Mapping) and objectives,
+        'objectives must map names to senses, such as {"cost": "min"}',
+    )
+    return [Objective(*pair) for pair in objectives.items()]
 
 
 def load_custom(source: str | None = None, arguments: dict[str, Any] | None = None) -> Problem:

@@ -1,5 +1,6 @@
 """Finding what varies between runs, and naming each method by just that."""
 
+from pathlib import Path
 from typing import Any
 
 from skerry.tracking.store.records import flattened
@@ -13,7 +14,8 @@ def settings_of(summary: dict[str, Any], config: dict[str, Any]) -> dict[str, An
     choices = summary["choices"]
     settings = {group: choices.get(group) for group in _SPEAK_FOR_THEMSELVES}
     settings |= {group: option for group, option in choices.items() if group.startswith(_SECTIONS)}
-    return settings | flattened({section: config[section] for section in _SECTIONS})
+    settings |= flattened({section: config[section] for section in _SECTIONS})
+    return settings | {"start_from": config.get("start_from") and Path(config["start_from"]).name}
 
 
 def distinguishing_names(groups: list[list[dict[str, Any]]]) -> list[list[str]]:

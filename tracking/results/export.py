@@ -73,7 +73,7 @@ def _entries(front: pa.Table, problem: Form) -> Iterator[tuple[dict[str, float],
     return zip(values, plain_solutions(front["solution"], problem))
 
 
-def _rows(front: pa.Table, problem: Form) -> Iterator[list[Any]]:
+def front_rows(front: pa.Table, problem: Form) -> Iterator[list[Any]]:
     """The header first."""
     of_sets = holds_sets(problem)
     column = front["solution"].combine_chunks()
@@ -90,7 +90,7 @@ def _rows(front: pa.Table, problem: Form) -> Iterator[list[Any]]:
 def _write_csv(stream: BinaryIO, front: pa.Table, problem: Form) -> None:
     # Excel reads UTF-8 only after a byte-order mark.
     text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
-    csv.writer(text).writerows(map(spreadsheet_safe, row) for row in _rows(front, problem))
+    csv.writer(text).writerows(map(spreadsheet_safe, row) for row in front_rows(front, problem))
     text.detach()
 
 
@@ -100,7 +100,7 @@ def _write_xlsx(stream: BinaryIO, front: pa.Table, problem: Form) -> None:
     with Workbook(stream, {"constant_memory": True}) as book:
         sheet, as_text = book.add_worksheet("front"), book.add_format({"num_format": "@"})
         sheet.freeze_panes(1, 0)
-        for row, cells in enumerate(_rows(front, problem)):
+        for row, cells in enumerate(front_rows(front, problem)):
             require(
                 row < _SHEET_ROWS and len(cells) <= _SHEET_COLUMNS,
                 f"a sheet holds {_SHEET_ROWS:,} rows of {_SHEET_COLUMNS:,} cells, and this front "

@@ -1,0 +1,139 @@
+"""Searches that propose any number of solutions, and take in their scores as they come."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from skerry.islands.algorithms.adaptive.algorithm import Adaptive
+from skerry.islands.algorithms.genetic import Genetic
+from skerry.islands.engine.algorithm import Algorithm, State
+from skerry.islands.engine.budget import Limit
+from skerry.islands.engine.context import Context
+from skerry.operators.errors import InputError
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.kernels.streams import integers, uniforms
+from skerry.operators.pareto.weights import weighted_sums
+from skerry.operators.population import Population
+from skerry.operators.search.adaptive.batch_annealing import Aim
+from skerry.operators.search.adaptive.split_annealing import SplitAnnealing
+from skerry.operators.variation.improvement import Unimproved
+from skerry.problems.custom.told import Told, ToldProblem
+
+_PLAIN_TRIES, _TRIES = 4, 24
+_PER_PARENT, _CROSSED, _AT_THE_HULL = 2, 0.2, 0.6
+
+
+def steady_state_of(algorithm: Algorithm, budget: float) -> "SteadyState":
+    if isinstance(algorithm, Adaptive):
+        return _SmallSteps(algorithm.population, budget)
+    if type(algorithm) is Genetic and isinstance(algorithm.improve, Unimproved):
+        return _Breeding(algorithm.population, budget, genetic=algorithm)
+    raise InputError(
+        "this algorithm must score its solutions itself. Ask and tell works with the default "
+        "search, and with genetic algorithms without local search, such as algorithm=nsga2"
+    )
+
+
+@dataclass(frozen=True)
+class SteadyState(Algorithm):
+    """A generation takes in what its problem has just been told. Until `population` solutions have
+    been scored, it proposes the user's starts and random ones."""
+
+    population: int = 8
+    budget: float = np.inf  # of evaluations, for parts that pace themselves
+
+    def start(self, context: Context) -> State:
+        return State(context.evaluate(_told(context).solutions))
+
+    def step(self, state: State, context: Context) -> State:
+        context.horizon = Limit(evaluations=self.budget)
+        if context.evaluations >= self.population:
+            return State(self._absorb(state.population, _told(context), context))
+        return State(Population.concat([state.population, self.start(context).population]))
+
+    def propose(
+        self, state: State | None, count: int, known: set[int], context: Context
+    ) -> tuple[Array, Array]:
+        """Solutions whose keys are not `known`, each with the kind of move that made it. When
+        those near at hand are used up it goes further afield, and in the end it repeats."""
+        encoding, stream, found = context.encoding, context.stream, {}
+        context.horizon = Limit(evaluations=self.budget)
+        for attempt in range(_TRIES):
+            if state and context.evaluations >= self.population and attempt < _TRIES // 2:
+                solutions, moves = self._vary(state.population, count + 4, context)
+                for _ in range(attempt - _PLAIN_TRIES):
+                    solutions = encoding.mutate(solutions, stream)
+            else:
+                drawn = encoding.random(2 * count + 16, stream)
+                solutions = np.concatenate([context.starting_solutions, drawn])
+                moves = np.zeros(len(solutions), np.int64)
+            solutions = encoding.canonical(solutions)
+            for key, *made in zip(encoding.keys(solutions).tolist(), solutions, moves):
+                if key not in known:
+                    found.setdefault(key, made)
+            if len(found) >= count:
+                break
+        rows, kinds = zip(*[*found.values(), *zip(solutions, moves)][:count])
+        return np.array(rows), np.array(kinds)
+
+    @abstractmethod
+    def _vary(self, members: Population, count: int, context: Context) -> tuple[Array, Array]: ...
+
+    @abstractmethod
+    def _absorb(self, members: Population, told: Told, context: Context) -> Population: ...
+
+
+@dataclass(frozen=True)
+class _SmallSteps(SteadyState):
+    """With one objective, a cold annealing. With several, steps from members of the front."""
+
+    def _vary(self, members: Population, count: int, context: Context) -> tuple[Array, Array]:
+        encoding, stream, archive, parts = context.encoding, context.stream, context.archive, []
+        search = SplitAnnealing(encoding)
+        if not len(archive):  # Every evaluation has failed.
+            return encoding.random(count, stream), np.zeros(count, np.int64)
+        if len(context.best) == 1:
+            return search.neighbours(Aim().best_of(members, encoding), count, context)
+        for _ in range(-(-count // _PER_PARENT)):
+            coin, *shares = uniforms(stream, len(context.best) + 1)
+            rows = integers(stream, 2, len(archive))
+            if coin < _AT_THE_HULL:  # These move the front on, and the others fill it in.
+                weights = -np.log1p(-np.array(shares)) / context.scale
+                rows[0] = weighted_sums(archive.points, weights).argmin()
+            parents = archive.take(rows)
+            if coin > 1 - _CROSSED:
+                parts.append(
+                    encoding.crossover(parents.solutions, parents.solutions[[1, 0]], stream)
+                )
+            else:
+                parts.append(search.neighbours(parents.take(np.arange(1)), _PER_PARENT, context)[0])
+        solutions = np.concatenate(parts)
+        return solutions, np.zeros(len(solutions), np.int64)
+
+    def _absorb(self, members: Population, told: Told, context: Context) -> Population:
+        if len(context.best) > 1:
+            both = Population.concat([context.evaluate(told.solutions), members])
+            return both.take(np.arange(min(len(both), self.population)))
+        search, current = SplitAnnealing(context.encoding), Aim().best_of(members, context.encoding)
+        current, best = search.judge(current, told.solutions, told.moves, context)
+        context.keep(best)
+        return current
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Breeding(SteadyState):
+    genetic: Genetic
+
+    def _vary(self, members: Population, count: int, context: Context) -> tuple[Array, Array]:
+        return self.genetic.children(members, count, context)[0], np.zeros(count, np.int64)
+
+    def _absorb(self, members: Population, told: Told, context: Context) -> Population:
+        pool = Population.concat([members, self.genetic.scored(told.solutions, members, context)])
+        seated = np.arange(len(pool)) < self.population  # The first batch may have been larger.
+        return self.genetic.survive(pool.take(seated), pool.take(~seated), context)
+
+
+def _told(context: Context) -> Told:
+    return cast(ToldProblem, context.problem).told
