@@ -69,6 +69,7 @@ class Composer:
         assigned = {each.key_or_group: each.value() for each in parsed if not each.is_delete()}
         given = given_keys(assigned, composed.choices, self.config_dir)
         chosen = self._count_is_chosen(overrides, composed)
+        composed = replace(composed, overrides=tuple(overrides), config_dir=self.config_dir)
         return replace(composed, default_count=not chosen, given=given, clash=clash)
 
     def _clash(self, overrides: list[Override]) -> str | None:

@@ -16,6 +16,7 @@ from skerry.problems.loading import Loader
 from skerry.problems.problem import Problem
 
 Reasons = dict[str, str]  # why each key, with all below it, has no effect
+_UNREAD = "_unread_keys"  # where a loaded problem keeps those of its loader
 
 
 class UnusedSetting(UserWarning):
@@ -52,7 +53,19 @@ def load_watched(loader: Loader) -> tuple[Problem, Reasons]:
         why = "the instance is read from problem.files, which does not use this key"
         read.discard("instance_seed")  # It was only checked.
     unread = [each.name for each in fields(loader) if not read & {each.name, "__dict__"}]
-    return problem, {f"problem.{name}": why for name in unread}
+    reasons = {f"problem.{name}": why for name in unread}
+    vars(problem)[_UNREAD] = list(reasons)
+    return problem, reasons
+
+
+def unused_keys(job: Job) -> list[str]:
+    """All keys of the job's problem, algorithm and islands that have no effect, given or not."""
+    loaded = getattr(job.problem, "inner", job.problem)
+    return [
+        *vars(loaded).get(_UNREAD, []),
+        *unused_within(job.algorithm, job, "algorithm."),
+        *unused_within(job.schedule, job, "islands."),
+    ]
 
 
 @contextmanager

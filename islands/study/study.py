@@ -113,11 +113,12 @@ class Study:
         if self._runtime.kind == "inline":
             return enumerate(run(problem) for run, problem in calls)
         from skerry.islands.runtimes.on_ray.connection import connected
-        from skerry.islands.runtimes.on_ray.pool import task_pool
 
         self._stack.enter_context(connected(self._runtime.address))
         self._interrupts.reinstall()
-        return task_pool(self._runtime.workers, calls)
+        from skerry.islands.runtimes.on_ray.pool import task_pool  # `connected` must import Ray.
+
+        return task_pool(self._runtime.workers, calls, self._runtime.wait_seconds)
 
     def _note_failure(self, tally: Tally, meter: Meter, label: str, error: str) -> None:
         tally.failed[label], self._any_failed = error, True
@@ -129,8 +130,12 @@ class Study:
 
     def _close(self, status: str) -> None:
         self._publisher.end_study(self.path, status)
+        if status != "KILLED":
+            self._publisher.compare_study(self.path)
         faults = self._publisher.wait(3 if status == "KILLED" else None)
-        warn_of({(task, self.path): cause for (task, _), cause in faults.items()})
+        # One warning for the plots and one for MLflow, however many runs they concern.
+        tasks = {task: task if task == "drawn" else "mirrored" for task, _ in faults}
+        warn_of({(tasks[task], self.path): cause for (task, _), cause in faults.items()})
         for folder in self._unsent:
             run_id = self._publisher.run_ids.get(folder.path)
             if run_id and ("mirrored", folder.path) not in faults:

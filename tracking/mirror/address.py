@@ -44,6 +44,10 @@ def is_host_and_port(uri: str) -> bool:
     return bool(_HOST_AND_PORT.fullmatch(uri))
 
 
+def is_server(uri: str) -> bool:
+    return uri.startswith(("http://", "https://"))
+
+
 def is_databricks(uri: str) -> bool:
     return uri.partition(":")[0] == "databricks"
 

@@ -1,23 +1,29 @@
 """A run folder's config and history in the form that MLflow accepts."""
 
+import json
 import math
 import re
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from mlflow.entities import Metric
+from mlflow.entities import Dataset, Metric
 
 from skerry.operators.kernels.arrays import evenly_spaced
-from skerry.tracking.store.records import ALL_ISLANDS, flattened
+from skerry.tracking.mirror.views import WHOLE_RUN
+from skerry.tracking.store.provenance import applied_settings, given_overrides, method_of
+from skerry.tracking.store.records import ALL_ISLANDS, best_column
 
 MAX_PARAMETER_LENGTH = 6000
 _METRICS_PER_DOUBLING = 4000
 _OUTLINE_EPOCHS = 3
 _NOT_METRICS = ("kind", "epoch", "island")
-_RUN_WIDE = ("generation", "seconds")
+_RUN_WIDE = ("generation", "seconds", "best")
+_DIGEST_LENGTH = 12  # MLflow has no room for a whole SHA-256, which goes into the profile.
 
 Step = tuple[int, float, dict[str, float]]  # epoch, seconds of search, metrics
 
@@ -38,13 +44,60 @@ class Batch:
     parameters: dict[str, str] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
     metrics: list[Metric] = field(default_factory=list)
+    datasets: list[Dataset] = field(default_factory=list)
 
 
-def parameters(config: dict[str, Any]) -> dict[str, str]:
+def parameters(summary: dict[str, Any], config: dict[str, Any]) -> dict[str, str]:
     """Long values are cut; the whole config goes along as an artifact."""
-    flat = flattened(config)
+    flat = {"problem": summary["instance"]["name"], "method": method_of(summary)}
+    flat |= {"overrides": shlex.join(words)} if (words := given_overrides(summary)) else {}
+    flat |= applied_settings(summary, config)
     names = valid_names(list(flat), r"[^\w\-. ]")
     return {names[key]: str(value)[:MAX_PARAMETER_LENGTH] for key, value in flat.items()}
+
+
+def datasets(summary: dict[str, Any]) -> list[Dataset]:
+    """The input files, or else the instance that was generated or defined in code."""
+
+    def dataset(name: str, digest: str, kind: str, source: Any, profile: Any) -> Dataset:
+        return Dataset(
+            name[:500], digest[:_DIGEST_LENGTH], kind, json.dumps(source), None, json.dumps(profile)
+        )
+
+    instance, checksums = summary["instance"], {e["path"]: e["sha256"] for e in summary["inputs"]}
+    found = [
+        dataset(Path(path).name, checksum, "local", {"uri": path}, {"sha256": checksum})
+        for path, checksum in checksums.items()
+    ] or [dataset(instance["name"], instance["key"], "code", {"tags": {}}, instance)]
+    return list({(each.name, each.digest): each for each in found}.values())
+
+
+def with_derived(history: pa.Table, migrations: pa.Table, objectives: list[str]) -> pa.Table:
+    """With `best`, which has the same name for every problem of one objective, and with the
+    migrants so far: those that an island sent, and those that it accepted."""
+    if len(objectives) == 1 and best_column(objectives[0]) in history.column_names:
+        history = _with_column(history, "best", history[best_column(objectives[0])])
+    moves = {name: migrations[name].to_numpy() for name in migrations.column_names}
+    is_move = moves["kind"] == "migration"
+    if not is_move.any():
+        return history
+    epochs, islands = history["epoch"].to_numpy(), history["island"].to_numpy()
+    for count, owner in (("sent", "source"), ("accepted", "target")):
+        totals = np.zeros(len(history))
+        for island in np.unique(islands).tolist():
+            own = is_move & ((moves[owner] == island) | (island == ALL_ISLANDS))
+            order, rows = np.argsort(moves["epoch"][own]), islands == island
+            so_far = np.append(0, np.cumsum(moves[count][own][order]))
+            totals[rows] = so_far[
+                np.searchsorted(moves["epoch"][own][order], epochs[rows], "right")
+            ]
+        history = _with_column(history, f"migrants_{count}", pa.array(totals))
+    return history
+
+
+def _with_column(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
+    """An algorithm's own figure of that name stays."""
+    return table if name in table.column_names else table.append_column(name, column)
 
 
 def valid_names(names: list[str], forbidden: str = r"[^\w\- ]") -> dict[str, str]:
@@ -86,16 +139,24 @@ def _steps(history: pa.Table, after: int, with_last: bool) -> Iterator[Step]:
     due = (epochs % stride == 0) | (with_last & (epochs == epochs[-1]))
     due |= len(epochs) <= _OUTLINE_EPOCHS
     rows = np.flatnonzero(due & (epochs > after))
-    values: dict[str, float] = {}
+    leading = ["best"] if "best" in names else ["hypervolume", "front_size"]
+    of_islands: dict[str, float] = {}
     for row in (history.slice(at, 1).to_pylist()[0] for at in rows.tolist()):
         if row["kind"] != "epoch":
             continue
-        whole_run = row["island"] == ALL_ISLANDS
-        prefix = "" if whole_run else f"island_{row['island']}/"
-        for column, name in names.items():
-            value = row[column]
-            if value is not None and math.isfinite(value) and (whole_run or name not in _RUN_WIDE):
-                values[prefix + name] = float(value)
-        if whole_run:  # The last row of an epoch; "epoch" goes last, to mark the step as whole.
-            yield row["epoch"], row["seconds"], values | {"epoch": float(row["epoch"])}
-            values = {}
+        values = {
+            name: float(row[column])
+            for column, name in names.items()
+            if row[column] is not None and math.isfinite(row[column])
+        }
+        if row["island"] != ALL_ISLANDS:
+            own = values.keys() - set(_RUN_WIDE)
+            of_islands |= {f"island_{row['island']}/{k}": v for k, v in values.items() if k in own}
+            continue
+        # The last row of an epoch. The UI lists metrics in the order in which they came, and its
+        # charts by section. "epoch" goes last, to mark the step as whole.
+        first = {name: values[name] for name in leading if name in values}
+        section = {f"{WHOLE_RUN}/{name}": value for name, value in first.items() if of_islands}
+        step = first | values | section | of_islands | {"epoch": float(row["epoch"])}
+        yield row["epoch"], row["seconds"], step
+        of_islands = {}

@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+import shutil
 import threading
 import time
 from collections.abc import Callable
@@ -15,10 +16,9 @@ from skerry.tracking.mirror.faults import ArtifactError, explained
 from skerry.tracking.store.folder import RunFolder
 
 if TYPE_CHECKING:
-    from mlflow.entities import RunInfo
-
     from skerry.tracking.mirror.run import Mirror
     from skerry.tracking.mirror.store import Store
+    from skerry.tracking.mirror.study import Parent
 
 Message = dict[str, Any]
 _POLL_SECONDS = 3.0
@@ -26,8 +26,8 @@ _SERVER_SENDERS = 6  # Most of a request is waiting. A local store takes one wri
 
 
 class Follower(threading.Thread):
-    """Takes `follow`, `finish`, `begin_study` and `end_study` messages. MLflow's faults are
-    replies, never exceptions, and the next message tries again."""
+    """Takes messages whose `do` names one of its methods. MLflow's faults are replies, never
+    exceptions, and the next message tries again."""
 
     def __init__(self, uri: str, experiment: str, reply: Callable[[Message], None]) -> None:
         super().__init__(daemon=True)
@@ -38,7 +38,7 @@ class Follower(threading.Thread):
         self._senders = ThreadPoolExecutor(1 if local_store(uri) else _SERVER_SENDERS)
         self._sent: dict[str, Future[None]] = {}
         self._followed: dict[str, Mirror | None] = {}
-        self._study: RunInfo | None = None
+        self._study: Parent | None = None
 
     def run(self) -> None:
         with contextlib.suppress(Exception):
@@ -61,10 +61,23 @@ class Follower(threading.Thread):
         from skerry.tracking.mirror.store import Store
 
         with self._connecting:
-            self._store = self._store or Store(*self._address)
+            if not self._store:
+                self._store = Store(*self._address)
+                self._reply({"event": "connected", "experiment_id": self._store.experiment_id})
             return self._store
 
-    def _mirror(self, message: Message, study: "RunInfo | None") -> "Mirror":
+    def _tidy(self, message: Message) -> None:
+        def tidy() -> None:
+            from skerry.tracking.mirror.stale import end_stale_runs
+
+            end_stale_runs(store := self._connect())
+            store.save_views()
+
+        # Trying once more to reach a dead server would hold up the run's own messages.
+        if self._store or message["awaited"]:
+            self._answer(message["folder"], tidy, "tidied" if message["awaited"] else None)
+
+    def _mirror(self, message: Message, study: "Parent | None") -> "Mirror":
         from skerry.tracking.mirror.run import Mirror
 
         path, new = message["folder"], message.get("new", False)
@@ -72,7 +85,7 @@ class Follower(threading.Thread):
         def announce(run_id: str) -> None:
             self._reply({"event": "attached", "folder": path, "run_id": run_id})
 
-        parent = study.run_id if study else None
+        parent = study.run.run_id if study else None
         return Mirror(self._connect(), RunFolder(Path(path)), parent, new, announce)
 
     def _follow(self, message: Message) -> None:
@@ -96,27 +109,29 @@ class Follower(threading.Thread):
         self._sent[path] = self._senders.submit(self._answer, path, finish)
 
     def _begin_study(self, message: Message) -> None:
+        self._study = None
         with contextlib.suppress(Exception):  # Its runs will meet the same fault, and report it.
-            from skerry.tracking.mirror.entries import Heading
-            from skerry.tracking.mirror.store import KEY_TAG
+            from skerry.tracking.mirror.study import Parent
 
-            store, key, name = self._connect(), message["key"], Path(message["folder"]).name
-            if found := store.find(key):
-                self._study = found.info
-                store.reopen(found.info)
-            else:
-                self._study = store.create(Heading(name, int(time.time() * 1000), {KEY_TAG: key}))
+            self._study = Parent(self._connect(), Path(message["folder"]), message["key"])
 
     def _end_study(self, message: Message) -> None:
         """At once, since the driver may not wait for the runs that are still to be sent."""
         self._answer(message["folder"], partial(self._close_study, message["status"]))
 
     def _close_study(self, status: str) -> None:
-        if self._study:
-            self._connect().end(self._study, status)
-            self._study = None
+        if self._study and not self._study.ended:
+            self._study.end(status)
 
-    def _answer(self, path: str, work: Callable[[], None]) -> None:
+    def _show_comparison(self, message: Message) -> None:
+        def show() -> None:
+            if self._study:
+                self._study.show(message)
+
+        self._answer(message["folder"], show, "shown")
+        shutil.rmtree(message["out"], ignore_errors=True)
+
+    def _answer(self, path: str, work: Callable[[], None], event: str | None = "mirrored") -> None:
         error = None
         try:
             work()
@@ -124,7 +139,8 @@ class Follower(threading.Thread):
             error = explained(fault)
             if isinstance(fault, ArtifactError):  # The backlog shrinks, so it is worth waiting on.
                 self._reply({"event": "advanced", "folder": path, "error": None})
-        self._reply({"event": "mirrored", "folder": path, "error": error})
+        if event:
+            self._reply({"event": event, "folder": path, "error": error})
 
     def _abandon(self) -> None:
         """The driver is gone."""

@@ -5,13 +5,12 @@ to MLflow, so if they are not as expected nothing is written, and the client tak
 """
 
 import sqlite3
-import time
 import uuid
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from mlflow.entities import Experiment, Metric, RunInfo
+from mlflow.entities import Dataset, Experiment, Metric, RunInfo
 
 from skerry.tracking.mirror.entries import Batch, Heading
 
@@ -26,17 +25,27 @@ _RUN_DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("source_name", "source_version", "entry_point_name"), ""),
 }
 _RUN = ("run_uuid", "experiment_id", "name", "status", "start_time", "end_time", "artifact_uri")
+_DATASET_DETAILS = ("dataset_source_type", "dataset_source", "dataset_schema", "dataset_profile")
 _COLUMNS = {
     "runs": (*_RUN, *_RUN_DEFAULTS),
     "tags": _PAIR,
     "params": _PAIR,
     "metrics": _MEASUREMENT,
     "latest_metrics": _MEASUREMENT,
+    "datasets": ("dataset_uuid", "experiment_id", "name", "digest", *_DATASET_DETAILS),
+    "inputs": (
+        "input_uuid",
+        "source_type",
+        "source_id",
+        "destination_type",
+        "destination_id",
+        "step",
+    ),
 }
 
 
 def insert_run(
-    store: Path, experiment: Experiment, heading: Heading, batch: Batch, status: str
+    store: Path, experiment: Experiment, heading: Heading, batch: Batch, status: str, ended: int
 ) -> RunInfo | None:
     """The new run, or None if it has to go through the client."""
     if not Path(experiment.artifact_location).is_absolute():
@@ -48,7 +57,7 @@ def insert_run(
         _RUN_DEFAULTS["user_id"],
         status,
         heading.started,
-        int(time.time() * 1000),
+        ended,
         _RUN_DEFAULTS["lifecycle_stage"],
         str(Path(experiment.artifact_location, run_id, "artifacts")),
         heading.name,
@@ -59,6 +68,7 @@ def insert_run(
             database.execute("BEGIN IMMEDIATE")
             if not _is_ready(database, experiment):
                 return None
+            tables |= _input_rows(database, run, batch.datasets)
             for table, rows in tables.items():
                 columns, marks = ", ".join(_COLUMNS[table]), ", ".join("?" * len(_COLUMNS[table]))
                 database.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", rows)
@@ -73,6 +83,23 @@ def _is_ready(database: sqlite3.Connection, experiment: Experiment) -> bool:
             return False
     stage = "SELECT lifecycle_stage FROM experiments WHERE experiment_id = ?"
     return bool(database.execute(stage, [experiment.experiment_id]).fetchone() == ("active",))
+
+
+def _input_rows(
+    database: sqlite3.Connection, run: RunInfo, datasets: list[Dataset]
+) -> dict[str, list[tuple[Any, ...]]]:
+    """The runs of an experiment share a dataset of the same name and digest."""
+    query = "SELECT dataset_uuid FROM datasets WHERE experiment_id = ? AND name = ? AND digest = ?"
+    rows: dict[str, list[tuple[Any, ...]]] = {"datasets": [], "inputs": []}
+    for each in datasets:
+        key = (run.experiment_id, each.name, each.digest)
+        known = database.execute(query, key).fetchone()
+        dataset_id = known[0] if known else uuid.uuid4().hex
+        if not known:
+            details = (each.source_type, each.source, each.schema, each.profile)
+            rows["datasets"].append((dataset_id, *key, *details))
+        rows["inputs"].append((uuid.uuid4().hex, "DATASET", dataset_id, "RUN", run.run_id, 0))
+    return rows
 
 
 def _rows(run: RunInfo, heading: Heading, batch: Batch) -> dict[str, list[tuple[Any, ...]]]:

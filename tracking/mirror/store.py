@@ -1,21 +1,28 @@
 """One experiment of an MLflow store or server, and the ways of writing to it."""
 
 import contextlib
+import hashlib
+import io
 import shutil
+import tempfile
 from pathlib import Path
 
 from filelock import FileLock
 from mlflow import MlflowClient
-from mlflow.entities import Experiment, Param, Run, RunInfo, RunTag
+from mlflow.entities import DatasetInput, Experiment, Param, Run, RunInfo, RunTag
 from mlflow.exceptions import MlflowException
 
 from skerry.tracking.mirror import faults
 from skerry.tracking.mirror.address import is_databricks, is_host_and_port, local_store
+from skerry.tracking.mirror.artifacts import Artifacts
 from skerry.tracking.mirror.entries import Batch, Heading
 from skerry.tracking.mirror.sqlite import insert_run
+from skerry.tracking.mirror.views import view_tags
 from skerry.tracking.store import storage
 
-KEY_TAG = "skerry.key"
+KEY_TAG, FOLDER_TAG, MISSING_TAG = "skerry.key", "skerry.folder", "skerry.missing_artifacts"
+_DESCRIPTION_TAG = "mlflow.note.content"
+_DESCRIBED_TAG = "mlflow.skerry.described"  # a checksum; the UI hides tags with this prefix
 _REFUSALS = ("INVALID_PARAMETER_VALUE", "PERMISSION_DENIED", "RESOURCE_DOES_NOT_EXIST", "NOT_FOUND")
 
 
@@ -51,6 +58,20 @@ class Store:
                 return found
             raise
 
+    @property
+    def experiment_id(self) -> str:
+        return str(self._experiment.experiment_id)
+
+    def save_views(self) -> None:
+        """A view that the user has changed in the UI has a later `updatedAt`, and stays."""
+        for key, view in view_tags().items():
+            present = self._experiment.tags.get(key, "")
+            if present != view and "updatedAt" not in present:
+                self.client.set_experiment_tag(self.experiment_id, key, view)
+
+    def running(self) -> list[Run]:
+        return list(self.client.search_runs([self.experiment_id], "attributes.status = 'RUNNING'"))
+
     def find(self, key: str) -> Run | None:
         if not key.isalnum():
             raise ValueError(f"{key!r} is not a run key")
@@ -70,28 +91,75 @@ class Store:
         parameters = [Param(*pair) for pair in batch.parameters.items()]
         tags = [RunTag(*pair) for pair in batch.tags.items()]
         self.client.log_batch(run.run_id, batch.metrics, parameters, tags, synchronous=True)
+        if batch.datasets:
+            self.client.log_inputs(run.run_id, [DatasetInput(each) for each in batch.datasets])
 
-    def end(self, run: RunInfo, status: str) -> None:
-        self.client.set_terminated(run.run_id, status)
+    def described(self, run: RunInfo | None, text: str) -> dict[str, str]:
+        """The tags that give a run this description, unless the user has edited the present one."""
 
-    def add_ended(self, heading: Heading, batch: Batch, status: str) -> RunInfo:
-        if self._file and (run := insert_run(self._file, self._experiment, heading, batch, status)):
+        def checksum(text: str) -> str:
+            return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+        tags = self.client.get_run(run.run_id).data.tags if run else {}
+        if (present := tags.get(_DESCRIPTION_TAG)) and checksum(present) != tags.get(
+            _DESCRIBED_TAG
+        ):
+            return {}
+        return {_DESCRIPTION_TAG: text, _DESCRIBED_TAG: checksum(text)}
+
+    def end(self, run: RunInfo, status: str, ended: int | None = None) -> None:
+        self.client.set_terminated(run.run_id, status, ended)
+
+    def add_ended(self, heading: Heading, batch: Batch, status: str, ended: int) -> RunInfo:
+        if self._file and (
+            run := insert_run(self._file, self._experiment, heading, batch, status, ended)
+        ):
             return run
         run = self.create(heading)
         try:
             self.log(run, batch)
         finally:
-            self.end(run, status)
+            self.end(run, status, ended)
         return run
 
-    def upload(self, run: RunInfo, file: Path, subfolder: str) -> None:
-        if not (self._file and Path(run.artifact_uri).is_absolute()):
-            return self.client.log_artifact(run.run_id, str(file), subfolder or None)
-        # The client would read the whole run back, only to learn this folder.
-        copy = Path(run.artifact_uri, subfolder, file.name)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        with storage.for_scratch(), file.open("rb") as source, storage.replacing(copy) as target:
-            shutil.copyfileobj(source, target)
+    def upload_all(self, run: RunInfo, artifacts: Artifacts) -> None:
+        """One that fails keeps back no other. The run is tagged with what it lacks."""
+        if failed := self.try_uploads(run, artifacts):
+            error = faults.unstored(list(failed), run.artifact_uri, next(iter(failed.values())))
+            with contextlib.suppress(Exception):
+                self.log(run, Batch(tags={MISSING_TAG: faults.explained(error)}))
+            raise error
+
+    def try_uploads(self, run: RunInfo, artifacts: Artifacts) -> dict[str, Exception]:
+        failed = {}
+        for name, content in artifacts.items():
+            try:
+                self.upload(run, name, content)
+            except Exception as fault:
+                failed[name] = fault
+        return failed
+
+    def upload(self, run: RunInfo, name: str, content: Path | bytes) -> None:
+        if self._file and Path(run.artifact_uri).is_absolute():
+            # The client would read the whole run back, only to learn this folder.
+            return _copy(content, Path(run.artifact_uri, name))
+        self.upload_by_client(run, name, content)
+
+    def upload_by_client(self, run: RunInfo, name: str, content: Path | bytes) -> None:
+        subfolder, _, file_name = name.rpartition("/")
+        with tempfile.TemporaryDirectory() as scratch:
+            _copy(content, file := Path(scratch, file_name))
+            self.client.log_artifact(run.run_id, str(file), subfolder or None)
+
+
+def _copy(content: Path | bytes, copy: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as source,
+        storage.for_scratch(),
+        storage.replacing(copy) as target,
+    ):
+        shutil.copyfileobj(source, target)
 
 
 def _client(uri: str) -> MlflowClient:

@@ -18,6 +18,7 @@ from skerry.tracking.plots.curves import (
     event_generations,
     quality_column,
 )
+from skerry.tracking.plots.epochs import write_epochs
 from skerry.tracking.plots.style import INK, colour, new_figure, png, style
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
@@ -42,6 +43,7 @@ def write_plots(folder: RunFolder) -> None:
         figures = {"front": front_figure(folder)} | history_figures(folder)
         for name, figure in figures.items():
             storage.write_bytes(folder.path / "plots" / f"{name}.png", png(figure))
+        write_epochs(folder)
 
 
 def front_figure(folder: RunFolder) -> Figure:

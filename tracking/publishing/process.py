@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import tempfile
 import threading
 from pathlib import Path
 from typing import Any
@@ -23,31 +24,61 @@ def main() -> None:
             print(json.dumps(message), file=replies, flush=True)
 
     from skerry.tracking.mirror.follower import Follower
-    from skerry.tracking.store.folder import RunFolder
 
     if opening["draws"]:
-        from skerry.tracking.plots.run import warm_up, write_plots
-        from skerry.tracking.reports.run import write_run_report
+        from skerry.tracking.plots.run import warm_up
 
         warm_up()
-    follower = Follower(opening["uri"], opening["experiment"], reply) if opening["uri"] else None
-    if follower:
-        follower.start()
+    follower = None
     for message in map(json.loads, sys.stdin):
         if message["do"] == "finish" and opening["draws"]:
-            error = None
-            try:
-                for write in (write_plots, write_run_report):
-                    write(RunFolder(Path(message["folder"])))
-            except Exception as fault:
-                error = f"{type(fault).__name__}: {fault}"
-            reply({"event": "drawn", "folder": message["folder"], "error": error})
-        if follower:
+            reply(
+                {"event": "drawn", "folder": message["folder"], "error": _draw(message["folder"])}
+            )
+        if not opening["uri"]:
+            continue
+        if message["do"] == "open":  # Once for each run that this process serves.
+            if follower:
+                follower.messages.put(None)
+            os.environ.clear()
+            os.environ.update(message["environment"])
+            follower = Follower(opening["uri"], message["experiment"], reply)
+            follower.start()
+        elif follower:
+            if message["do"] == "show_comparison":
+                message |= _compare(message["folder"])
+                reply({"event": "compared", "folder": message["folder"], "error": None})
             follower.messages.put(message)
     if follower:
         follower.messages.put(None)
         follower.join(5)
     os._exit(0)
+
+
+def _draw(folder: str) -> str | None:
+    """The fault, if there was one."""
+    from skerry.tracking.plots.run import write_plots
+    from skerry.tracking.reports.run import write_run_report
+    from skerry.tracking.store.folder import RunFolder
+
+    try:
+        for write in (write_plots, write_run_report):
+            write(RunFolder(Path(folder)))
+    except Exception as fault:
+        return f"{type(fault).__name__}: {fault}"
+    return None
+
+
+def _compare(study: str) -> dict[str, Any]:
+    """Not into the study's folder, where `skerry compare` may have written with other options."""
+    from skerry.tracking.publishing.comparing import compare_study
+
+    out = tempfile.mkdtemp(prefix="skerry-")
+    try:
+        said = compare_study(Path(study), Path(out))
+    except Exception as fault:
+        said = {"verdict": f"The runs could not be compared: {fault}"}
+    return {"out": out, "tables": [], "notes": []} | said
 
 
 if __name__ == "__main__":

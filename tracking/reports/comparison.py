@@ -6,6 +6,7 @@ from skerry.tracking.comparison.comparison import Comparison
 from skerry.tracking.comparison.plots import figures
 from skerry.tracking.comparison.tables import Table
 from skerry.tracking.plots.style import png, style
+from skerry.tracking.reports.background import comparison_background
 from skerry.tracking.reports.pages import write_page
 from skerry.tracking.store import storage
 
@@ -13,7 +14,10 @@ _DRAWN_INSTANCES = 30
 _SHOWN_ROWS = 400
 
 
-def write_comparison(comparison: Comparison, tables: dict[str, Table], out: Path) -> None:
+def write_comparison(
+    comparison: Comparison, tables: dict[str, Table], out: Path, drawn: int = _DRAWN_INSTANCES
+) -> dict[str, list[tuple[str, bytes]]]:
+    """Returns the captions and PNG files of the first `drawn` instances."""
     out.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         storage.write_bytes(out / f"{name}.csv", table.csv())
@@ -23,7 +27,7 @@ def write_comparison(comparison: Comparison, tables: dict[str, Table], out: Path
             each.instance.name: [
                 (caption, png(figure)) for caption, figure in figures(each, comparison.methods)
             ]
-            for each in comparison.scored[:_DRAWN_INSTANCES]
+            for each in comparison.scored[:drawn]
         }
     write_page(
         out / "report.html",
@@ -32,4 +36,6 @@ def write_comparison(comparison: Comparison, tables: dict[str, Table], out: Path
         tables=tables,
         pictures=pictures,
         most_rows=_SHOWN_ROWS,
+        background=comparison_background(comparison),
     )
+    return pictures

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import time
 import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,6 +17,12 @@ from skerry.tracking.reports.pages import write_page
 from skerry.tracking.results.broken import describe_broken
 from skerry.tracking.results.labelling import option_text
 from skerry.tracking.store.folder import RunFolder
+from skerry.tracking.store.provenance import (
+    applied_settings,
+    is_given,
+    method_of,
+    repeating_command,
+)
 from skerry.tracking.store.solutions import Form, holds_sets, plain_solutions
 
 _EMBEDDED_BYTES = 2**25
@@ -30,6 +37,7 @@ def write_run_report(folder: RunFolder) -> None:
         "run.html",
         name=folder.path.name,
         summary=summary,
+        background=_background(summary, folder.config()),
         front=_front(folder) if summary["front_size"] else None,
         exchange=describe_exchange(folder),
         broken=describe_broken(summary.get("broken", {})),
@@ -38,6 +46,18 @@ def write_run_report(folder: RunFolder) -> None:
             for name in ("convergence", "diversity")
         },
     )
+
+
+def _background(summary: dict[str, Any], config: dict[str, Any]) -> dict[str, Any]:
+    settings = applied_settings(summary, config)
+    return {
+        "command": repeating_command(summary, config),
+        "given": {key: value for key, value in settings.items() if is_given(key, summary)},
+        "others": {key: value for key, value in settings.items() if not is_given(key, summary)},
+        "method": method_of(summary),
+        "seed": config["seed"],
+        "started": time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(summary["started"])),
+    }
 
 
 def _front(folder: RunFolder) -> dict[str, Any]:

@@ -54,7 +54,7 @@ class Following:
     def reply(self, event, folder):
         while True:
             for reply in self.seen:
-                if (reply["event"], Path(reply["folder"])) == (event, folder):
+                if reply["event"] == event and Path(reply["folder"]) == folder:
                     self.seen.remove(reply)
                     return reply
             self.seen.append(self.replies.get(timeout=60))

@@ -18,10 +18,13 @@ def send(uri, folder, parent=None):
 
 
 def contents(run_id):
-    """Every row of every table, and the artifacts, without the run's id and its end."""
+    """Every row of every table, and the artifacts, without the random ids."""
     with closing(sqlite3.connect("mlflow.db")) as database:
-        assert database.execute("UPDATE runs SET end_time = 0 WHERE end_time > start_time").rowcount
-        rows = sorted(line.replace(run_id, "ID") for line in database.iterdump())
+        dump = "\n".join(database.iterdump()).replace(run_id, "ID")
+        for table, column in (("datasets", "dataset_uuid"), ("inputs", "input_uuid")):
+            for (name,) in database.execute(f"SELECT {column} FROM {table}"):
+                dump = dump.replace(name, column)
+        rows = sorted(dump.splitlines())
     files = Path("mlartifacts", run_id).rglob("*.*")
     return rows, {
         str(file).replace(run_id, "ID"): file.read_bytes().replace(run_id.encode(), b"ID")
@@ -31,13 +34,10 @@ def contents(run_id):
 
 @pytest.mark.parametrize("parent", [None, "a" * 32])
 def test_the_short_cut_leaves_what_the_client_leaves(uri, new_run, monkeypatch, parent):
-    def upload(self, run, file, subfolder):
-        self.client.log_artifact(run.run_id, str(file), subfolder or None)
-
     folder = new_run()
     (folder / "plots").mkdir(exist_ok=True)
     (folder / "plots/front.png").write_bytes(b"a picture")
-    store.Store(uri, "skerry")
+    send(uri, new_run()) if parent else store.Store(uri, "skerry")  # with its dataset, or without
     shutil.copy("mlflow.db", "before.db")
     with monkeypatch.context() as patch:
         patch.delattr(MlflowClient, "create_run")
@@ -49,7 +49,7 @@ def test_the_short_cut_leaves_what_the_client_leaves(uri, new_run, monkeypatch, 
     ):
         before.backup(now)
     monkeypatch.setattr(store, "insert_run", lambda *_: None)
-    monkeypatch.setattr(store.Store, "upload", upload)
+    monkeypatch.setattr(store.Store, "upload", store.Store.upload_by_client)
     assert short == contents(send(uri, folder, parent))
     assert short[1]["mlartifacts/ID/artifacts/plots/front.png"] == b"a picture"
 

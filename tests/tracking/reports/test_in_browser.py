@@ -1,33 +1,20 @@
 import contextlib
-import shutil
-import socket
+import hashlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 from forms import FORMS, MARKUP, Weighted
-from playwright.sync_api import expect, sync_playwright
-from support import skerry, start, wait_for
+from playwright.sync_api import expect
+from support import skerry
 
-from skerry.deploy.node import end_family, free_port
 from skerry.operators import Bits, Integers, Permutation, Real, Subset
 from skerry.problems import define_problem
 from skerry.tracking.store.folder import RunFolder, front_table
 from skerry.tracking.store.solutions import solution_column
 
-CHROMIUM = shutil.which("chromium")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
 ATTACK = "</script><script>alert(1)</script>"
 expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--disable-quic", no_names]
-        )
 
 
 @contextlib.contextmanager
@@ -51,6 +38,10 @@ def inked(page):
     )
 
 
+def seconds(result):
+    return f"{result.summary['seconds']['search']:.2f}"
+
+
 def test_both_reports(browser, search, capsys):
     labels = [ATTACK, *(f"city {number}" for number in range(11))]
     for seed, name in enumerate(("<img src=x>", "b")):
@@ -58,6 +49,7 @@ def test_both_reports(browser, search, capsys):
         Path(f"{name}.csv").write_text(
             "name,x,y\n" + "".join(f"{n},{x},{y}\n" for n, (x, y) in zip(labels, points))
         )
+    checksum = hashlib.sha256(Path("b.csv").read_bytes()).hexdigest()
     common = ["problem.files=['<img src=x>.csv',b.csv]", "budget.generations=20"]
     result = search(*common, "algorithm=nsga2", "tracking.plots=true", out="runs/a")
     with opened(browser, "runs/a/report.html") as page:
@@ -70,11 +62,23 @@ def test_both_reports(browser, search, capsys):
         ]
         assert float(page.locator("#values td").nth(3).text_content()) == pytest.approx(first["b"])
         assert inked(page)
-    search(*common, "algorithm=ga", out="runs/b")
+        expect(page.locator("#given")).to_contain_text("budget.generations20")
+        expect(page.locator("#command")).to_contain_text("algorithm=nsga2")
+        expect(page.locator("#settings")).to_contain_text("algorithm.population100")
+        expect(page.locator("#settings")).not_to_contain_text("problem.cities")
+        expect(page.locator("#inputs")).to_contain_text(f"b.csv{checksum}")
+        expect(page.locator("#times")).to_contain_text(f"search{seconds(result)} s")
+    with pytest.warns(UserWarning, match="no effect"):
+        other = search(*common, "algorithm=ga", "problem.cities=5", out="runs/b")
     skerry(capsys, "compare", "runs")
     with opened(browser, "runs/comparison/report.html") as page:
         expect(page.locator("#verdict")).to_contain_text("too few runs")
         expect(page.locator("#ranks")).to_contain_text("<img src=x>+b")
+        expect(page.locator("#warnings")).to_contain_text("in 1 run: problem.cities has no effect")
+        expect(page.locator("#settings")).to_contain_text("choice.algorithmgansga2")
+        expect(page.locator("#shared")).to_contain_text("budget.generations20")
+        expect(page.locator("#inputs")).to_contain_text(f"b.csv{checksum}")
+        expect(page.locator("#times tr").nth(1).locator("td").nth(5)).to_have_text(seconds(other))
         assert (
             page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
         )
@@ -147,33 +151,3 @@ def test_a_front_of_100_000_points(browser, search, capsys):
         expect(page.locator("#picked")).not_to_contain_text("knee")
         row = int(page.locator("#picked").text_content().split()[1]) - 1
         assert page.locator("#items").text_content() == " → ".join(map(str, tours[row] + 1))
-
-
-def test_skerry_ui_shows_the_run_its_charts_and_its_front(browser, search):
-    search(
-        "algorithm=nsga2",
-        "budget.generations=30",
-        "tracking=mlflow",
-        "tracking.plots=true",
-        out="my-run",
-    )
-    server = start("ui", "--port", port := free_port())
-    try:
-        wait_for(
-            lambda: (
-                server.poll() is not None or socket.socket().connect_ex(("127.0.0.1", port)) == 0
-            )
-        )
-        page = browser.new_page(viewport={"width": 1500, "height": 1000})
-        page.set_default_timeout(90_000)
-        page.goto(next(line for line in server.stdout if "http://" in line).strip())
-        page.get_by_role("link", name="my-run").click()
-        page.get_by_role("tab", name="Model metrics").click()
-        expect(page.locator(".js-plotly-plot").first).to_be_visible()
-        expect(page.get_by_text("hypervolume", exact=True).first).to_be_attached()
-        page.get_by_role("tab", name="Artifacts").click()
-        page.get_by_text("plots", exact=True).first.click()
-        page.get_by_text("front.png").first.click()
-        page.wait_for_function("[...document.images].some(image => image.naturalWidth === 770)")
-    finally:
-        end_family(server)
