@@ -9,6 +9,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.pareto.ranking import losses, pareto_layers
 from skerry.operators.parts import PartContext, ProblemView, require_one_objective
 from skerry.operators.population import Population
+from skerry.operators.selection.edit_distance import edit_distances
 from skerry.operators.selection.parents import cycled
 
 
@@ -16,7 +17,7 @@ from skerry.operators.selection.parents import cycled
 class DiversityDriven:
     """Non-dominated sorting on the objective and on the distance from the next better solution.
 
-    O(N log N), with N - 1 distances. If `weighted`, an element that differs counts by its cost.
+    O(N log N), with N - 1 distances in edit moves. If `weighted`, a move counts by its costs.
     """
 
     weighted: bool = False
@@ -33,7 +34,7 @@ class DiversityDriven:
         order = np.lexsort((encoding.keys(population.solutions), loss))  # Copies lie together.
         pairs = population.solutions.take(np.column_stack([order[:-1], order[1:]]), axis=0)
         costs = context.problem.element_costs if self.weighted else None
-        gaps = encoding.spread(pairs, None if costs is None else np.abs(costs))
+        gaps = edit_distances(encoding, pairs, None if costs is None else np.abs(costs))
         points = np.column_stack([loss[order], diversity_function(gaps)])
         layers = pareto_layers(points)
         return cycled(order[np.lexsort((-contributions(points, layers), layers))], count)

@@ -11,12 +11,14 @@ from support import PlainSetting, dominates, population_of
 
 from skerry.operators import Bits, Integers, Permutation, Population, Real, Tour, greatest_spread
 from skerry.operators.encodings.cut import Cut
+from skerry.operators.encodings.tree import Tree
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.selection.diversity_driven import (
     DiversityDriven,
     contributions,
     diversity_function,
 )
+from skerry.operators.selection.edit_distance import edit_distances
 from skerry.operators.selection.niching import contribution, crowding
 from skerry.operators.selection.niching.least_distance import KeepDistance, MultiDynamic, spread_out
 from skerry.operators.selection.niching.pool import Pool
@@ -63,6 +65,58 @@ def test_a_mirrored_cut_and_a_reversed_tour_are_no_different():
     cut, tour = RING.random(1, new_stream(1))[0], np.arange(9, dtype=np.int32)
     assert RING.spread(np.array([[cut, 1 - cut]])) == 0
     assert Tour(9).spread(np.array([[tour, tour[::-1]]])) == 0
+
+
+def swapped(order):
+    for one, other in itertools.combinations(range(len(order)), 2):
+        moved = list(order)
+        moved[one], moved[other] = order[other], order[one]
+        yield moved
+
+
+def reassigned(genes):
+    for at, value in itertools.product(range(len(genes)), range(3)):
+        yield [*genes[:at], value, *genes[at + 1 :]]
+
+
+def exchanged(tree):
+    edges = list(zip(tree[::2], tree[1::2]))
+    for at, edge in itertools.product(range(4), itertools.combinations(range(5), 2)):
+        moved = np.ravel(sorted([*edges[:at], edge, *edges[at + 1 :]])).astype(np.int32)
+        if TREE.valid(moved[None])[0]:
+            yield moved.tolist()
+
+
+TREE = Tree(5)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "moves", "solutions"),
+    [(Permutation(5), swapped, 120), (Integers(4, 3), reassigned, 81), (TREE, exchanged, 125)],
+)
+def test_the_edit_distance_is_the_shortest_path_of_moves(encoding, moves, solutions):
+    origin = tuple(encoding.random(1, new_stream(0))[0].tolist())
+    steps, queue = {origin: 0}, [origin]
+    for solution in queue:
+        for moved in map(tuple, moves(solution)):
+            if moved not in steps:
+                steps[moved] = steps[solution] + 1
+                queue.append(moved)
+    pairs = np.array([(origin, solution) for solution in steps], np.int32)
+    assert len(steps) == solutions
+    assert edit_distances(encoding, pairs).tolist() == list(steps.values())
+
+
+def test_a_weighted_move_is_equation_6():
+    pairs, weights = np.array([[[0, 1, 0], [1, 0, 0]]], np.int32), 2.0 ** np.arange(6)
+    assert edit_distances(Bits(3), pairs, weights) == (1 + 2) + (4 + 8)
+
+
+def test_did_measures_orderings_in_swaps():
+    """Four positions differ at each step, but the last takes three swaps and the others two."""
+    orders = np.array([[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 0, 1, 2]], np.int32)
+    pool = Population(orders, np.arange(4.0)[:, None], np.zeros(4))
+    assert DiversityDriven()(pool, 3, PlainSetting(Permutation(4))).tolist() == [0, 1, 3]
 
 
 def test_the_diversity_function_counts_copies():
