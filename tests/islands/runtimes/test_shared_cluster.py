@@ -52,9 +52,10 @@ def cluster():
         patch.setattr("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False)
         patch.delenv("SLURM_JOB_ID", raising=False)
         reread_authentication()
+        Path(home, "ray").mkdir()  # Ray notes the address there, where `ray.init()` would find it.
         cluster = subprocess.Popen(
             [sys.executable, "-P", "-c", CLUSTER, home],
-            env=os.environ | quiet_environment(Path(home)),
+            env=os.environ | quiet_environment(Path(home)) | {"RAY_TMPDIR": home},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
