@@ -70,7 +70,7 @@ PROBLEMS |= {
     f"{name}-sets": [*PROBLEMS[name], "alternatives.count=3"]
     for name in ("tsp-1", "max_cut", "due_date")
 }
-FOR_EVERYTHING = ("evolution", "nsga2", "spea2", "ga", "memetic")
+FOR_EVERYTHING = ("evolution", "nsga2", "nsga3", "moead", "spea2", "ga", "memetic")
 
 
 @pytest.fixture(autouse=True)
