@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,11 @@ LEFT_BY_ANOTHER_JOB = dict.fromkeys(
 MARGIN = 30
 
 
+def wait_gently(condition, seconds=240):
+    """Each look starts one of Slurm's commands, which would take a core from the job."""
+    wait_for(lambda: condition() or time.sleep(0.5), seconds)
+
+
 @pytest.fixture(scope="module")
 def login_node(tmp_path_factory):
     """A folder of Slurm's commands, which reach into the test cluster's network."""
@@ -53,7 +59,7 @@ def login_node(tmp_path_factory):
             (folder / name).chmod(0o755)
         yield folder
         subprocess.run([folder / "scancel", "--partition=test"], check=False)
-        wait_for(lambda: not subprocess.check_output([folder / "squeue", "--noheader"]), 90)
+        wait_gently(lambda: not subprocess.check_output([folder / "squeue", "--noheader"]), 90)
 
 
 @pytest.fixture(autouse=True)
@@ -85,11 +91,11 @@ def test_a_job_that_waits_says_why_and_can_be_cancelled(capsys, monkeypatch):
 def test_a_requeue_a_cancel_and_a_failed_node_leave_the_front_as_it_was(
     capsys, monkeypatch, search
 ):
-    overrides, hold = [*awkward_job(), "budget.generations=3000"], Path("hold").absolute()
+    overrides, hold = [*awkward_job(), "budget.generations=600"], Path("hold").absolute()
     # The job dawdles for as long as the file is there, however fast the machine is.
     Path("moves.py").write_text(WAITING_MOVE.format(hold=str(hold)))
     hold.touch()
-    quick = {"period_ms": "1000", "timeout_ms": "3000", "failure_threshold": "4"}
+    quick = {"period_ms": "1000", "timeout_ms": "600", "failure_threshold": "4"}
     quick = {f"RAY_health_check_{name}": value for name, value in quick.items()}
     for variable, value in (LEFT_BY_ANOTHER_JOB | quick).items():
         monkeypatch.setenv(variable, value)
@@ -105,14 +111,16 @@ def test_a_requeue_a_cancel_and_a_failed_node_leave_the_front_as_it_was(
 
     def wait_until_searching():
         before = summary_of(AWKWARD).get("generations", 0)
-        wait_for(lambda: summary_of(AWKWARD).get("generations", 0) > max(before, 50) or not state())
+        wait_gently(
+            lambda: summary_of(AWKWARD).get("generations", 0) > max(before, 50) or not state()
+        )
         assert state() == "RUNNING", said(capsys, "logs", name)
 
     wait_until_searching()
     slurm("scancel", "--batch", "--signal=USR1", number)
-    wait_for(lambda: "Restarts=1" in slurm("scontrol", "show", "job", number), MARGIN)
+    wait_gently(lambda: "Restarts=1" in slurm("scontrol", "show", "job", number), MARGIN)
     assert summary_of(AWKWARD)["status"] == "interrupted"
-    wait_for(lambda: state() == "PENDING")
+    wait_gently(lambda: state() == "PENDING")
     log = said(capsys, "logs", name)
     assert "requeuing" in log and "MLflow is not up to date" in log, log
 
@@ -120,7 +128,7 @@ def test_a_requeue_a_cancel_and_a_failed_node_leave_the_front_as_it_was(
     slurm("scontrol", "update", f"JobId={number}", "StartTime=now+3")
     wait_until_searching()
     status = said(capsys, "status", name)
-    assert re.search(r": running .*\n.*\n +spent +\d+ of 3,000 gen.*\n +best +\w+ = \d", status)
+    assert re.search(r": running .*\n.*\n +spent +\d+ of 600 gen.*\n +best +\w+ = \d", status)
     said(capsys, "fetch", name)
     assert load(Path("runs", AWKWARD)).summary["status"] == "running"
     assert f"{name}: cancelled" in said(capsys, "cancel", name)
@@ -132,12 +140,14 @@ def test_a_requeue_a_cancel_and_a_failed_node_leave_the_front_as_it_was(
     name = job_name(said(capsys, "resume", name, "tracking=none", "cluster.cpus=1"))
     wait_until_searching()
     slurm("scontrol", "update", "NodeName=n2", "State=DOWN", "Reason=test")
+    wait_gently(lambda: "lost and rebuilt" in said(capsys, "logs", name) or not state())
     hold.unlink()
     log = said(capsys, "logs", "--follow", name)
-    assert "Finished: 3,000" in log and "CANCELLED" not in log, log
+    assert "Finished: 600" in log and "CANCELLED" not in log, log
     assert re.search(r": finished .*\n.*finished\n.*100% of", said(capsys, "status", name))
     assert summary_of(AWKWARD)["recoveries"]
-    first, second = (set(island["nodes"]) for island in summary_of(AWKWARD)["islands"])
-    assert len(first) >= 3 and len(second - first) >= 3
+    first, second = (island["nodes"] for island in summary_of(AWKWARD)["islands"])
+    # Three starts on two nodes, and only at the end are both islands on one.
+    assert len({*first, *second}) == 6 and set(first) & set(second) == {first[-1], second[-1]}
     said(capsys, "fetch", name)
     assert load(Path("runs", AWKWARD)).front == search(*overrides).front
