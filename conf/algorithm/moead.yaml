@@ -1,6 +1,6 @@
 # MOEA/D (Zhang and Li, 2007)
 defaults:
-  - crossover: sbx
+  - crossover: default
   - mutation: default
   - _self_
 

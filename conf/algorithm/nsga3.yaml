@@ -1,7 +1,7 @@
 # NSGA-III (Deb and Jain, 2014), for three objectives or more
 defaults:
   - select: random
-  - crossover: sbx
+  - crossover: default
   - mutation: default
   - survive: reference_niches
   - improve: none
