@@ -85,7 +85,7 @@ def pods_of(job: Manifest) -> list[Manifest]:
     spec = job["spec"]
     groups = [spec["rayClusterSpec"]["headGroupSpec"], *spec["rayClusterSpec"]["workerGroupSpecs"]]
     templates = [*(group["template"] for group in groups), spec.get("submitterPodTemplate")]
-    pods = []
+    pods: list[Manifest] = []
     for template in filter(None, templates):
         metadata = template.get("metadata", {})
         name = f"{job['metadata']['name']}-{metadata.get('labels', {}).get(ROLE_LABEL, len(pods))}"
