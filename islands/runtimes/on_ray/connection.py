@@ -51,7 +51,7 @@ def connected(address: str | None) -> Iterator[None]:
     with contextlib.ExitStack() as undo:
         undo.callback(short_cuts.reread_authentication)
         if address:
-            undo.callback(lambda: is_connected() and _shut_down())
+            undo.callback(lambda: _shut_down() if is_connected() else None)
             _join(address)
         else:
             undo.callback(shutil.rmtree, home := short_folder(), ignore_errors=True)

@@ -28,6 +28,7 @@ class RunActors:
         self._actors: list[Any] = []
         self._spares: Spares = []
         self._coordinator: Any = None
+        self._stored: Any = None
         self._ended = False
 
     def start(
