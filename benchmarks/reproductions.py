@@ -153,8 +153,8 @@ def selections(folder):
         speed = procedures.ranks(methods, comparison.speed_duels.get(each.instance.name, []))
         efficient.update(names[methods.index(m)] for m in procedures.efficient(quality, speed))
         ranks = (" ".join(str(rank[method]) for method in methods) for rank in (quality, speed))
-        best = each.sign * min(each.sign * np.array(each.values(methods[0])))
-        row(each.instance.name, *ranks, f"{best:,.0f}")
+        bests = [each.sign * min(each.sign * np.array(each.values(m))) for m in methods]
+        row(each.instance.name, *ranks, " ".join(f"{best:,.0f}" for best in bests))
     row("efficient on", dict(efficient))
 
 
@@ -170,6 +170,51 @@ def scores(folder):
             if method in each.methods
         ]
         row(method, wins[method], losses[method], wins[method] - losses[method], *means)
+
+
+def _best_within(run, budget):
+    history = run.table("history").to_pylist()
+    return max(line["best_score"] for line in history if line["evaluations"] <= budget)
+
+
+def replacement_budgets(folder):
+    """Wins less losses at each of MULTI_DYNAMIC's budgets. Its rivals' runs are cut short there."""
+    groups = grouped(
+        folder,
+        lambda summary, config: (
+            summary["choices"].get("algorithm/survive", "chc"),
+            config["budget"]["evaluations"],
+        ),
+    )
+    budgets = [budget for name, budget in groups if name == "multi_dynamic"]
+    means, cells = defaultdict(list), defaultdict(list)
+    for budget in budgets:
+        losses = {
+            name: -np.array([_best_within(run, budget) for run in runs])
+            for (name, given), runs in groups.items()
+            if name != "multi_dynamic" or given == budget
+        }
+        duels = procedures.segura({"grid": losses}, 0.05)
+        for name, own in losses.items():
+            score = sum((duel.winner == name) - (duel.loser == name) for duel in duels)
+            rank = 1 + sum(other.mean() < own.mean() for other in losses.values())
+            means[name].append(-own.mean() / 1e6)
+            cells[name].append(f"{means[name][-1]:.2f}, rank {rank} ({score:+})")
+    best = min(own.min() for own in losses.values())
+    row("children", *budgets, f"runs that reach {-best:,.0f}", "median child of the last gain")
+    figure = new_figure(7.5, 3.8, fitted=True)
+    axes = figure.subplots()
+    for number, name in enumerate(sorted(means, key=lambda name: -means[name][-1])):
+        histories = (run.table("history").to_pylist() for run in groups[name, budgets[-1]])
+        last_gains = [
+            max(line["evaluations"] for line in history if line["kind"] == "improvement")
+            for history in histories
+        ]
+        row(name, *cells[name], (losses[name] == best).sum(), np.median(last_gains))
+        axes.plot(budgets, means[name], "o-", color=colour(number), label=name)
+    axes.set(xscale="log", xlabel="children", ylabel="mean score, in millions")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    save(figure, "replacement_budgets")
 
 
 def _curves(axes, groups, column):
@@ -215,6 +260,7 @@ STUDIES = {
     for each in (de_parameters, subset_methods, selections, basins, contest_curves)
 }
 STUDIES |= dict.fromkeys(("sets_of_cuts", "sets_of_coverages", "sets_of_covers"), sets)
+STUDIES["replacement_budgets"] = replacement_budgets
 STUDIES |= dict.fromkeys(("replacements", "starting_distances", "keeping_variety"), scores)
 
 if __name__ == "__main__":

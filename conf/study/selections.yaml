@@ -5,6 +5,7 @@ hydra:
   sweeper:
     params:
       seed: range(50)
+      islands.epoch: 1000
       case: >-
         'experiment=tree_ga; problem=degree_tree; problem.vertices=30',
         'experiment=tree_ga; problem=degree_tree; problem.vertices=50',
