@@ -52,8 +52,18 @@ def current_round(context: Context, per_generation: float, speed: float = 0.0) -
     return min(rounds, key=lambda each: each.left)
 
 
+def round_end(age: float) -> int:
+    """The first of 1, 2, 5, 10, 20 and so on that is above `age`."""
+    return _round_at(age)[2]
+
+
 def _round(age: float, unit: float) -> Round:
+    number, start, end = _round_at(age)
+    return Round(number, (end - start) * unit, (end - age) * unit)
+
+
+def _round_at(age: float) -> tuple[int, int, int]:
     number, start, end = 0, 0, 1
     while end <= age:
         number, start, end = number + 1, end, end * 5 // 2 if str(end)[0] == "2" else 2 * end
-    return Round(number, (end - start) * unit, (end - age) * unit)
+    return number, start, end

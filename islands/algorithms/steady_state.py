@@ -58,7 +58,8 @@ class SteadyState(Algorithm):
     ) -> tuple[Array, Array]:
         """Solutions whose keys are not `known`, each with the kind of move that made it. When
         those near at hand are used up it goes further afield, and in the end it repeats."""
-        encoding, stream, found = context.encoding, context.stream, {}
+        encoding, stream = context.encoding, context.stream
+        found: dict[int, list[Array]] = {}
         context.horizon = Limit(evaluations=self.budget)
         for attempt in range(_TRIES):
             if state and context.evaluations >= self.population and attempt < _TRIES // 2:

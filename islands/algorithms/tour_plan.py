@@ -13,6 +13,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from skerry.islands.algorithms.rounds import counts_generations, round_end
 from skerry.islands.engine.context import Context
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.search.tours.breeding import Brood
@@ -63,17 +64,16 @@ class Plan:
 
     def begin_step(self, work: float, most: float, age: float, context: Context) -> float:
         """Returns the step's work. Its arguments are for a budget in generations."""
-        horizon = context.horizon
         end: float
-        if horizon.generations < math.inf or min(horizon.evaluations, horizon.seconds) == math.inf:
-            end = next((end for end in _FIRST_ENDS if end > age), 0) or 10 * _next_end(age / 10)
+        if counts_generations(context):
+            end = next((end for end in _FIRST_ENDS if end > age), 0) or 10 * round_end(age / 10)
             self.left = (
                 _SAFE_SHARE * (end - age) * min(work * (end + age + 1) / (2 * age + 2), most)
             )
         else:
             age, budget, last, rate = self._clock(context)
             early = (budget / 10**power for power in range(_EARLY_ROUNDS, 0, -1))
-            end = next((end for end in early if end > age), 0) or budget * _next_end(age / budget)
+            end = next((end for end in early if end > age), 0) or budget * round_end(age / budget)
             self.left = (_SAFE_SHARE * min(end, last) - age) * rate
             work = min(max(end * rate / _STEPS_PER_ROUND, _LEAST_STEP), most)
         if end != self.end:
@@ -128,9 +128,3 @@ class Plan:
         self.useful_distance += weight * (
             gaining * brood.unshared / pairs / size - self.useful_distance
         )
-
-
-def _next_end(age: float) -> int:
-    """The first of 1, 2, 5, 10, 20 and so on that is above `age`."""
-    power = 10 ** int(math.log10(max(age, 1)))
-    return next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power > age)

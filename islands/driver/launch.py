@@ -1,6 +1,7 @@
 """A run from start to end: its config, folder, runtime and publishing."""
 
 import contextlib
+import shlex
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -206,7 +207,8 @@ def warn_of(faults: dict[tuple[str, Path], str]) -> None:
         if task == "drawn":
             _warn(f"{path}: the plots could not be drawn ({cause})")
         else:
-            _warn(f"MLflow is not up to date ({cause}). Nothing is lost: run `skerry sync {path}`")
+            cure = shlex.join(["skerry", "sync", str(path)])
+            _warn(f"MLflow is not up to date ({cause}). Nothing is lost: run `{cure}`")
 
 
 def _warn(message: str) -> None:

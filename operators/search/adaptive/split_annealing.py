@@ -31,5 +31,5 @@ class SplitAnnealing(BatchAnnealing):
         self._given = Batch(rows, moves, np.empty(0), np.empty(0))
         return self.run(current, np.array([_UPHILL_RATE]), Aim(), context)
 
-    def _propose(self, *_: Any) -> tuple[Batch, None]:  # type: ignore[override]
+    def _propose(self, *_: Any) -> tuple[Batch, None]:
         return self._given, None
