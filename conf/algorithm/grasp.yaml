@@ -3,5 +3,6 @@ _target_: skerry.islands.algorithms.Grasp
 construction: between
 greed: 0.79
 search: alternating
+offered: visited
 default_budget:
   generations: 421

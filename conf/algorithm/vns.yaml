@@ -3,6 +3,7 @@ _target_: skerry.islands.algorithms.VariableNeighbourhood
 construction: within
 greed: 0.19
 search: path_relinking
+offered: visited
 reach: 0.2949
 default_budget:
   generations: 7

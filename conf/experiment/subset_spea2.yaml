@@ -5,6 +5,8 @@ defaults:
   - override /algorithm/crossover: combinatorial
 
 algorithm:
+  _target_: skerry.islands.algorithms.PooledGenetic
+  stride: 1
   population: 340
   crossover_rate: 0.15
   mutation_rate: 0.14

@@ -1,5 +1,5 @@
 # @package _global_
-# Colmenar et al., Tables 7 to 11, with a tenth of each method's iterations
+# Colmenar et al., Tables 7 to 11. Strides times generations are the iterations of Table 6.
 hydra:
   mode: MULTIRUN
   sweeper:
@@ -8,9 +8,9 @@ hydra:
       problem: diversity
       problem.files: glob('${oc.env:SKERRY_DATA}/mdplib/GKD-*.txt')
       case: >-
-        'experiment=subset_nsga2; budget.generations=2813',
-        'experiment=subset_spea2; budget.generations=1281',
-        'experiment=subset_grasp; budget.generations=43',
-        'experiment=subset_iterated_greedy; budget.generations=522',
-        'experiment=subset_tabu; budget.generations=7',
-        'experiment=subset_vns; budget.generations=1'
+        'experiment=subset_nsga2; algorithm.stride=2813; budget.generations=10',
+        'experiment=subset_spea2; algorithm.stride=2561; budget.generations=5',
+        'experiment=subset_grasp',
+        'experiment=subset_iterated_greedy; algorithm.stride=1303; budget.generations=4',
+        'experiment=subset_tabu',
+        'experiment=subset_vns'

@@ -53,35 +53,54 @@ class SubsetMethod(Algorithm):
         local_search = swap_search(context)
         any_subset = local_search.with_required(context.encoding.random(1, context.stream))[0]
         choice = local_search.choice(any_subset, context.stream)
-        self.rebuild(choice, choice.fixed, turn, context)
+        rules = self.rules(np.array([turn]), len(any_subset))[0]
+        complete(choice, choice.fixed, rules, self.greed, context.stream)
         return choice
 
-    def rebuild(self, choice: Choice, kept: int, turn: int, context: Context) -> None:
-        places = np.arange(len(choice.members))
-        turns = turn + places * (self.construction == "within")
-        rules = np.where(turns % 2, BY_SUM, BY_MIN)
-        rules = np.full(len(places), AT_RANDOM) if self.construction == "random" else rules
-        complete(choice, kept, rules, self.greed, context.stream)
+    def rules(self, turns: Array, size: int) -> Array:
+        """For each turn, the rule by which each member is chosen."""
+        turns = turns[:, None] + np.arange(size) * (self.construction == "within")
+        if self.construction == "random":
+            return np.full(turns.shape, AT_RANDOM)
+        return np.where(turns % 2, BY_SUM, BY_MIN)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchingMethod(SubsetMethod):
+    """The front is `offered` the subsets that a search has visited, or all that it has scored. The
+    search by dominance always offers all."""
+
+    search: LocalSearch
+    offered: Literal["visited", "scored"] = "scored"
+
+    def improve(
+        self, choice: Choice, turn: int, context: Context, tabu: Array = NO_TABU
+    ) -> Population:
+        """Where the search ends. `turn` says whose turn it is, the last objective's being first.
+        The subsets that it visits enter `tabu`, in place."""
+        each = np.eye(len(context.best))[::-1].copy()
+        context.evaluate(subset_of(choice)[None])
+
+        def descend(weights: Array) -> Population:
+            own = choice._replace(members=choice.members.copy())
+            notes_refused = self.offered == "scored" or not len(weights)
+            return swap_search(context).descend(own, weights, context, tabu, notes_refused)[0]
+
+        if self.search != "path_relinking":
+            return descend(np.empty(0) if self.search == "dominance" else each[turn % len(each)])
+        first, last = descend(each[0]), descend(each[-1])
+        path = path_between(first.solutions[0], last.solutions[0], context.stream)
+        path = path[: context.allowance(len(path))]
+        context.evaluate(path)
+        forbid(path, tabu, context)
+        return last
 
 
 def swap_search(context: Context) -> SwapSearch:
     return cast(Diversity, context.problem).local_search
 
 
-def improve(
-    choice: Choice, search: LocalSearch, turn: int, context: Context, tabu: Array = NO_TABU
-) -> Population:
-    """Where the search ends. `turn` says whose turn it is, the last objective's being first."""
-    local_search, each = swap_search(context), np.eye(len(context.best))[::-1].copy()
-    if search != "path_relinking":
-        weights = np.empty(0) if search == "dominance" else each[turn % len(each)]
-        return local_search.descend(choice, weights, context, tabu)[0]
-    first, last = (
-        local_search.descend(
-            choice._replace(members=choice.members.copy()), weights, context, tabu
-        )[0]
-        for weights in (each[0], each[-1])
-    )
-    path = path_between(first.solutions[0], last.solutions[0], context.stream)
-    context.evaluate(path[: context.allowance(len(path))])
-    return last
+def forbid(subsets: Array, tabu: Array, context: Context) -> None:
+    """In place: their keys push the oldest out of the list."""
+    if len(tabu):
+        tabu[:] = np.concatenate([tabu, context.encoding.keys(subsets)])[-len(tabu) :]

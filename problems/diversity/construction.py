@@ -4,7 +4,7 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
-from skerry.operators.kernels.streams import below, sample
+from skerry.operators.kernels.streams import below, sample, shuffle_front
 from skerry.problems.diversity.swaps import Choice
 
 BY_MIN, BY_SUM, AT_RANDOM = range(3)
@@ -36,6 +36,24 @@ def complete(choice: Choice, kept: int, rules: Array, greed: float, stream: Arra
         for item in range(size):
             sums[item] += matrix[member, item]
             nearest[item] = min(nearest[item], matrix[member, item])
+
+
+@kernel
+def rebuilds(
+    choice: Choice, kept: int, rules: Array, greed: float, walks: bool, stream: Array
+) -> Array:
+    """A subset for each row of `rules`, completed from `kept` random members of the choice or,
+    if it `walks`, of the subset before (Algorithm 8)."""
+    members, start = choice.members, choice.members.copy()
+    subsets, free = np.empty(rules.shape, np.int32), members[choice.fixed :]
+    for row in range(len(rules)):
+        for place in range(0 if walks else len(members)):
+            members[place] = start[place]
+        shuffle_front(free, len(free), kept - choice.fixed, stream)
+        complete(choice, kept, rules[row], greed, stream)
+        for place in range(len(members)):
+            subsets[row, place] = choice.items[members[place]]
+    return subsets
 
 
 def path_between(start: Array, guide: Array, stream: Array) -> Array:

@@ -66,17 +66,22 @@ class SwapSearch(BatchAnnealing):
         choice.members[places] = others[sample(stream, len(others), swaps)]
 
     def descend(
-        self, choice: Choice, weights: Array, context: SearchContext, tabu: Array = NO_TABU
+        self,
+        choice: Choice,
+        weights: Array,
+        context: SearchContext,
+        tabu: Array = NO_TABU,
+        notes_refused: bool = True,
     ) -> tuple[Population, float]:
         """In place. No weights at all mean by dominance. What it passes is offered to the front."""
-        counts = np.array([0, 0, 0])
+        aim, counts = Aim(self._measures, weights, tabu, notes_refused), np.array([0, 0, 0])
         points = np.empty((_MOST_FINDS, len(self._measures)))
         subsets = np.empty((_MOST_FINDS, self._size), np.int32)
         while counts[1] == counts[2] and (not counts[2] or not context.exhausted()):
             scored = int(counts[1])
             counts[2] += max(context.allowance(max(_MOST_SWAPS, choice.matrix.size)), 1)
             finds = Finds(context.known_front, points, subsets, counts)
-            descend(choice, Aim(self._measures, weights, tabu), finds, context.stream)
+            descend(choice, aim, finds, context.stream)
             context.evaluations += int(counts[1]) - scored
         met = context.evaluate(np.sort([subset_of(choice), *subsets[: counts[0]]], axis=1))
         return met.take(np.arange(1)), counts[1] * self._work_per_swap + _OVERHEAD

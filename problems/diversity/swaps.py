@@ -26,11 +26,13 @@ class Choice(NamedTuple):
 
 class Aim(NamedTuple):
     """A swap is taken if it lowers the weighted objectives, or without weights if it dominates;
-    but not if it leads to a subset whose key is `tabu`."""
+    but not if it leads to a subset whose key is `tabu`. The key of each subset that the search
+    moves to pushes the oldest out of that list."""
 
     measures: Array
     weights: Array
     tabu: Array
+    notes_refused: bool = True  # whether a swap that is not taken may be a find
 
 
 class Finds(NamedTuple):
@@ -106,6 +108,10 @@ def descend(choice: Choice, aim: Aim, finds: Finds, stream: Array) -> None:
         place, entering = _first_gain(choice, aim, survey, finds, stream)
         if place < 0:
             break
+        if len(aim.tabu):
+            for entry in range(1, len(aim.tabu)):
+                aim.tabu[entry - 1] = aim.tabu[entry]
+            aim.tabu[-1] = _key_after(choice, place, entering)
         _shift(survey, matrix, members[place], -1.0)
         _shift(survey, matrix, entering, 1.0)
         members[place] = entering
@@ -168,7 +174,8 @@ def _first_gain(
                 _member_sums(choice, survey, place, item, own)
             _as_point(values, aim.measures, survey.point)
             taken = _improves(aim, survey) and not _is_tabu(choice, aim.tabu, place, item)
-            _note(finds, survey.point, choice, place, item)
+            if taken or aim.notes_refused:
+                _note(finds, survey.point, choice, place, item)
             if taken:
                 return place, item
     return -1, -1
@@ -222,11 +229,16 @@ def _improves(aim: Aim, survey: _Survey) -> bool:
 
 
 @routine
-def _is_tabu(choice: Choice, tabu: Array, place: int, item: int) -> bool:
+def _key_after(choice: Choice, place: int, item: int) -> np.uint64:
     key = np.uint64(0)
-    for at in range(len(choice.members) if len(tabu) else 0):
+    for at in range(len(choice.members)):
         key += scramble(np.uint64(choice.items[item if at == place else choice.members[at]] + 1))
-    found = False
+    return key
+
+
+@routine
+def _is_tabu(choice: Choice, tabu: Array, place: int, item: int) -> bool:
+    key, found = _key_after(choice, place, item) if len(tabu) else np.uint64(0), False
     for entry in tabu:
         found |= entry == key
     return found
