@@ -2,7 +2,7 @@
 # Alternatives: NSGA-II as in Do et al., for coverage, with biased mutation
 defaults:
   - override /algorithm: nsga2
-  - override /algorithm/crossover: shuffled_uniform
+  - override /algorithm/crossover: shuffled_pairs
   - override /algorithm/mutation: bits_of_each
 
 alternatives:

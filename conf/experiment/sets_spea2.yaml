@@ -2,6 +2,8 @@
 # Alternatives: SPEA2 as in Do et al., for cuts and covers
 defaults:
   - override /algorithm: spea2
+  - override /algorithm/select: dominance
+  - override /algorithm/survive: unscaled_strength
   - override /algorithm/crossover: shuffled_uniform
   - override /algorithm/mutation: bits_of_each
 

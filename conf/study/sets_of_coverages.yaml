@@ -1,5 +1,5 @@
 # @package _global_
-# Do et al., Table 2, with a twentieth of the budget
+# Do et al., Table 2
 hydra:
   mode: MULTIRUN
   sweeper:
@@ -11,4 +11,3 @@ hydra:
       problem.files: glob('${oc.env:SKERRY_DATA}/bhoslib/frb*-[12].mis')
       problem.size: 10,15
       experiment: coverage_sets_nsga2,coverage_sets_spea2
-      budget.evaluations_per_item: 5

@@ -1,5 +1,5 @@
 # @package _global_
-# Do et al., Table 3, with a fiftieth of the budget
+# Do et al., Table 3
 hydra:
   mode: MULTIRUN
   sweeper:
@@ -23,4 +23,3 @@ hydra:
         'problem.files="${oc.env:SKERRY_DATA}/dimacs/hamming8-2.clq.b"; problem.complement=true',
         'problem.files="${oc.env:SKERRY_DATA}/dimacs/hamming10-2.clq.b"; problem.complement=true'
       experiment: sets_nsga2,sets_spea2
-      budget.evaluations_per_item: 2

@@ -1,5 +1,5 @@
 # @package _global_
-# Do et al., Table 1, with a twentieth of the budget
+# Do et al., Table 1
 hydra:
   mode: MULTIRUN
   sweeper:
@@ -10,4 +10,3 @@ hydra:
       problem: max_cut
       problem.files: glob('${oc.env:SKERRY_DATA}/gset/G[1-5]')
       experiment: sets_nsga2,sets_spea2
-      budget.evaluations_per_item: 5

@@ -16,9 +16,11 @@ from skerry.operators.selection.parents import FITNESS
 @dataclass(frozen=True)
 class Strength:
     """The residents are SPEA2's archive. Density is by the distance to the `neighbour`th nearest
-    point, or with null, as published, to the square root of their number. O(N^2)."""
+    point, or with null, as published, to the square root of their number. If `scaled`, each
+    objective's range counts as 1 in that distance. O(N^2)."""
 
     neighbour: int | None = 1
+    scaled: bool = True
 
     def __post_init__(self) -> None:
         require(self.neighbour is None or self.neighbour >= 1, "neighbour must be at least 1")
@@ -29,7 +31,8 @@ class Strength:
         pool, size = Population.concat([newcomers, residents]), len(residents)
         scores = context.scores(pool)
         raw = raw_fitness(np.ascontiguousarray(scores.T), pool.violation)
-        points = unit_box(np.nan_to_num(scores, posinf=0.0))
+        points = np.nan_to_num(scores, posinf=0.0)
+        points = unit_box(points) if self.scaled else points
         squares = _squared_distances(np.ascontiguousarray(points.T))
         nth = min(self.neighbour or math.isqrt(len(pool)), len(pool) - 1) - 1
         nearest = squares.min(axis=1) if nth <= 0 else np.partition(squares, nth)[:, nth]

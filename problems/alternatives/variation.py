@@ -4,6 +4,9 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol, cast
 
+import numpy as np
+
+from skerry.operators.encodings.integers import Integers
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.parts import Crossover, Mutation, PartContext, ProblemView, check_parts
@@ -28,11 +31,30 @@ class Shuffled(_OnMembers):
     each: Crossover
 
     def __call__(self, first: Array, second: Array, context: Nesting) -> Array:
+        return self._child_and_mate(first, second, context)[0]
+
+    def _child_and_mate(self, first: Array, second: Array, context: Nesting) -> tuple[Array, Array]:
         problem = cast(Alternatives, context.problem)
         sets = problem.encoding
-        mates = sets.members(sets.shuffled(second, context.stream))
+        mates = sets.shuffled(second, context.stream)
         with context.within(problem.inner) as inner:
-            return sets.joined(self.each(sets.members(first), mates, inner))
+            return sets.joined(self.each(sets.members(first), sets.members(mates), inner)), mates
+
+
+@dataclass(frozen=True)
+class ShuffledPairs(Shuffled):
+    """Only half of the couples are crossed, and each has a second child from the genes that the
+    first did not take."""
+
+    def check(self, problem: ProblemView) -> None:
+        super().check(problem)
+        members = cast(Alternatives, problem).inner.encoding
+        require(isinstance(members, Integers), "a second child needs bits or integers")
+
+    def __call__(self, first: Array, second: Array, context: Nesting) -> Array:
+        count, half = len(first), (len(first) + 1) // 2
+        children, mates = self._child_and_mate(first[:half], second[:half], context)
+        return np.concatenate([children, first[:half] + mates - children])[:count]
 
 
 @dataclass(frozen=True)
