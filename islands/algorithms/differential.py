@@ -1,7 +1,7 @@
 """Set-based differential evolution, which with several objectives is MODECO (Guerreiro, 2017)."""
 
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal
+from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from skerry.problems.assembly import assemble, can_assemble, prices_elements
 from skerry.problems.problem import Problem
 
 SCALE, RATE, REPAIR_OBJECTIVE = "scale", "rate", "repair_objective"
+_MUTANT_SIZE = "mean_mutant_size"
 _GREEDY_SHARE = {"greedy": 1.0, "mixed": 0.5, "random": 0.0}
 
 
@@ -86,8 +87,9 @@ class SetBased(Algorithm):
 
     def step(self, state: State, context: Context) -> State:
         if context.role.kind != "archive":
-            trials = self._trials(state.population, context)
-            return replace(state, population=self.survive(state.population, trials, context))
+            trials, sizes = self._trials(state.population, context)
+            survivors = self.survive(state.population, trials, context)
+            return State(survivors, {_MUTANT_SIZE: sizes.mean(keepdims=True)})
         if len(context.archive):
             self._trials(context.archive.take(context.own_rows()), context)
         else:
@@ -99,6 +101,8 @@ class SetBased(Algorithm):
         if not len(population):
             return {}
         figures = {f"mean_{name}": population.column(name).mean() for name in (SCALE, RATE)}
+        if _MUTANT_SIZE in state.memory:
+            figures[_MUTANT_SIZE] = state.memory[_MUTANT_SIZE][0]
         for index, objective in enumerate(context.problem.objectives):
             share = (population.column(REPAIR_OBJECTIVE) == index).mean()
             figures[f"repair_share_{objective.name}"] = share
@@ -108,8 +112,8 @@ class SetBased(Algorithm):
         weights = context.role.weights
         return self.repair_objective if weights is None else int(np.argmax(weights))
 
-    def _trials(self, population: Population, context: Context) -> Population:
-        """One trial for each member, offered to the archive."""
+    def _trials(self, population: Population, context: Context) -> tuple[Population, Array]:
+        """One trial for each member, offered to the archive, and the mutants' sizes unrepaired."""
         encoding, stream = context.encoding, context.stream
         elements = encoding.elements(population.solutions)
         targets = np.arange(len(population))
@@ -128,27 +132,28 @@ class SetBased(Algorithm):
             share = _GREEDY_SHARE[self.repair] if prices_elements(context.problem) else 0.0
             plan = RepairPlan(objective[bases], uniforms(stream, len(targets)) < share)
             mutants = assemble(context.problem, sets, plan, stream)
-        pairs = Pairs(population.solutions, mutants, rate, objective, context.problem.edge_costs)
+        # A set has no order. Equal sets must be spelled alike, or OX would tear them apart.
+        spelled = encoding.canonical(population.solutions), encoding.canonical(mutants)
+        pairs = Pairs(*spelled, rate, objective, context.problem.edge_costs)
         children = [context.vetted(self.trial, batch) for batch in self.trial(pairs, context)]
-        trials = better_children(children, objective, context)
+        trials = better_children(children, context)
         trials = trials.with_columns(**{SCALE: scale, RATE: rate, REPAIR_OBJECTIVE: carried})
         context.keep(trials)
-        return trials
+        return trials, sets.sizes
 
 
-def better_children(children: list[Array], objective: Array, context: Context) -> Population:
-    """Of each pair the less violating, then the better in the objective that the trial carries,
-    then in the sum. So a child that dominates its sibling always wins."""
+def better_children(children: list[Array], context: Context) -> Population:
+    """Of each pair the less violating, then the one that dominates, or else either by a coin."""
     first, *others = (context.evaluate(batch, keep=False) for batch in children)
     if not others:
         return first
-    second, rows = others[0], np.arange(len(first))
-    wins: Any = sum(second.objectives.T) < sum(first.objectives.T)
-    for mine, theirs in (
-        (second.objectives[rows, objective], first.objectives[rows, objective]),
-        (second.violation, first.violation),
-    ):
-        wins = np.where(mine == theirs, wins, mine < theirs)
+    second = others[0]
+    better, worse = np.zeros((2, len(first)), np.bool_)
+    for mine, theirs in zip(context.scores(second).T, context.scores(first).T):
+        better |= mine < theirs
+        worse |= mine > theirs
+    wins = np.where(better == worse, uniforms(context.stream, len(first)) < 0.5, better)
+    wins = np.where(second.violation == first.violation, wins, second.violation < first.violation)
     winners = np.flatnonzero(wins)
     for name in ("solutions", "objectives", "violation"):  # The first child's arrays are ours.
         getattr(first, name)[winners] = getattr(second, name)[winners]

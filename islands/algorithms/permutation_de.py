@@ -45,7 +45,7 @@ class PermutationDE(Algorithm):
         controls = np.stack([population.column(SCALE), population.column(RATE)])
         draw = Draw(parents, *self.control(controls, targets, parents, context.stream))
         children, columns = self.transform(population, draw, context)
-        trials = better_children(children, np.zeros(len(targets), np.int64), context)
+        trials = better_children(children, context)
         context.keep(trials)
         trials = trials.with_columns(**{SCALE: draw.scale, RATE: draw.rate}, **columns)
         return replace(state, population=self.survive(population, trials, context))

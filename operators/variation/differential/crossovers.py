@@ -1,7 +1,7 @@
-"""Crossovers of a target with its mutant. CR is the share that comes from the mutant."""
+"""Crossovers of a target with its mutant."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from skerry.operators.encodings.tree import SpanningTree
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
-from skerry.operators.kernels.streams import below, integers
+from skerry.operators.kernels.streams import below, integers, uniform
 from skerry.operators.parts import PartContext, ProblemView
 from skerry.operators.search.tours.costs import EdgeCosts
 from skerry.operators.search.tours.partition import best_child, partition
@@ -22,7 +22,7 @@ class Pairs(NamedTuple):
     targets: Array
     mutants: Array
     rate: Array
-    objective: Array  # the one that each trial works towards
+    objective: Array  # the one whose costs GPX reads
     costs: EdgeCosts | None
 
 
@@ -33,20 +33,27 @@ class TrialCrossover(Protocol):
 
 @dataclass(frozen=True)
 class Ordered:
-    """OX: one child keeps a segment of the mutant, the other the rest of the target.
+    """OX: each child keeps the same segment of its own parent, and the rest in the other's order.
 
-    Subsets and trees have no order, so one child takes that share of the mutant's other elements.
+    The segment is as long as a block of DE's exponential crossover, or is the share CR.
+    Subsets and trees have no order, so one child takes the share CR of the mutant's other elements.
     """
+
+    segment: Literal["exponential", "share"] = "exponential"
 
     def __call__(self, pairs: Pairs, context: PartContext) -> list[Array]:
         targets, mutants, rate = pairs[:3]
         if isinstance(context.encoding, Subset | SpanningTree):
             return [context.encoding.blend(targets, mutants, rate, context.stream)]
         count, size = targets.shape
-        starts, lengths = integers(context.stream, count, size), np.rint(rate * size).astype(int)
+        starts = integers(context.stream, count, size)
+        if self.segment == "exponential":
+            lengths = block_lengths(rate, size, context.stream)
+        else:
+            lengths = np.rint(rate * size).astype(np.int64)
         return [
             order_crossover(mutants, targets, starts, lengths),
-            order_crossover(targets, mutants, (starts + lengths) % size, size - lengths),
+            order_crossover(targets, mutants, starts, lengths),
         ]
 
 
@@ -83,6 +90,18 @@ class Alternating:
             _alternate(pairs.targets, pairs.mutants, context.stream),
             _alternate(pairs.mutants, pairs.targets, context.stream),
         ]
+
+
+@kernel
+def block_lengths(rate: Array, size: int, stream: Array) -> Array:
+    """DE's exponential crossover: a block starts with one item, and grows with the chance CR."""
+    lengths = np.empty(len(rate), np.int64)
+    for row in range(len(rate)):
+        length = 1
+        while length < size and uniform(stream) < rate[row]:
+            length += 1
+        lengths[row] = length
+    return lengths
 
 
 @kernel

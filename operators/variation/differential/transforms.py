@@ -11,7 +11,7 @@ from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import below, integers, shuffle_front, uniforms
 from skerry.operators.parts import PartContext
 from skerry.operators.population import Population
-from skerry.operators.variation.differential.crossovers import Ordered, Pairs
+from skerry.operators.variation.differential.crossovers import Ordered, Pairs, block_lengths
 
 KEYS = "keys"
 _ONWUBOLU_RATIO = 500 / 999
@@ -44,8 +44,10 @@ class RelativePosition(Transform):
     """Lichtblau's: DE on the scaled items, read back by their ranks."""
 
     def __call__(self, population: Population, draw: Draw, context: PartContext) -> Trials:
-        vectors = (population.solutions + 1) / context.encoding.length
-        return Trials([by_rank(real_trials(vectors, draw, context.stream))], {})
+        size = context.encoding.length
+        from_mutant = binomial(draw.rate, size, context.stream)
+        vectors = real_trials((population.solutions + 1) / size, draw, from_mutant)
+        return Trials([by_rank(vectors)], {})
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,8 @@ class ForwardBackward(Transform):
     """Onwubolu's: DE on a linear map of the items, rounded back and repaired."""
 
     def __call__(self, population: Population, draw: Draw, context: PartContext) -> Trials:
-        vectors = real_trials(
-            _ONWUBOLU_RATIO * (population.solutions + 1) - 1, draw, context.stream
-        )
+        from_mutant = binomial(draw.rate, context.encoding.length, context.stream)
+        vectors = real_trials(_ONWUBOLU_RATIO * (population.solutions + 1) - 1, draw, from_mutant)
         items = np.rint((1 + vectors) / _ONWUBOLU_RATIO).astype(np.int32) - 1
         return Trials([fill_in(items, context.stream)], {})
 
@@ -66,7 +67,8 @@ class SubRange(Transform):
 
     def __call__(self, population: Population, draw: Draw, context: PartContext) -> Trials:
         size = context.encoding.length
-        keys = np.clip(real_trials(population.columns[KEYS], draw, context.stream), 0.0, 1.0)
+        from_mutant = exponential(draw.rate, size, context.stream)
+        keys = np.clip(real_trials(population.columns[KEYS], draw, from_mutant), 0.0, 1.0)
         items = np.maximum(np.ceil(keys * size).astype(np.int32) - 1, 0)
         repaired = fill_in(items.copy(), context.stream)
         # Keys that still spelled the broken vector would hand on nothing of a lucky repair.
@@ -88,12 +90,25 @@ class MovementList(Transform):
         return Trials(Ordered()(pairs, context), {})
 
 
-def real_trials(vectors: Array, draw: Draw, stream: Array) -> Array:
-    """DE/rand/1/bin."""
+def real_trials(vectors: Array, draw: Draw, from_mutant: Array) -> Array:
+    """DE/rand/1, crossed with the targets."""
     first, second, third = (vectors.take(rows, axis=0) for rows in draw.parents.T)
-    crosses = uniforms(stream, vectors.size).reshape(vectors.shape) < draw.rate[:, None]
-    crosses[np.arange(len(vectors)), integers(stream, *vectors.shape)] = True
-    return np.where(crosses, first + draw.scale[:, None] * (second - third), vectors)
+    return np.where(from_mutant, first + draw.scale[:, None] * (second - third), vectors)
+
+
+def binomial(rate: Array, size: int, stream: Array) -> Array:
+    """Which positions come from the mutant: each with the chance CR, and one for certain."""
+    count = len(rate)
+    from_mutant = uniforms(stream, count * size).reshape(count, size) < rate[:, None]
+    from_mutant[np.arange(count), integers(stream, count, size)] = True
+    return from_mutant
+
+
+def exponential(rate: Array, size: int, stream: Array) -> Array:
+    """Which positions come from the mutant: one block, which may wrap around."""
+    starts = integers(stream, len(rate), size)[:, None]
+    ends, positions = starts + block_lengths(rate, size, stream)[:, None], np.arange(size)
+    return ((starts <= positions) & (positions < ends)) | (positions < ends - size)
 
 
 def by_rank(vectors: Array) -> Array:

@@ -102,13 +102,18 @@ def test_greedy_repair_equals_scanning_all_edges(directed, seed, formula, size):
         assert set(given_edges) <= random
 
 
-@pytest.mark.parametrize("encoding", [Tour(10), Subset(20, 5)], ids=repr)
-def test_rate_zero_gives_the_target_and_one_the_mutant(encoding):
-    setting = PlainSetting(encoding)
-    targets, mutants = (encoding.random(5, setting.stream) for _ in range(2))
-    for rate, expected in ((0.0, targets), (1.0, mutants)):
-        for child in Ordered()(Pairs(targets, mutants, np.full(5, rate), None, None), setting):
-            assert (encoding.keys(child) == encoding.keys(expected)).all()
+@pytest.mark.parametrize("rate", [0.0, 1.0])
+def test_the_extreme_rates_cross_nothing(rate):
+    def children(encoding, crossover):
+        setting = PlainSetting(encoding)
+        parents = [encoding.random(5, setting.stream) for _ in range(2)]
+        made = crossover(Pairs(*parents, np.full(5, rate), None, None), setting)
+        return ([encoding.keys(each).tolist() for each in group] for group in (made, parents))
+
+    made, (targets, mutants) = children(Tour(10), Ordered("share"))
+    assert made == ([mutants, targets] if rate else [targets, mutants])
+    made, (targets, mutants) = children(Subset(20, 5), Ordered())
+    assert made == [mutants if rate else targets]
 
 
 def test_controls():

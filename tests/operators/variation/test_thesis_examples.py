@@ -7,13 +7,19 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 from support import PlainSetting, load_tsp, population_of
 
+from skerry.islands.algorithms.differential import better_children
 from skerry.operators import InputError, Permutation, Population, Tour
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.ranking import pareto_layers
 from skerry.operators.selection.hulls import Hull
 from skerry.operators.selection.survivors import OneToOne
 from skerry.operators.variation.differential import transforms
-from skerry.operators.variation.differential.crossovers import Alternating, Pairs, Partitioned
+from skerry.operators.variation.differential.crossovers import (
+    Alternating,
+    Ordered,
+    Pairs,
+    Partitioned,
+)
 from skerry.operators.variation.differential.edge_walk import walk_or_keep
 from skerry.operators.variation.differential.sets import mutant_sets
 from skerry.problems.objectives import Objective, flip_maximised
@@ -103,6 +109,51 @@ def test_the_first_version_walks_within_its_union_or_keeps_the_base():
     for edges, union, size in zip(encoding.elements(mutants), *sets):
         assert set(edges) <= set(union[:size])
     assert 0 < (encoding.keys(mutants) != encoding.keys(tours[::3].copy())).mean() < 1
+
+
+@pytest.mark.parametrize("segment", ["exponential", "share"])
+def test_both_children_of_ox_keep_the_same_segment(segment):
+    parents = (np.tile(np.int32(row) - 1, (200, 1)) for row in ([1, 2, 4, 3, 5], [1, 2, 5, 4, 3]))
+    pairs = Pairs(*parents, np.full(200, 0.4), None, None)
+    of_mutant, of_target = Ordered(segment)(pairs, PlainSetting(Tour(5)))
+    siblings = np.stack([of_target, of_mutant], axis=1) + 1
+    assert [[5, 2, 4, 3, 1], [4, 2, 5, 3, 1]] in siblings.tolist()
+
+
+def test_exponential_crossover_takes_one_block_of_geometric_length():
+    taken = transforms.exponential(np.full(5000, 0.7), 6, new_stream(0))
+    assert (taken & ~np.roll(taken, 1, axis=1)).sum(axis=1).max() == 1
+    at_least = [(taken.sum(axis=1) > length).mean() for length in range(6)]
+    assert at_least == pytest.approx(0.7 ** np.arange(6), abs=0.02)
+    assert taken.mean(axis=0) == pytest.approx(sum(0.7 ** np.arange(6)) / 6, abs=0.02)
+
+
+def test_sub_range_crosses_one_block():
+    setting, transform = PlainSetting(Permutation(30)), transforms.SubRange()
+    solutions = setting.encoding.random(200, setting.stream)
+    columns = transform.columns(solutions, setting.stream)
+    population = Population(solutions, np.zeros((200, 1)), np.zeros(200), columns)
+    draw = transforms.Draw(np.tile([0, 1, 2], (200, 1)), np.full(200, 0.9), np.full(200, 0.5))
+    (children,) = transform(population, draw, setting).children
+    # A block has two items on average, and each displaces at most one other.
+    assert 1 < (children != solutions).sum(axis=1).mean() < 4.5
+
+
+def test_the_trial_is_the_less_violating_child_then_the_dominating_one_or_either():
+    setting = PlainSetting()
+    setting.evaluate = lambda batch, keep: batch
+    first = population_of([[1, 1], [1, 1], [1, 2]] + [[1, 2]] * 400, [1, 0, 0] + [0] * 400)
+    second = population_of([[5, 5], [1, 2], [1, 1]] + [[2, 1]] * 400, [0] * 403)
+    trials = better_children([first, second], setting).objectives
+    assert trials[:3].tolist() == [[5, 5], [1, 1], [1, 1]]
+    assert trials[3:].mean(axis=0) == pytest.approx(1.5, abs=0.08)
+
+
+def test_history_has_the_size_of_the_mutants_before_repair(search):
+    options = ["algorithm.formula=3.3.5", "algorithm.control.scale=1", "algorithm.population=20"]
+    result = search("experiment=modeco1", "problem.cities=50", "budget.generations=1", *options)
+    # Two random tours share two edges on average, so three have about 150 - 6 between them.
+    assert result.history["mean_mutant_size"].drop_null()[-1].as_py() == pytest.approx(144, abs=2)
 
 
 def test_alternating_edges():
