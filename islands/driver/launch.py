@@ -11,7 +11,7 @@ from skerry.deploy.cores import granted_cores
 from skerry.islands.config.building import build_problem, make_job
 from skerry.islands.config.construct import construct
 from skerry.islands.config.hints import with_clash
-from skerry.islands.config.island_count import idle_cores, with_count
+from skerry.islands.config.island_count import follows_cores, idle_cores, with_count
 from skerry.islands.config.settings import RuntimeSettings, Settings
 from skerry.islands.config.stored import Composed, Config, settled
 from skerry.islands.config.unused import unused_within, warn_of_unused
@@ -88,7 +88,9 @@ def start_run(composed: Composed, watchers: Watchers, problem: Problem | None = 
         prepared = prepare(composed, problem, cores=cores)
         if warning := idle_cores(composed, config, len(prepared.job.roles), cores):
             _warn(warning)
-        runtime = stack.enter_context(open_runtime(prepared))
+        # An automatic count is never below four, which is no reason to wait for four CPUs.
+        enough = cores if follows_cores(composed, config) else 0
+        runtime = stack.enter_context(open_runtime(prepared, enough))
         folder = folder or RunFolder.dated(Path("runs"), prepared.job.problem.name)
         with folder.locked():
             folder.check_unused()
@@ -105,7 +107,7 @@ def _cores_for(runtime: RuntimeSettings) -> contextlib.AbstractContextManager[in
 
 
 @contextlib.contextmanager
-def open_runtime(prepared: Prepared) -> Iterator[Runtime]:
+def open_runtime(prepared: Prepared, enough_cpus: int = 0) -> Iterator[Runtime]:
     settings = prepared.settings.runtime
     with Interrupts().installed() as interrupts:
         if settings.kind == "inline":
@@ -120,6 +122,7 @@ def open_runtime(prepared: Prepared) -> Iterator[Runtime]:
             settings.evaluators,
             settings.processes,
             settings.wait_seconds,
+            enough_cpus,
         )
         with contextlib.closing(runtime):
             yield runtime

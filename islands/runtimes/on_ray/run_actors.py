@@ -22,7 +22,10 @@ class RunActors:
     """Of one run at a time. With `keeps_processes`, a run that ends in order leaves its
     coordinator's and islands' processes to the next, which spares it their imports."""
 
-    def __init__(self, wait_seconds: float = 0, keeps_processes: bool = False) -> None:
+    def __init__(
+        self, wait_seconds: float = 0, enough_cpus: int = 0, keeps_processes: bool = False
+    ) -> None:
+        self._enough_cpus = enough_cpus  # 0 for one for each island
         self._wait_seconds, self._keeps_processes = wait_seconds, keeps_processes
         self._reservation = None if is_private() else Reservation()
         self._actors: list[Any] = []
@@ -38,7 +41,8 @@ class RunActors:
             self._kill()
         self._ended, nodes_now = False, living_nodes
         if self._reservation:  # Islands wait while their evaluators work.
-            self._reservation.acquire(max(islands, evaluators), self._wait_seconds)
+            wanted = min(islands, self._enough_cpus or islands)
+            self._reservation.acquire(max(wanted, evaluators), self._wait_seconds)
             nodes_now = self._reservation.nodes
         # From the object store, the job crosses the network once for each node.
         stored = self._stored = ray.put(package)

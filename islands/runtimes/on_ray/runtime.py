@@ -34,6 +34,7 @@ class RayRuntime:
         evaluators: int,
         processes: int | None = None,
         wait_seconds: float = 0,
+        enough_cpus: int = 0,
     ) -> None:
         self.job, self.interrupts = job, interrupts
         self._packed = job, package(job)  # A job that cannot travel is refused before it starts.
@@ -46,7 +47,7 @@ class RayRuntime:
             interrupts.reinstall()
             from skerry.islands.runtimes.on_ray import run_actors
 
-            self._actors = run_actors.RunActors(wait_seconds)
+            self._actors = run_actors.RunActors(wait_seconds, enough_cpus)
         self._connection.callback(self._actors.close)
 
     def start(self, snapshot: Snapshot | None) -> None:
