@@ -168,13 +168,17 @@ def tracking():
         )
 
     busy = ["algorithm=modeco", "islands=ring", "islands.count=2", "islands.migrate_every=null"]
+    folder = scratch()
     with watching(measure, 3) as samples:
-        _wall(SKERRY, "run", *busy, "budget.seconds=60", cwd=scratch())
+        _wall(SKERRY, "run", *busy, "budget.seconds=60", "out=run", cwd=folder)
     during = np.array(
         [np.sum(row, axis=0) for row in samples if any(searching for *_, searching in row)]
     )
     cost = (during[-1, 0] - during[0, 0]) / (3 * (len(during) - 1)) / 2
     yield "checkpoints and tracking in a 60 s run", f"{cost:.1%} of two cores"
+    seconds = json.loads((folder / "run/summary.json").read_text())["seconds"]
+    after = seconds["total"] - seconds["startup"] - seconds["search"]
+    yield "the last plots, the report and MLflow, after the search", f"{after:.1f} s"
     tenth = len(during) // 10
     yield (
         "memory at a tenth of the run and at its end",

@@ -33,6 +33,7 @@ BENCHMARKS = {
     "startup": "overheads.startup",
     "second_run": "reuse.second_run",
     "study": "overheads.study",
+    "mirror": "overheads.mirror",
     "tracking": "overheads.tracking",
     "plain": "own_searches.plain",
     "plain_others": "own_searches.plain_others",

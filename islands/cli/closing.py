@@ -6,17 +6,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skerry.islands.cli.main import INFEASIBLE, INTERRUPTED
+from skerry.islands.cli.parser import UI_PORT
 from skerry.operators.errors import counted
-from skerry.tracking.mirror.address import local_store, tracking_uri
+from skerry.tracking.mirror.address import can_be_served, is_server, tracking_uri
+from skerry.tracking.mirror.views import table_address
 from skerry.tracking.results.broken import describe_broken
 from skerry.tracking.store.secrets import without_credentials
 
 if TYPE_CHECKING:
     from skerry.islands.driver.launch import Outcome
+    from skerry.tracking.publishing.publisher import Publisher
     from skerry.tracking.store.folder import RunFolder
 
 
-def conclude(outcome: "Outcome", uri: str | None) -> int:
+def conclude(outcome: "Outcome", publisher: "Publisher") -> int:
     """Print the summary, then return the exit status or raise the failure."""
     folder, summary = outcome.folder, outcome.folder.summary()
     seconds, status = (
@@ -33,8 +36,8 @@ def conclude(outcome: "Outcome", uri: str | None) -> int:
     print(f"  {'results':<8} {shown(folder.path)}")
     if (folder.path / "report.html").exists():
         print(f"  {'report':<8} {shown(folder.path / 'report.html')}")
-    if uri and summary["mlflow_run_id"]:
-        print(f"  {'mlflow':<8} {where_to_look(uri)}")
+    if publisher.uri and summary["mlflow_run_id"]:
+        print(f"  {'mlflow':<8} {where_to_look(publisher)}")
     if status == "interrupted":
         # Whoever reads a job's log is not where its folder and its Ray are.
         run = os.environ.get("SKERRY_JOB") or shown(folder.path)
@@ -49,10 +52,14 @@ def shown(path: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def where_to_look(uri: str) -> str:
-    if not local_store(uri):
-        return without_credentials(uri)
-    return "skerry ui" + ("" if uri == tracking_uri(None) else f" tracking.uri={shlex.quote(uri)}")
+def where_to_look(publisher: "Publisher") -> str:
+    uri, experiment_id = without_credentials(str(publisher.uri)), publisher.experiment_id
+    if not can_be_served(uri):
+        return table_address(uri, experiment_id) if is_server(uri) and experiment_id else str(uri)
+    own = "" if publisher.uri == tracking_uri(None) else f" tracking.uri={shlex.quote(uri)}"
+    if not experiment_id:
+        return f"skerry ui{own}"
+    return f"skerry ui{own}, then {table_address(f'http://127.0.0.1:{UI_PORT}', experiment_id)}"
 
 
 def findings(folder: "RunFolder") -> list[tuple[str, str]]:

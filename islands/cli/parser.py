@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+UI_PORT = 5000
+
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -100,7 +102,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
 
     ui = command("ui", "mlflow_commands", "browse the runs in MLflow, on 127.0.0.1", "skerry ui")
-    ui.add_argument("--port", type=int, default=5000)
+    ui.add_argument("--port", type=int, default=UI_PORT)
     takes_overrides(ui, composes=False)
 
     command("list", "listing", "list the problems, algorithms and other choices", "skerry list")

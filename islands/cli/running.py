@@ -33,7 +33,7 @@ def run_command(arguments: Namespace) -> int:
 
         watchers = Watchers(publisher, Progress(), arguments.began)
         outcome = (start_or_resume if arguments.resume else start_run)(composed, watchers)
-    return conclude(outcome, publisher.uri)
+    return conclude(outcome, publisher)
 
 
 def resume_command(arguments: Namespace) -> int:
@@ -53,4 +53,4 @@ def resume_command(arguments: Namespace) -> int:
     config = changed_config(folder, assignments(arguments.overrides))
     with publisher_for(config["tracking"]) as publisher:
         outcome = resume_run(folder, config, Watchers(publisher, Progress(), arguments.began))
-    return conclude(outcome, publisher.uri)
+    return conclude(outcome, publisher)

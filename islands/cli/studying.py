@@ -21,6 +21,7 @@ from skerry.islands.study.planning import default_folder
 from skerry.islands.study.study import Study
 from skerry.operators.errors import RunError, require
 from skerry.tracking.publishing.publisher import Publisher
+from skerry.tracking.store.secrets import without_credentials
 
 
 def run_grid(arguments: Namespace, base: Composed, publisher: Publisher) -> int:
@@ -29,7 +30,7 @@ def run_grid(arguments: Namespace, base: Composed, publisher: Publisher) -> int:
         len({str(point.composed.values["out"]) for point in points}) == 1,
         "out= names the study's one folder, so it cannot vary",
     )
-    study = _study(base, default_folder(points), publisher)
+    study = _study(arguments, base, default_folder(points), publisher)
     with study.open():
         tally = study.run(points)
     counts = {"finished": tally.finished, "skipped as done": tally.skipped, "failed": tally.failed}
@@ -43,7 +44,9 @@ def run_tuning(arguments: Namespace, base: Composed, publisher: Publisher) -> in
     composer, tuning = Composer(arguments.config_dir), base.values["tuning"]
     instances = construct(tuning["instances"], list[list[str]], "tuning.instances") or [[]]
     seeds = construct(tuning["seeds"], list[int], "tuning.seeds") or [base.values["seed"]]
-    study = _study(base, Path("runs", f"{time.strftime('%Y%m%d-%H%M%S')}-tuning"), publisher)
+    study = _study(
+        arguments, base, Path("runs", f"{time.strftime('%Y%m%d-%H%M%S')}-tuning"), publisher
+    )
 
     def score(_: Any) -> float:
         trial = list(HydraConfig.get().overrides.task)
@@ -69,16 +72,19 @@ def run_tuning(arguments: Namespace, base: Composed, publisher: Publisher) -> in
     return 0
 
 
-def _study(base: Composed, default: Path, publisher: Publisher) -> Study:
+def _study(arguments: Namespace, base: Composed, default: Path, publisher: Publisher) -> Study:
     runtime = construct(base.values["runtime"], RuntimeSettings, "runtime")
     require(
         runtime.evaluators == 1, "a study gives each run one core, so runtime.evaluators has no use"
     )
-    return Study(Path(str(base.values["out"] or default)), runtime, publisher)
+    words = ["--config-dir", arguments.config_dir] * bool(arguments.config_dir)
+    words += without_credentials(list(arguments.overrides))
+    command = shlex.join(["skerry", "run", "--multirun", *map(str, words)])
+    return Study(Path(str(base.values["out"] or default)), runtime, publisher, command)
 
 
 def _say_where(study: Study, publisher: Publisher) -> None:
     print(f"  results  {shown(study.path)}")
     print(f"  compare  skerry compare {shlex.quote(shown(study.path))}")
     if publisher.uri:
-        print(f"  mlflow   {where_to_look(publisher.uri)}")
+        print(f"  mlflow   {where_to_look(publisher)}")

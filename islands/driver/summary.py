@@ -17,6 +17,7 @@ from skerry.conf.targets import with_first_targets
 from skerry.islands.config.stored import Composed, code_files, identifying, with_input_paths
 from skerry.islands.config.unused import unused_keys
 from skerry.islands.engine.job import Job
+from skerry.problems.custom.told import ToldProblem
 from skerry.problems.drawing.form import describe_form
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
@@ -49,6 +50,7 @@ def first_summary(job: Job, config: Composed) -> Summary:
         "origin": {
             "folder": str(Path.cwd()),
             "config_dir": config.config_dir,
+            "repeatable": not isinstance(job.problem, ToldProblem),  # Its values were told.
             "git_commit": _git_commit(Path.cwd(), int(time.monotonic())),
         },
         "objectives": [{"name": each.name, "sense": each.sense} for each in objectives],

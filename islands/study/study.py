@@ -31,9 +31,11 @@ class Tally:
 class Study:
     """`run` may be called many times; Ray starts at most once."""
 
-    def __init__(self, path: Path, runtime: RuntimeSettings, publisher: Publisher) -> None:
+    def __init__(
+        self, path: Path, runtime: RuntimeSettings, publisher: Publisher, command: str = ""
+    ) -> None:
         self.path, self._runtime, self._publisher = path.expanduser().absolute(), runtime, publisher
-        self._planner = Planner(self.path)
+        self._planner, self._command = Planner(self.path), command
         self._stack = contextlib.ExitStack()
         self._interrupts = Interrupts()
         self._unsent: list[RunFolder] = []
@@ -84,7 +86,7 @@ class Study:
             heading = {"format_version": storage.FORMAT_VERSION, "key": uuid.uuid4().hex}
             storage.write_bytes(file, storage.json_bytes(heading))
         storage.check_format(file, heading := storage.read_json(file))
-        self._publisher.begin_study(self.path, str(heading["key"]))
+        self._publisher.begin_study(self.path, str(heading["key"]), self._command)
         self._opened = True
 
     def _work(self, tasks: list[Task], tally: Tally, meter: Meter) -> None:

@@ -6,6 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
+
 from skerry.operators.kernels.arrays import evenly_spaced
 from skerry.tracking.mirror.views import DIVERSITY, EPOCHS, FRONT
 from skerry.tracking.results.export import spreadsheet_safe
@@ -18,6 +20,7 @@ IMAGES_TAG = "mlflow.loggedImages"
 LIVE = ("fronts.parquet", "config.yaml")
 FINAL = ("*.parquet", "config.yaml", "report.html", "plots/*.png")
 IN_STUDY = ("front.parquet", *FINAL[1:])
+_SMALL_PIXELS = 440  # so that two runs fit side by side
 _TABLE_ROWS, _TABLE_ITEMS, _CELL_LENGTH = 500, 100_000, 1000  # The UI shows 500 rows.
 
 
@@ -30,7 +33,20 @@ def image(key: str, step: int, file: Path) -> Artifacts:
     """Named as `mlflow.log_image` would, but alike every time, so that it replaces itself. The
     second is the one that the UI shows small."""
     stem = f"images/{key.replace('/', '~')}+step+{step}+timestamp+0+skerry"
-    return {f"{stem}.png": file, f"{stem}+compressed.png": file}
+    return {f"{stem}.png": file, f"{stem}+compressed.png": _small(file)}
+
+
+def _small(file: Path) -> Path | bytes:
+    try:
+        with Image.open(file) as picture:
+            if max(picture.size) <= _SMALL_PIXELS:
+                return file
+            small = picture.convert("RGB")
+    except OSError:  # A damaged picture must not keep back the other artifacts.
+        return file
+    small.thumbnail((_SMALL_PIXELS, _SMALL_PIXELS))
+    small.save(stream := io.BytesIO(), "png", compress_level=1)
+    return stream.getvalue()
 
 
 def run_images(folder: RunFolder) -> Artifacts:

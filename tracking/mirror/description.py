@@ -11,6 +11,7 @@ from skerry.tracking.store.provenance import repeating_command
 
 MAX_LENGTH = 7900  # MLflow allows a tag 8,000 characters.
 _MAX_TEXT = 2000
+_GAP = "&emsp;"  # The UI leaves none between cells, nor after a table.
 _MARKUP = re.compile(r"[\\`*\[\]<>&|~$#]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|:(?=//)", re.MULTILINE)
 
 
@@ -22,7 +23,10 @@ def as_text(text: str) -> str:
 
 
 def as_code(text: str) -> str:
-    return textwrap.indent("\n".join(text.splitlines()), "    ")
+    """A span if it can be, since a block does not wrap and pushes the page wide."""
+    if re.search(r"`|\s\s|[^\S ]", text):
+        return textwrap.indent("\n".join(text.splitlines()), "    ")
+    return f"`{text}`"
 
 
 def finding(folder: RunFolder, summary: dict[str, Any]) -> str:
@@ -59,9 +63,11 @@ def describe_study(
     """Each table is its header and its rows."""
     parts = [f"**{as_text(verdict)}**"]
     for header, *rows in tables:
-        cells = [[as_text(" ".join(cell.split())) for cell in row] for row in (header, *rows)]
+        cells = [
+            [as_text(" ".join(cell.split())) + _GAP for cell in row] for row in (header, *rows)
+        ]
         cells.insert(1, ["---"] * len(header))
-        parts.append("\n".join(f"| {' | '.join(row)} |" for row in cells))
+        parts += ["\n".join(f"| {' | '.join(row)} |" for row in cells), _GAP]
     parts += [as_text(f"Warning: {text}") for text in notes]
     parts.append(f"The runs are in {as_text(str(folder))}.")
     return _fitted(parts)

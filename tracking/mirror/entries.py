@@ -56,6 +56,13 @@ def parameters(summary: dict[str, Any], config: dict[str, Any]) -> dict[str, str
     return {names[key]: str(value)[:MAX_PARAMETER_LENGTH] for key, value in flat.items()}
 
 
+def source_tags(command: str | None) -> dict[str, str]:
+    """Of any other type of source, the UI shows only what follows the last slash."""
+    if not command:
+        return {}
+    return {"mlflow.source.name": command[:MAX_PARAMETER_LENGTH], "mlflow.source.type": "JOB"}
+
+
 def datasets(summary: dict[str, Any]) -> list[Dataset]:
     """The input files, or else the instance that was generated or defined in code."""
 

@@ -113,7 +113,8 @@ class Follower(threading.Thread):
         with contextlib.suppress(Exception):  # Its runs will meet the same fault, and report it.
             from skerry.tracking.mirror.study import Parent
 
-            self._study = Parent(self._connect(), Path(message["folder"]), message["key"])
+            facts = (message[name] for name in ("key", "started", "command"))
+            self._study = Parent(self._connect(), Path(message["folder"]), *facts)
 
     def _end_study(self, message: Message) -> None:
         """At once, since the driver may not wait for the runs that are still to be sent."""

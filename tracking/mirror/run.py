@@ -9,10 +9,10 @@ from typing import Any
 from mlflow.entities import Metric, RunInfo
 
 from skerry.tracking.mirror import artifacts, entries
-from skerry.tracking.mirror.description import MAX_LENGTH, describe_run, effort, finding
+from skerry.tracking.mirror.description import describe_run, effort, finding
 from skerry.tracking.mirror.entries import Batch, Heading
 from skerry.tracking.mirror.store import FOLDER_TAG, KEY_TAG, MISSING_TAG, Store
-from skerry.tracking.mirror.views import RESULT_TAG
+from skerry.tracking.mirror.views import COLOUR_TAG, RESULT_TAG
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
 from skerry.tracking.store.provenance import repeating_command
@@ -111,6 +111,7 @@ class Mirror:
         tags = {
             KEY_TAG: summary["key"],
             FOLDER_TAG: str(self._folder.path),
+            COLOUR_TAG: self._store.next_colour(),
             "skerry.instance": summary["instance"]["name"],
         }
         tags |= {"mlflow.parentRunId": self._parent} if self._parent else {}
@@ -121,9 +122,7 @@ class Mirror:
         known, config = self._parameters, self._folder.config()
         wanted = entries.parameters(summary, config)
         tags = {f"resumed.{key}": new for key, new in wanted.items() if known.get(key, new) != new}
-        if command := repeating_command(summary, config):
-            # Of any other type of source, the UI shows only what follows the last slash.
-            tags |= {"mlflow.source.name": command[:MAX_LENGTH], "mlflow.source.type": "JOB"}
+        tags |= entries.source_tags(repeating_command(summary, config))
         if commit := summary.get("origin", {}).get("git_commit"):
             tags["mlflow.source.git.commit"] = commit
         new = {key: value for key, value in wanted.items() if key not in known}
@@ -149,7 +148,7 @@ class Mirror:
         result += summary["error"].splitlines()[-1:] if summary["error"] else []
         batch.tags.update(self._described(summary, result))
         batch.tags[RESULT_TAG] = (found if ending == "Finished" else f"{ending}. {found}")[:1000]
-        if artifacts.run_images(self._folder):
+        if (self._folder.path / "plots").exists():
             batch.tags[artifacts.IMAGES_TAG] = "True"
         return batch
 

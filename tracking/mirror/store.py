@@ -3,8 +3,10 @@
 import contextlib
 import hashlib
 import io
+import itertools
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from filelock import FileLock
@@ -17,7 +19,7 @@ from skerry.tracking.mirror.address import is_databricks, is_host_and_port, loca
 from skerry.tracking.mirror.artifacts import Artifacts
 from skerry.tracking.mirror.entries import Batch, Heading
 from skerry.tracking.mirror.sqlite import insert_run
-from skerry.tracking.mirror.views import view_tags
+from skerry.tracking.mirror.views import COLOUR_TAG, COLOURS, view_tags
 from skerry.tracking.store import storage
 
 KEY_TAG, FOLDER_TAG, MISSING_TAG = "skerry.key", "skerry.folder", "skerry.missing_artifacts"
@@ -31,6 +33,7 @@ class Store:
         if is_databricks(uri) and not experiment.startswith("/"):
             raise faults.not_a_path(experiment)
         self._file = local_store(uri)
+        self._turns: Iterator[int] | None = None
         if self._file:
             self._file.parent.mkdir(parents=True, exist_ok=True)
         # First runs that start together would race to create the tables.
@@ -68,6 +71,13 @@ class Store:
             present = self._experiment.tags.get(key, "")
             if present != view and "updatedAt" not in present:
                 self.client.set_experiment_tag(self.experiment_id, key, view)
+
+    def next_colour(self) -> str:
+        if not self._turns:
+            latest = self.client.search_runs([self.experiment_id], max_results=1)
+            last = latest[0].data.tags.get(COLOUR_TAG) if latest else None
+            self._turns = itertools.count(COLOURS.index(last) + 1 if last in COLOURS else 0)
+        return COLOURS[next(self._turns) % len(COLOURS)]
 
     def running(self) -> list[Run]:
         return list(self.client.search_runs([self.experiment_id], "attributes.status = 'RUNNING'"))

@@ -1,25 +1,25 @@
 """A study's parent run in MLflow, which holds the comparison of its runs."""
 
-import time
 from pathlib import Path
 from typing import Any
 
 from skerry.tracking.mirror import artifacts
 from skerry.tracking.mirror.description import describe_study
-from skerry.tracking.mirror.entries import Batch, Heading, valid_names
+from skerry.tracking.mirror.entries import Batch, Heading, source_tags, valid_names
 from skerry.tracking.mirror.store import FOLDER_TAG, KEY_TAG, Store
-from skerry.tracking.mirror.views import RESULT_TAG
+from skerry.tracking.mirror.views import COLOUR_TAG, RESULT_TAG
 
 
 class Parent:
-    def __init__(self, store: Store, folder: Path, key: str) -> None:
+    def __init__(self, store: Store, folder: Path, key: str, started: float, command: str) -> None:
         self._store, self._folder, self.ended = store, folder, False
         if found := store.find(key):
             self.run = found.info
             store.reopen(self.run)
         else:
             tags = {KEY_TAG: key, FOLDER_TAG: str(folder), RESULT_TAG: "A study"}
-            self.run = store.create(Heading(folder.name, int(time.time() * 1000), tags))
+            tags |= {COLOUR_TAG: store.next_colour()} | source_tags(command)
+            self.run = store.create(Heading(folder.name, int(started * 1000), tags))
 
     def end(self, status: str) -> None:
         self._store.end(self.run, status)

@@ -8,7 +8,12 @@ from typing import Any
 
 TAG_PREFIX = "mlflow.sharedViewState."
 FIRST_VIEW = "skerry"
-RESULT_TAG = "skerry.result"
+RESULT_TAG, COLOUR_TAG = "skerry.result", "mlflow.runColor"
+# Runs take these in turn. The UI's own choice is by chance, and often the same for neighbours.
+COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"),
+    *("#56b4e9", "#8c6d31", "#6a51a3", "#1b2733", "#a6c83c"),
+)
 WHOLE_RUN = "all_islands"  # A run's page sorts its sections by name, so this precedes island_0.
 FRONT, EPOCHS, DIVERSITY = (f"plots/{name}" for name in ("front", "front by epoch", "diversity"))
 _CREATED = 1_700_000_000_000  # Fixed, so that an unchanged view is not written again.
@@ -62,7 +67,7 @@ def _state(order: str) -> str:
             "isAccordionReordered": True,  # Or the UI sorts the sections by name.
             "compareRunSections": [
                 {"uuid": name, "name": name, "display": bool(charts), "isReordered": True}
-                | {"columns": 1 if name in _PICTURES else 2}
+                | ({"columns": 1, "cardHeight": 620} if name in _PICTURES else {"columns": 2})
                 for name, charts in sections.items()
             ],
             "compareRunCharts": [
@@ -83,7 +88,7 @@ def _sections() -> dict[str, list[dict[str, Any]]]:
         "Progress": [_curve(quality, clock) for quality in qualities for clock in clocks],
         **{name: list(map(_picture, keys)) for name, keys in _PICTURES.items()},
         "Diversity and migration": [_curve(metric, "evaluations") for metric in exchange],
-        **{name: [] for name in ("Model metrics", "comparison", WHOLE_RUN, *islands)},
+        **{name: [] for name in ("Model metrics", "comparison", "plots", WHOLE_RUN, *islands)},
     }
 
 

@@ -38,8 +38,8 @@ def _pictures(folder: RunFolder) -> Iterator[tuple[int, Image.Image]]:
         return
     rows = table.take(evenly_spaced(len(table), _PICTURES)).to_pylist()
     fronts = [drawable(np.array(row["points"])) for row in rows]
-    figure = new_figure(4.8, 3.4)
-    figure.subplots_adjust(0.2, 0.16, 0.95, 0.9)
+    figure = new_figure(4, 4)  # MLflow gives each picture a square.
+    figure.subplots_adjust(0.2, 0.14, 0.95, 0.9)
     axes = figure.subplots()
     paint = (_scatter if len(objectives) == 2 else _parallel)(axes, objectives, np.vstack(fronts))
     paint(fronts[-1], _FINAL)

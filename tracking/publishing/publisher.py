@@ -144,9 +144,10 @@ class Publisher:
         self._awaited |= {("mirrored", folder)} if self.uri else set()
         self._send({"do": "finish", "folder": str(folder), "new": new})
 
-    def begin_study(self, folder: Path, key: str) -> None:
+    def begin_study(self, folder: Path, key: str, command: str = "") -> None:
         """Nest the runs that follow under one parent."""
-        self._send({"do": "begin_study", "folder": str(folder), "key": key})
+        facts = {"key": key, "started": time.time(), "command": command}
+        self._send({"do": "begin_study", "folder": str(folder)} | facts)
         self.tidy(folder, awaited=False)
 
     def end_study(self, folder: Path, status: str) -> None:

@@ -49,7 +49,7 @@ def given_overrides(summary: Summary) -> list[str]:
 
 def repeating_command(summary: Summary, config: Config) -> str | None:
     """With the budget as a resume has left it, and the count of islands as the cores made it."""
-    if "overrides" not in summary:
+    if not summary.get("origin", {}).get("repeatable"):
         return None
     words = [word for word in given_overrides(summary) if not _SETTLED_LATER.match(word)]
     late = flattened({"budget": config["budget"], "islands": {"count": config["islands"]["count"]}})

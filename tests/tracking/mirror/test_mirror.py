@@ -45,6 +45,8 @@ def test_odd_names_long_values_failure_and_resume(search):
     assert [m.step for m in client().get_metric_history(run_id, "best_time_s_")] == list(range(7))
     assert run.data.metrics["best_coût _x_"] == 4
     assert run.data.tags["resumed.budget.generations"] == "60"
+    assert run.data.tags["mlflow.source.name"].startswith("run(problem, [")
+    assert "'budget.generations=60'" in run.data.tags["mlflow.note.content"]
     assert run.data.params["notes"] == "x" * 6000
     assert "x" * 7000 in Path("run/config.yaml").read_text()
     assert result.front.column_names == ["solution", "time(s)", "coût $x$"]
@@ -86,6 +88,7 @@ def test_first_runs_do_not_race_and_a_killed_one_is_marked():
     for name in ("run0", "run1"):
         assert client().get_run(load(name).summary["mlflow_run_id"]).info.status == "FINISHED"
     wait_for(lambda: client().get_run(run_id).info.status == "KILLED", 60)
+    assert "skerry ui, then http://127.0.0.1:5000/#/experiments/1/runs?" in outputs[0]
 
 
 @pytest.mark.parametrize(

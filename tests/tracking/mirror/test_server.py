@@ -7,6 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+from support import said
 
 EXPERIMENT = {"experiment": {"experiment_id": "1", "name": "skerry", "lifecycle_stage": "active"}}
 
@@ -70,6 +71,14 @@ def test_an_experiment_that_another_client_made_first_is_used(server, new_run, f
     assert [call for call, _ in server.calls].count("experiments/create") == 1
 
 
+def test_the_address_of_a_server_leads_to_its_table(server, capsys):
+    out = said(capsys, "ui", f"tracking.uri={server.uri.replace('//', '//ada:s3cret@')}")
+    address = out.split()[-1]
+    assert address.startswith(f"{server.uri}/#/experiments/1/runs?")
+    saved = [body["key"] for call, body in server.calls if call == "experiments/set-experiment-tag"]
+    assert f"mlflow.sharedViewState.{address.partition('viewStateShareKey=')[2]}" in saved
+
+
 def test_one_refused_artifact_keeps_back_no_other(server, new_run, following):
     server.answers["upload"] = lambda path: (413 if "history" in path else 200, {})
     error = following(server.uri).finish(new_run(), new=True)
@@ -84,7 +93,7 @@ def test_the_runs_of_a_study_go_side_by_side_with_one_batch_each(server, new_run
     mirror, folders, study = following(server.uri), [new_run() for _ in range(5)], Path("study")
     together = threading.Barrier(len(folders) + 1, timeout=30)
     server.answers["runs/log-batch"] = lambda _: (together.wait(), (200, {}))[1]
-    mirror.tell("begin_study", study, key="abc")
+    mirror.tell("begin_study", study, key="abc", started=1, command="")
     for folder in folders:
         mirror.tell("finish", folder, new=True)
     mirror.tell("end_study", study, status="KILLED")
@@ -113,4 +122,7 @@ def test_a_folder_that_is_sent_twice_is_looked_for_after_its_first_sending(
     mirror.finish(folder)
     mirror.reply("mirrored", folder)
     calls = [call for call, _ in server.calls]
-    assert calls.index("runs/search") > calls.index("runs/update")
+    assert "runs/search" in calls[calls.index("runs/update") :]
+    assert not any(
+        "skerry.key` =" in str(body) for _, body in server.calls[: calls.index("runs/update")]
+    )

@@ -69,12 +69,12 @@ def test_both_reports(browser, search, capsys):
         expect(page.locator("#inputs")).to_contain_text(f"b.csv{checksum}")
         expect(page.locator("#times")).to_contain_text(f"search{seconds(result)} s")
     with pytest.warns(UserWarning, match="no effect"):
-        other = search(*common, "algorithm=ga", "problem.cities=5", out="runs/b")
+        other = search(*common, "algorithm=ga", "runtime.workers=2", out="runs/b")
     skerry(capsys, "compare", "runs")
     with opened(browser, "runs/comparison/report.html") as page:
         expect(page.locator("#verdict")).to_contain_text("too few runs")
         expect(page.locator("#ranks")).to_contain_text("<img src=x>+b")
-        expect(page.locator("#warnings")).to_contain_text("in 1 run: problem.cities has no effect")
+        expect(page.locator("#warnings")).to_contain_text("in 1 run: runtime.workers has no effect")
         expect(page.locator("#settings")).to_contain_text("choice.algorithmgansga2")
         expect(page.locator("#shared")).to_contain_text("budget.generations20")
         expect(page.locator("#inputs")).to_contain_text(f"b.csv{checksum}")
