@@ -41,19 +41,45 @@ def save(figure, name):
 
 
 def de_parameters(folder):
-    errors = np.zeros((11, 11))
     settings = grouped(folder, lambda _, config: tuple(config["algorithm"]["control"].values())[1:])
-    for (scale, rate), runs in settings.items():
-        errors[round(10 * rate), round(10 * scale)] = np.mean([run.values() for run in runs])
-    errors = 100 * (errors / 7542 - 1)
-    rate, scale = np.unravel_index(errors.argmin(), errors.shape)
-    row("best F and CR", scale / 10, rate / 10, errors.min(), "at 0.9 and 0.7", errors[7, 9])
+    scales, rates = (sorted(set(values)) for values in zip(*settings))
+    lengths = [
+        [np.mean([run.values() for run in settings[scale, rate]]) for scale in scales]
+        for rate in rates
+    ]
+    errors = 100 * (np.array(lengths) / 7542 - 1)
+    row("CR against F", *scales)
+    for rate, cells in zip(rates, errors):
+        row(rate, *cells.round(1))
     figure = new_figure(6, 4.4, fitted=True)
     axes = figure.subplots()
-    image = axes.imshow(errors, "viridis_r", origin="lower", extent=(-0.05, 1.05) * 2, norm="log")
-    axes.set(xlabel="F", ylabel="CR")
+    image = axes.imshow(errors, "viridis_r", origin="lower", norm="log")
+    axes.set(xlabel="F", xticks=range(len(scales)), xticklabels=scales)
+    axes.set(ylabel="CR", yticks=range(len(rates)), yticklabels=rates)
+    axes.grid(False)
     figure.colorbar(image, label="mean error on berlin52, per cent")
     save(figure, "de_parameters")
+
+
+def de_mutant_sizes(folder):
+    """A curve ends when the first of its runs has converged."""
+    figure = new_figure(11, 3.8, fitted=True)
+    instances = grouped(folder, lambda summary, _: summary["instance"]["name"])
+    for axes, (name, runs) in zip(figure.subplots(1, 2), reversed(instances.items())):
+        formulas = defaultdict(list)
+        for run in runs:
+            history = run.table("history", ["island", "generation", "mean_mutant_size"]).drop_null()
+            island, *curve = (column.to_numpy() for column in history.columns)
+            formulas[run.config()["algorithm"]["formula"]].append(np.array(curve)[:, island == 0])
+        for number, (formula, curves) in enumerate(sorted(formulas.items())):
+            epochs = min(curve.shape[1] for curve in curves)
+            generations, sizes = np.mean([curve[:, :epochs] for curve in curves], axis=0)
+            axes.plot(generations, sizes, color=colour(number), label=formula)
+            row(name, formula, *np.round([sizes[0], sizes.min(), sizes.max(), sizes[-1]], 1))
+        axes.axhline(runs[0].problem()["items"], color="black", linewidth=1)
+        axes.set(title=name, xlabel="generation", ylabel="edges before repair", xscale="log")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    save(figure, "de_mutant_sizes")
 
 
 def subset_methods(folder):
@@ -262,6 +288,7 @@ STUDIES = {
 STUDIES |= dict.fromkeys(("sets_of_cuts", "sets_of_coverages", "sets_of_covers"), sets)
 STUDIES["replacement_budgets"] = replacement_budgets
 STUDIES |= dict.fromkeys(("replacements", "starting_distances", "keeping_variety"), scores)
+STUDIES["de_mutant_sizes"] = de_mutant_sizes
 
 if __name__ == "__main__":
     if len(sys.argv) != 3 or sys.argv[1] not in STUDIES:
