@@ -57,7 +57,8 @@ def de_parameters(folder):
     axes.set(xlabel="F", xticks=range(len(scales)), xticklabels=scales)
     axes.set(ylabel="CR", yticks=range(len(rates)), yticklabels=rates)
     axes.grid(False)
-    figure.colorbar(image, label="mean error on berlin52, per cent")
+    label = "mean error on berlin52, per cent"
+    figure.colorbar(image, label=label, ticks=[1, 3, 10, 30, 100], format="%g").minorticks_off()
     save(figure, "de_parameters")
 
 
@@ -78,6 +79,7 @@ def de_mutant_sizes(folder):
             row(name, formula, *np.round([sizes[0], sizes.min(), sizes.max(), sizes[-1]], 1))
         axes.axhline(runs[0].problem()["items"], color="black", linewidth=1)
         axes.set(title=name, xlabel="generation", ylabel="edges before repair", xscale="log")
+        axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     save(figure, "de_mutant_sizes")
 

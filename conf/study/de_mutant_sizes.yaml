@@ -13,5 +13,5 @@ hydra:
       algorithm.control.scale: 0.8
       algorithm.control.rate: 0.9
       islands.population_per_item: 2
-      islands.epoch: 10
+      islands.epoch: 1
       budget.converged: true
