@@ -10,7 +10,8 @@ from typing import Any
 
 from skerry.tracking.store.records import Row, flattened
 
-Summary = Config = dict[str, Any]
+Summary = dict[str, Any]
+Config = dict[str, Any]
 _HOUSEKEEPING = ("tracking", "checkpoint", "tuning")
 _ONE_ISLAND = ("islands.count", 1)
 _NOT_REPEATED = re.compile(r"[+~]*(out|notes)(=|$)")
