@@ -68,6 +68,8 @@ def test_commands(page, capsys):
     """Each is parsed. All but those that serve or have tests of their own are run too: briefly
     and inline, or as a dry run."""
     stand_ins_for_the_readers_files()
+    for code, name in re.findall(r"```python\n(# (\w+\.py):.*?)```", page.read_text(), re.DOTALL):
+        Path(name).write_text(code)
     skerry(capsys, "run", *QUIET, "budget.generations=1", "out=earlier")
     for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL):
         for line in re.findall(r"^skerry (.*)", block.replace("\\\n", ""), re.MULTILINE):
