@@ -52,7 +52,7 @@ def test_a_run_folder_opens_and_resumes(capsys, name):
     assert (stored.summary["format_version"], stored.summary["front_size"]) == (1, len(front))
     assert skerry(capsys, "export", "run", "--out", "front.csv")[0] == 0
     resumed = resume("run", None, ["budget.generations=60"])
-    assert resumed.summary["generations"] == 60
+    assert (resumed.summary["generations"], resumed.summary["warnings"]) == (60, [])
     assert resumed.summary["hypervolume"] > stored.summary["hypervolume"]
     assert without_times(resumed).slice(0, len(history)) == history
 

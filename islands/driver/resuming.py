@@ -115,7 +115,7 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         len(job.roles) == len(summary["islands"]),
         f"islands.count cannot change from {len(summary['islands'])} to {len(job.roles)}",
     )
-    earlier = flattened(folder.config())
+    earlier = flattened({"runtime": asdict(RuntimeSettings())}) | flattened(folder.config())
     changed = [
         key for key, value in flattened(config).items() if value not in (None, earlier.get(key))
     ]
