@@ -106,7 +106,9 @@ def test_each_selection_pairs_different_parents(group, name, members, count):
 @pytest.mark.parametrize("name", GROUPS["algorithm/crossover"])
 def test_each_crossover_draws_on_both_parents(name):
     crossover = built("algorithm/crossover", name)
-    for context, first, second in suited(crossover, DISCRETE):
+    for context, *parents in suited(crossover, DISCRETE):
+        # Each couple comes twice, since a crossover may give both children of the first half.
+        first, second = (np.concatenate([each, each]) for each in parents)
         assert_drawing_on_both(crossover(first, second, context), first, second, context.encoding)
 
 
