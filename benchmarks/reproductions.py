@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
+import subset_protocol
 from graphs import CUTS
 from harness import RESULTS
 
@@ -19,6 +20,7 @@ from skerry.tracking.plots.curves import epoch_curves
 from skerry.tracking.plots.style import colour, new_figure, style
 from skerry.tracking.store.folder import find_runs
 
+CUT_EDGES = 19_176  # in each of G1 to G5
 # The best that long runs of the default search have found, for sizes 10 and 15.
 COVERAGES = {"frb30-15-1": (449, 450), "frb30-15-2": (449, 450)}
 COVERAGES |= {"frb35-17-1": (579, 595), "frb40-19-1": (731, 760)}
@@ -85,40 +87,15 @@ def de_mutant_sizes(folder):
 
 
 def subset_methods(folder):
-    """A method's front is the union over its runs, and the reference front that over all."""
-    scores = defaultdict(list)
-    for name, runs in grouped(folder, lambda summary, _: summary["instance"]["name"]).items():
-        methods = defaultdict(list)
-        for run in runs:
-            methods[run.summary()["choices"]["experiment"]].append(run)
-        union = front_of(np.concatenate([run.points() for run in runs]))
-        reference = Reference(union, np.zeros(2), -np.ones(2))
-        found = {
-            method: reference.scores(front_of(np.concatenate([run.points() for run in own])))
-            for method, own in methods.items()
+    subset_protocol.tables(
+        {
+            "instance": summary["instance"]["name"],
+            "method": summary["choices"]["experiment"],
+            "points": run.points(),
+            "seconds": summary["seconds"]["search"],
         }
-        most = max(each["hypervolume"] for each in found.values())
-        for method, each in found.items():
-            taken = np.mean([run.summary()["seconds"]["search"] for run in methods[method]])
-            volume = each["hypervolume"]
-            figures = (
-                volume,
-                volume >= most * (1 - 1e-12),
-                each["coverage"],
-                each["epsilon_additive"],
-            )
-            scores[name[:5], method].append((*figures, taken))
-    for (family, method), rows in sorted(scores.items()):
-        volume, best, coverage, epsilon, taken = np.mean(rows, axis=0)
-        row(
-            family,
-            method,
-            f"{volume:,.0f}",
-            round(best * len(rows)),
-            f"{coverage:.2f}",
-            f"{epsilon:.3g}",
-            f"{taken:.2f}",
-        )
+        for run, summary in ((run, run.summary()) for run in find_runs([folder]))
+    )
 
 
 def _ideal(summary, config, vertices):
@@ -129,7 +106,7 @@ def _ideal(summary, config, vertices):
         config["alternatives"]["count"],
     )
     if summary["choices"]["problem"] == "max_cut":
-        return CUTS[name], greatest_spread(19_176, int(CUTS[name]), count)
+        return CUTS[name], greatest_spread(CUT_EDGES, int(CUTS[name]), count)
     if summary["choices"]["problem"] == "max_coverage":
         return COVERAGES[name][problem["size"] == 15], greatest_spread(
             vertices, problem["size"], count
@@ -139,7 +116,8 @@ def _ideal(summary, config, vertices):
 
 
 def sets(folder):
-    """Medians of hypervolume and IGD+ against the ideal point, then against the pooled front."""
+    """Medians of hypervolume and IGD+ against the ideal point, then against the pooled front; and
+    the least and the greatest quality. Cuts get a second row, with quality from half the edges."""
 
     def case(summary, config):
         wanted, problem = config["alternatives"], config["problem"]
@@ -158,14 +136,18 @@ def sets(folder):
         point = summary["reference_point"] * signs
         ideal = _ideal(summary, config, runs[0].problem()["items"] // key[2]) * signs
         pooled = front_of(np.concatenate([run.points() for run in runs]))
-        cells = []
-        for method in ("nsga2", "spea2"):
-            own = [run.points() for run in runs if run.summary()["choices"]["algorithm"] == method]
-            for front in (ideal[None], pooled):
-                scores = [Reference(front, point, signs).scores(points) for points in own]
-                for name in ("hypervolume_normalised", "igd_plus_normalised"):
-                    cells.append(f"{np.median([each.get(name) or 0 for each in scores]):.3f}")
-        row(*key, *cells, f"{abs(pooled[:, 0].min() / ideal[0]):.3f}")
+        origins = [0, CUT_EDGES / 2] if summary["choices"]["problem"] == "max_cut" else [0]
+        for origin in origins:
+            cells, shift = [], np.array([origin, 0])
+            for method in ("nsga2", "spea2"):
+                own = [run for run in runs if run.summary()["choices"]["algorithm"] == method]
+                for front in (ideal[None], pooled):
+                    reference = Reference(front + shift, point, signs)
+                    scores = [reference.scores(run.points() + shift) for run in own]
+                    for name in ("hypervolume_normalised", "igd_plus_normalised"):
+                        cells.append(f"{np.median([each.get(name) or 0 for each in scores]):.3f}")
+            qualities = np.sort(pooled[:, 0] / ideal[0])[[0, -1]]
+            row(*key, f"quality from {origin:g}", *cells, *qualities.round(3))
 
 
 def selections(folder):
