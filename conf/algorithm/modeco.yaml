@@ -10,5 +10,6 @@ population: 500
 formula: "3.3.9"
 repair: greedy
 repair_objective: null
+rank_by_weights: true  # on a specialised island; if false, only its repair is specialised
 default_budget:
   generations: 500

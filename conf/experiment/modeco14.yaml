@@ -5,3 +5,6 @@ defaults:
   - override /algorithm/survive: concave_hull
   - override /algorithm/control: jde
   - override /islands: merged
+
+algorithm:
+  rank_by_weights: false

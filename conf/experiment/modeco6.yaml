@@ -5,3 +5,6 @@ defaults:
   - override /algorithm/survive: pareto
   - override /algorithm/control: evolving_scale
   - override /islands: merged
+
+algorithm:
+  rank_by_weights: false

@@ -1,6 +1,6 @@
 """Set-based differential evolution, which with several objectives is MODECO (Guerreiro, 2017)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -36,7 +36,8 @@ _GREEDY_SHARE = {"greedy": 1.0, "mixed": 0.5, "random": 0.0}
 class SetBased(Algorithm):
     """`repair` fills a mutant greedily, at random, or either way by a coin ("mixed"). Greedy means
     by `repair_objective` if that is set, else by the objective that each solution carries. On a
-    problem that gives no costs, every repair is random."""
+    problem that gives no costs, every repair is random. A specialised island repairs by its
+    weightiest objective, and ranks by its weights or else by all objectives."""
 
     control: Control
     trial: TrialCrossover
@@ -45,6 +46,7 @@ class SetBased(Algorithm):
     formula: Formula = "3.3.9"
     repair: Literal["greedy", "random", "mixed"] = "greedy"
     repair_objective: int | None = None
+    rank_by_weights: bool = True
     fixed_generations: ClassVar[bool] = True
 
     def check(self, problem: Problem, roles: list[Role]) -> None:
@@ -88,7 +90,8 @@ class SetBased(Algorithm):
     def step(self, state: State, context: Context) -> State:
         if context.role.kind != "archive":
             trials, sizes = self._trials(state.population, context)
-            survivors = self.survive(state.population, trials, context)
+            judge = context if self.rank_by_weights else replace(context, role=Role())
+            survivors = self.survive(state.population, trials, judge)
             return State(survivors, {_MUTANT_SIZE: sizes.mean(keepdims=True)})
         if len(context.archive):
             self._trials(context.archive.take(context.own_rows()), context)
@@ -149,7 +152,7 @@ def better_children(children: list[Array], context: Context) -> Population:
         return first
     second = others[0]
     better, worse = np.zeros((2, len(first)), np.bool_)
-    for mine, theirs in zip(context.scores(second).T, context.scores(first).T):
+    for mine, theirs in zip(second.objectives.T, first.objectives.T):
         better |= mine < theirs
         worse |= mine > theirs
     wins = np.where(better == worse, uniforms(context.stream, len(first)) < 0.5, better)

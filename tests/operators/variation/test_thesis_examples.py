@@ -156,6 +156,18 @@ def test_history_has_the_size_of_the_mutants_before_repair(search):
     assert result.history["mean_mutant_size"].drop_null()[-1].as_py() == pytest.approx(144, abs=2)
 
 
+def test_the_thesis_s_specialists_rank_by_all_objectives(search):
+    def front_size(*overrides):
+        small = ["problem.cities=30", "algorithm.population=60", "budget.generations=30"]
+        result = search("experiment=modeco4", "islands.merge_at=29", *small, *overrides)
+        rows = result.history.to_pylist()
+        return max(
+            row["front_size"] for row in rows if (row["island"], row["generation"]) == (0, 20)
+        )
+
+    assert front_size() > 2 * front_size("algorithm.rank_by_weights=true")
+
+
 def test_alternating_edges():
     first, second = np.array([[[0, 1, 2, 3, 4]], [[0, 2, 4, 1, 3]]], np.int32)
     child = Alternating()(Pairs(first, second, None, None, None), PlainSetting(Tour(5)))[0]
