@@ -15,6 +15,7 @@ from harness import RESULTS
 from skerry.operators import greatest_spread
 from skerry.tracking.comparison import procedures
 from skerry.tracking.comparison.comparison import Comparison, Options
+from skerry.tracking.comparison.plots import attainment
 from skerry.tracking.measures.indicators import Reference, front_of
 from skerry.tracking.plots.curves import epoch_curves
 from skerry.tracking.plots.style import colour, new_figure, style
@@ -84,6 +85,25 @@ def de_mutant_sizes(folder):
         axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     save(figure, "de_mutant_sizes")
+
+
+def modeco_variants(folder):
+    """The differences between the attainment functions of the thesis's best three."""
+    runs = grouped(folder, lambda summary, _: summary["choices"]["experiment"])
+    grid, attained = np.linspace(20_000, 180_000, 400), {}
+    for name in ("modeco3", "modeco6", "modeco9"):
+        fronts = [points[points[:, 0].argsort()] for points in (run.points() for run in runs[name])]
+        attained[name] = attainment(fronts, grid, grid)
+    figure = new_figure(11, 3.6, fitted=True)
+    panels = figure.subplots(1, 3, sharey=True)
+    pairs = ("modeco6", "modeco9"), ("modeco6", "modeco3"), ("modeco9", "modeco3")
+    for axes, (one, other) in zip(panels, pairs):
+        lead, extent = attained[one] - attained[other], (20, 180) * 2
+        image = axes.imshow(lead, "RdBu", vmin=-1, vmax=1, origin="lower", extent=extent)
+        axes.set(title=f"{one} (blue), {other} (red)", xlabel="kroA100, thousands")
+    panels[0].set(ylabel="kroB100, thousands")
+    figure.colorbar(image, ax=panels, label="difference in the share of runs")
+    save(figure, "attainment")
 
 
 def subset_methods(folder):
@@ -272,7 +292,7 @@ STUDIES = {
 STUDIES |= dict.fromkeys(("sets_of_cuts", "sets_of_coverages", "sets_of_covers"), sets)
 STUDIES["replacement_budgets"] = replacement_budgets
 STUDIES |= dict.fromkeys(("replacements", "starting_distances", "keeping_variety"), scores)
-STUDIES["de_mutant_sizes"] = de_mutant_sizes
+STUDIES |= {"de_mutant_sizes": de_mutant_sizes, "modeco_variants": modeco_variants}
 
 if __name__ == "__main__":
     if len(sys.argv) != 3 or sys.argv[1] not in STUDIES:
