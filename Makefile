@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := islands deploy tracking problems operators conf
 
-.PHONY: setup run test lint bench
+.PHONY: setup run test test-slow lint bench
 
 setup: .venv/.installed .links
 
@@ -20,7 +20,10 @@ run: setup
 	$(BIN)/skerry run $(ARGS)
 
 test: setup
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile -m "not slow" $(ARGS)
+
+test-slow: setup
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile -m slow $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -34,7 +34,7 @@ def _module(function: Any) -> str:
     owner = getattr(function, "__self__", None)
     if owner is not None and not isinstance(owner, type(builtins)):
         return (owner if isinstance(owner, type) else type(owner)).__module__
-    if isinstance(function, FunctionType) and function.__module__ == "builtins":
+    if isinstance(function, FunctionType) and function.__module__ in ("builtins", None):
         return "__main__"  # It was made by `exec`.
     return getattr(function, "__module__", None) or type(function).__module__
 

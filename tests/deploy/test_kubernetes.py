@@ -19,6 +19,7 @@ from skerry.islands import load
 
 WRAPPER = Path(os.environ.get("SKERRY_WITH_KUBERNETES") or "no wrapper").absolute()
 pytestmark = [
+    pytest.mark.slow,
     needs_root_and("ip", "unshare", "nsenter", "openssl", "kube-apiserver", "kubectl", "etcd"),
     pytest.mark.skipif(not WRAPPER.is_file(), reason="SKERRY_WITH_KUBERNETES names no wrapper"),
 ]

@@ -20,6 +20,8 @@ from skerry.deploy.remote import RemoteFolder, address_below
 from skerry.islands import load
 from skerry.operators.errors import RunError
 
+pytestmark = pytest.mark.slow
+
 KEY, SECRET = "tester", "not-a-real-secret"
 SHORT = [*SEARCH, "budget.generations=30"]
 

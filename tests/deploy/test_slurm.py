@@ -16,6 +16,7 @@ from skerry.islands.config.compose import quoted
 
 WITH_SLURM = Path(os.environ.get("SKERRY_WITH_SLURM") or "unset").absolute()
 pytestmark = [
+    pytest.mark.slow,
     needs_root_and("ip", "unshare", "nsenter", "sbatch", "slurmctld", "slurmd", "munged"),
     pytest.mark.skipif(not WITH_SLURM.exists(), reason="SKERRY_WITH_SLURM names no test cluster"),
 ]

@@ -24,7 +24,7 @@ from skerry.deploy.node import end_family
 from skerry.islands import load
 from skerry.islands.config.compose import quoted
 
-pytestmark = needs_root_and("ip", "unshare")
+pytestmark = [pytest.mark.slow, needs_root_and("ip", "unshare")]
 
 IPS = {"head": "10.91.0.1", "worker": "10.91.0.2"}
 ADDRESS = f"{IPS['head']}:6379"

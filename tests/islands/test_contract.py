@@ -70,6 +70,7 @@ PROBLEMS |= {
     f"{name}-sets": [*PROBLEMS[name], "alternatives.count=3"]
     for name in ("tsp-1", "max_cut", "due_date")
 }
+FIRST_TRIED = ("tsp", "tsp-1", "diversity", "max_cut")
 FOR_EVERYTHING = ("evolution", "nsga2", "nsga3", "moead", "spea2", "ga", "memetic")
 
 
@@ -86,13 +87,7 @@ def test_every_listed_problem_is_covered():
 
 def quick(*overrides):
     """With a small population or little effort, whichever the algorithm has."""
-    keys = (
-        Composer()
-        .compose(
-            [word for word in overrides if "." not in word.partition("=")[0] or "count" in word]
-        )
-        .values["algorithm"]
-    )
+    keys = Composer().compose([*QUIET, *overrides]).values["algorithm"]
     if "effort" in keys:
         return [*overrides, "algorithm.effort=0.005", "algorithm.population=3", "islands.epoch=2"]
     return [*overrides, *["algorithm.population=12"] * ("population" in keys), "islands.epoch=2"]
@@ -112,7 +107,10 @@ def keeps_the_promises(search, overrides):
 
 
 @pytest.mark.parametrize("algorithm", GROUPS["algorithm"])
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(
+    "problem",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name not in FIRST_TRIED)) for name in PROBLEMS],
+)
 def test_each_pair_works_or_is_refused_up_front(search, problem, algorithm):
     try:
         keeps_the_promises(search, [*PROBLEMS[problem], f"algorithm={algorithm}"])
@@ -120,7 +118,7 @@ def test_each_pair_works_or_is_refused_up_front(search, problem, algorithm):
         assert " needs " in str(refusal)
         assert not list(Path().glob("run-*"))
         assert algorithm not in FOR_EVERYTHING
-        assert algorithm != Composer().compose(PROBLEMS[problem]).choices["algorithm"]
+        assert algorithm != Composer().compose([*QUIET, *PROBLEMS[problem]]).choices["algorithm"]
 
 
 @pytest.mark.parametrize("survive", sorted(GROUPS["algorithm/survive"].keys() - {"multi_dynamic"}))
@@ -185,6 +183,7 @@ def test_each_part_of_differential_evolution(search, problem, parts):
     keeps_the_promises(search, [*PROBLEMS[problem], *parts])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", GROUPS["study"])
 def test_each_study_can_start(data, monkeypatch, study):
     monkeypatch.setenv("SKERRY_DATA", str(data))

@@ -18,6 +18,8 @@ from skerry.islands.runtimes.on_ray import private
 from skerry.operators import Bits
 from skerry.problems import define_problem
 
+pytestmark = pytest.mark.slow
+
 
 def lives(process):
     with contextlib.suppress(psutil.NoSuchProcess):

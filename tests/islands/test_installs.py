@@ -21,7 +21,7 @@ SEARCH = [  # Each install compiles anew, and this run needs little.
     *["budget.generations=20", "runtime.processes=1"],
 ]
 
-pytestmark = pytest.mark.skipif(not UV, reason="needs uv")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not UV, reason="needs uv")]
 downloads = pytest.mark.skipif(
     not os.environ.get("SKERRY_TEST_INSTALLS"),
     reason="set SKERRY_TEST_INSTALLS=1: it downloads every dependency",

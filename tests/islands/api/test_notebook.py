@@ -6,10 +6,12 @@ import sys
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_the_notebook_shows_progress_and_results(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read(ROOT / "examples/notebook.ipynb", 4)

@@ -45,7 +45,7 @@ def test_the_version_is_the_projects():
     assert skerry.islands.__version__ == project["version"]
 
 
-@pytest.mark.parametrize("runtime", ["inline", "ray"])
+@pytest.mark.parametrize("runtime", ["inline", pytest.param("ray", marks=pytest.mark.slow)])
 def test_a_callback_sees_every_epoch_and_can_end_the_run(search, runtime):
     seen = []
 

@@ -17,6 +17,8 @@ from skerry.operators import Bits, InputError
 from skerry.problems import define_problem
 from skerry.tracking.store.folder import RunFolder
 
+pytestmark = pytest.mark.slow
+
 RING = [
     "algorithm=nsga2",
     "islands=ring",

@@ -5,7 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from skerry.islands.engine import warm_up
+
+pytestmark = pytest.mark.slow
 
 PROGRAM = """
 import before

@@ -170,7 +170,11 @@ def test_stopping_on_convergence_or_stagnation(search):
 
 
 @pytest.mark.parametrize(
-    "search_of_one", [["problem.objectives=1"], ["problem=diversity", "algorithm=iterated_greedy"]]
+    "search_of_one",
+    [
+        ["problem=max_cut", "algorithm=memetic", "algorithm.effort=0.01"],
+        ["problem=diversity", "algorithm=iterated_greedy"],
+    ],
 )
 def test_a_search_of_one_solution_splits_but_cannot_converge(search, search_of_one):
     events = ["islands.count=3", "islands.merge_at=1", "islands.split_at=3"]

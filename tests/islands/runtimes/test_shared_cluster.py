@@ -21,6 +21,8 @@ from skerry.islands.runtimes.on_ray.connection import connected, cores_at
 from skerry.islands.runtimes.on_ray.reservation import ClusterWarning, Reservation, free_cpus
 from skerry.islands.runtimes.on_ray.short_cuts import reread_authentication
 
+pytestmark = pytest.mark.slow
+
 SEARCH = ["problem=basins", "algorithm=ga", "islands=ring"]  # It compiles little.
 TOURS = ["algorithm=modeco", "islands=ring", "problem.cities=30", "algorithm.population=24"]
 # In a process of its own, or Skerry would take it for a private Ray. It prints the address, then

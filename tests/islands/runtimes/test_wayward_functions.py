@@ -19,6 +19,8 @@ from skerry.operators import Bits, InputError, Integers, Lists, Permutation
 from skerry.problems import Each, Sum, define_problem
 from skerry.problems.custom import watch
 
+pytestmark = pytest.mark.slow
+
 GA = ["algorithm=ga", "algorithm.population=12", "islands=single", "islands.epoch=2"]
 BEST = str([1] * 16).replace("[", r"\[")
 

@@ -8,6 +8,8 @@ from support import QUIET, ROOT, skerry
 
 from skerry.islands import load
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["problem.cities=20", "algorithm.population=10", "budget.generations=10"]
 MOODY = """
 import os

@@ -11,6 +11,8 @@ from skerry.problems import define_problem
 from skerry.tracking.publishing import publisher
 from skerry.tracking.store.secrets import without_credentials
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["algorithm=nsga2", "algorithm.population=10", "problem.cities=20", "budget.generations=30"]
 
 

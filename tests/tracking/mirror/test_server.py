@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from support import said
 
+pytestmark = pytest.mark.slow
+
 EXPERIMENT = {"experiment": {"experiment_id": "1", "name": "skerry", "lifecycle_stage": "active"}}
 
 

@@ -14,6 +14,8 @@ from skerry.deploy.node import end_family, free_port
 from skerry.islands import run
 from skerry.islands.cli.main import main
 
+pytestmark = pytest.mark.slow
+
 NOTES = "<b>mine</b> *not bold* ![x](http://127.0.0.1:9/x.png)"
 SMALL = ["problem.files=[distance.csv,toll.csv]", "runtime=inline", "algorithm.population=20"]
 expect.set_options(timeout=60_000)

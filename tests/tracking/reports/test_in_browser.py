@@ -13,6 +13,8 @@ from skerry.problems import define_problem
 from skerry.tracking.store.folder import RunFolder, front_table
 from skerry.tracking.store.solutions import solution_column
 
+pytestmark = pytest.mark.slow
+
 ATTACK = "</script><script>alert(1)</script>"
 expect.set_options(timeout=90_000)
 
