@@ -5,5 +5,6 @@ greed: 0.19
 search: path_relinking
 offered: visited
 reach: 0.2949
+walks: true
 default_budget:
   generations: 7

@@ -86,9 +86,11 @@ class TabuSearch(SearchingMethod):
 @dataclass(frozen=True, kw_only=True)
 class VariableNeighbourhood(SearchingMethod):
     """A generation shakes by ever more swaps, up to the share `reach` of the subset. When the
-    front's size changes, it goes back to one swap, from a random member of the front."""
+    front's size changes, it goes back to one swap and, if it `walks`, to a random member of the
+    front."""
 
     reach: float
+    walks: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -104,8 +106,8 @@ class VariableNeighbourhood(SearchingMethod):
             self.improve(choice, turn, context)
             swaps, turn = swaps + 1, turn + 1
             if len(context.archive) != size:
-                row = _any_of(np.arange(len(context.archive)), context)
-                current, swaps = context.archive.take(row).bare(), 1
+                row, swaps = _any_of(np.arange(len(context.archive)), context), 1
+                current = context.archive.take(row).bare() if self.walks else current
         return State(current)
 
 

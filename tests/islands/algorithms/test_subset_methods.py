@@ -122,3 +122,10 @@ def test_iterated_greedy_rebuilds_the_first_subset_unless_it_walks(walks):
     algorithm.step(algorithm.step(state, context), context)
     apart = context.encoding.distances(state.population.solutions, context.archive.take().solutions)
     assert (context.evaluations, apart.max() > 2) == (61, walks)
+
+
+@pytest.mark.parametrize("walks", [False, True])
+def test_vns_shakes_the_first_subset_unless_it_walks(walks):
+    algorithm, state, context = begun("vns", f"algorithm.walks={walks}")
+    later = algorithm.step(state, context).population
+    assert (later.solutions != state.population.solutions).any() == walks
