@@ -123,6 +123,7 @@ def test_the_rayjob_fits_kuberays_definition(capsys, data, extra):
     assert cluster["headGroupSpec"]["template"]["spec"]["volumes"][1]["persistentVolumeClaim"]
 
 
+@pytest.mark.slow
 def test_the_rayjobs_script_runs_with_nothing_but_its_config_map(capsys, tmp_path, search):
     overrides = [*awkward_job(), f"out={tmp_path / 'out'}"]
     expected = search(*overrides[:-1]).front

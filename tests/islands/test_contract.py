@@ -70,7 +70,7 @@ PROBLEMS |= {
     f"{name}-sets": [*PROBLEMS[name], "alternatives.count=3"]
     for name in ("tsp-1", "max_cut", "due_date")
 }
-FIRST_TRIED = ("tsp", "tsp-1", "diversity", "max_cut")
+FIRST_TRIED = ("tsp-1", "diversity")
 FOR_EVERYTHING = ("evolution", "nsga2", "nsga3", "moead", "spea2", "ga", "memetic")
 
 

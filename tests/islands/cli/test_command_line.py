@@ -163,6 +163,7 @@ def test_help_loads_no_heavy_library():
     ("example", "expected"),
     [("knapsack", "packings"), ("slow_simulation", "servers"), ("custom_operator", "late")],
 )
+@pytest.mark.slow
 def test_examples(example, expected):
     path = ROOT / "examples" / f"{example}.py"
     command = [sys.executable, path, "tracking=none", "budget.generations=3"]

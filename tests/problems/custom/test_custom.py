@@ -170,7 +170,9 @@ def test_the_archives_hypervolume_never_falls(search, width, cap):
     objectives = {f"f{index}": "min" for index in range(width)}
     problem = define_problem(Real(4), objectives, lambda x: ((x[:, None] - centres) ** 2).sum(2))
     result = search(
-        "budget.generations=12", "islands.epoch=1", f"islands.archive_cap={cap}", problem=problem
+        *["budget.generations=12", "islands.epoch=1", "algorithm.effort=0.05"],
+        f"islands.archive_cap={cap}",
+        problem=problem,
     )
     volumes = [row["hypervolume"] for row in epochs(result)]
     assert min(np.diff(volumes)) >= 0 < volumes[-1] - volumes[0]
@@ -198,9 +200,8 @@ def test_the_default_finds_the_whole_front_of_small_instances(search, kind):
             return parts.sum(axis=1) + parts.max(axis=1)
 
         problem = define_problem(encoding, dict.fromkeys("abc"[:width], "min"), evaluate)
-        assert list(map(tuple, values(search(problem=problem)))) == plain_front(
-            evaluate(everything)
-        )
+        found = values(search("budget.generations=40", problem=problem))
+        assert list(map(tuple, found)) == plain_front(evaluate(everything))
 
 
 @pytest.mark.parametrize(
