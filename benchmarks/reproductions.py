@@ -243,6 +243,8 @@ def replacement_budgets(folder):
         row(name, *cells[name], (losses[name] == best).sum(), np.median(last_gains))
         axes.plot(budgets, means[name], "o-", color=colour(number), label=name)
     axes.set(xscale="log", xlabel="children", ylabel="mean score, in millions")
+    axes.set_xticks(budgets, [f"{budget:,}" for budget in budgets])
+    axes.minorticks_off()
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     save(figure, "replacement_budgets")
 
