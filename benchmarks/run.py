@@ -56,7 +56,7 @@ BENCHMARKS = {
     "coordination": "scaling.coordination",
     "lag": "scaling.lag",
 }
-HEADLINES = ["peers", "first", "exact", "nsga2", "modeco", "sums", "graphs", "orderings"]
+HEADLINES = ["plain", "routing", "specialists", "libraries", "peers", "whole"]
 
 if __name__ == "__main__":
     tune_process()

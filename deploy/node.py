@@ -115,5 +115,5 @@ def _wait_until(
 ) -> None:
     while not is_up():
         if time.monotonic() > deadline or any(each.poll() is not None for each in starters):
-            raise TimeoutError(f"{what} did not come up")
+            raise TimeoutError(f"{what} did not come up; Ray's own messages are above")
         time.sleep(0.1)

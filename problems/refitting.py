@@ -52,10 +52,11 @@ def refitted(solution: Any, old: Form, new: Form, encoding: Any, stream: Array) 
     return order
 
 
-def changed_labels(old: Form, new: Form) -> tuple[int, int]:
-    """How many are new, and how many are gone."""
+def changed_labels(old: Form, new: Form) -> tuple[list[str], list[str]]:
+    """Those that are new, and those that are gone."""
     pairs = [(set(old[key]), set(new[key])) for key in _LABELS if old.get(key) and new.get(key)]
-    return sum(len(b - a) for a, b in pairs), sum(len(a - b) for a, b in pairs)
+    added = sorted(label for before, now in pairs for label in now - before)
+    return added, sorted(label for before, now in pairs for label in before - now)
 
 
 def _places(old: Form, new: Form, key: str, count: int) -> dict[int, int]:

@@ -68,6 +68,8 @@ def findings(folder: "RunFolder") -> list[tuple[str, str]]:
         saved = (folder.path / "least_violating.parquet").exists()
         return [
             ("front", "nothing feasible" + "; the closest are in least_violating.parquet" * saved),
+            *[("hint", "the budget ended before the search began, so give it more")]
+            * (not summary["generations"]),
             *(("broken", line) for line in describe_broken(summary.get("broken", {}))),
         ]
     values = folder.values()

@@ -1,9 +1,12 @@
 """Going on with a stored run, after checking that it is still the same run."""
 
 import copy
+import shlex
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from skerry.islands.config.building import build_problem, make_job
 from skerry.islands.config.hints import key_hint
@@ -23,12 +26,16 @@ from skerry.islands.driver.starts import kept_starts
 from skerry.islands.driver.summary import Summary, stored_objective_space
 from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.operators.errors import InputError, require
+from skerry.operators.kernels.arrays import Array, evenly_spaced
+from skerry.problems.custom.starts import admitted_starts
+from skerry.problems.custom.told import ToldProblem
 from skerry.problems.problem import Problem
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
 from skerry.tracking.store.records import flattened
 
 _CHANGEABLE = ("budget.", "runtime.", "tracking.", "checkpoint.", "problem.files", "problem.source")
+_RESCORED = 3
 
 
 def changed_config(folder: RunFolder, changes: dict[str, Any]) -> Config:
@@ -109,6 +116,8 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         _require_same_content(path, stored)
     problem = build_problem(config, problem)
     _check_same_problem(folder, summary, problem)
+    if "source" in config["problem"] and not isinstance(problem, ToldProblem):
+        _check_same_scores(folder, problem)
     job = make_job(settings, problem, stored_objective_space(summary, problem))
     job = replace(job, start_from=kept_starts(folder, problem.encoding))
     require(
@@ -121,6 +130,25 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
     ]
     warn_of_unused(changed, unused_within(settings, job))
     return Prepared(config, settings, job, summary)
+
+
+def _check_same_scores(folder: RunFolder, problem: Problem) -> None:
+    """A model may read data that we cannot see. A function that differs from itself passes."""
+    front = folder.table("front")
+    rows = evenly_spaced(len(front), _RESCORED)
+    solutions = admitted_starts(front.take(rows), problem.encoding)
+    if solutions is None:
+        return
+
+    def scores() -> Array:
+        return np.column_stack([problem.evaluate(solutions), problem.violation(solutions)])
+
+    stored, now = np.column_stack([folder.values()[rows], np.zeros(len(rows))]), scores()
+    require(
+        np.allclose(now, stored, 1e-6, 1e-6) or not np.array_equal(now, scores()),
+        f"{folder.path}: the model now scores this run's solutions differently, so it or its data "
+        f"have changed. Start a new run with {shlex.quote(f'start_from={folder.path}')}",
+    )
 
 
 def _require_same_content(path: Path, checksum: str) -> None:

@@ -17,6 +17,7 @@ from skerry.operators.errors import InputError, counted, require
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.kernels.streams import new_stream
 from skerry.problems.custom.starts import admitted_starts
+from skerry.problems.files.account import listed, quoted
 from skerry.problems.files.text import DoubtfulInput, Source
 from skerry.problems.problem import Problem
 from skerry.problems.refitting import changed_labels, refitted
@@ -65,8 +66,8 @@ def _of_run(path: Path, problem: Problem, member: Encoding) -> Array:
         rows = member.admit(fitted, "its solutions do not fit")
     except InputError as error:
         raise InputError.at(path, None, f"cannot start from this run: {error}") from None
-    added, gone = changed_labels(old, new)
-    change = f"{counted(added, 'new label')} and {gone:,} gone" if added or gone else ""
+    changes = zip(("gained", "lost"), changed_labels(old, new))
+    change = " and ".join(f"{how} {listed(list(map(quoted, who)), 8)}" for how, who in changes if who)
     if not change and old["encoding"] not in new["encoding"] and not holds_sets(old):
         change = f"{new['encoding']} in place of {old['encoding']}, matched by number"
     if change:

@@ -191,6 +191,6 @@ def _write(c: Context, result: Value, width: int) -> None:
         c.do(f"store double {as_float(c, result).code}, ptr {cell}")
         c.variables[_FILLED] = binary(c, "add", filled, ONE)
     elif isinstance(result, Captured) and result.column.holds(str):
-        raise Refusal(f"it returns {result.noun}; return numbers")
+        raise Refusal(f"it returns {result.noun} or a dict; return numbers, or a tuple of them")
     else:
         sequences.iterate(c, result, lambda item: _write(c, item, width))

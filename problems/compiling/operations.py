@@ -113,7 +113,9 @@ def binary(c: Context, name: str, a: Value, b: Value) -> Any:
             return c.library("concatenated", a, b)
         if name in _MIRRORED:
             return arithmetic.compare(c, name, _order(c, a, b), ZERO)
-    raise Unsupported(f"this operator is not compiled for {a.noun} and {b.noun}")
+    cure = "; if they are a table's cells, take its column with .to_numpy() before the function"
+    scalars = any(kind in a.noun + b.noun for kind in ("int64", "float64"))
+    raise Unsupported(f"this operator is not compiled for {a.noun} and {b.noun}{cure * scalars}")
 
 
 def _pairs(c: Context, a: Value, b: Value) -> list[tuple[Value, Value]] | None:

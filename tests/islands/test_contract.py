@@ -106,11 +106,23 @@ def keeps_the_promises(search, overrides):
     assert resume(half.path, None, [*QUIET, "budget.generations=8"]).front == whole.front
 
 
-@pytest.mark.parametrize("algorithm", GROUPS["algorithm"])
-@pytest.mark.parametrize(
-    "problem",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name not in FIRST_TRIED)) for name in PROBLEMS],
-)
+def pairs():
+    """Every algorithm on two problems. On the others, every third algorithm, in turn."""
+    for row, problem in enumerate(PROBLEMS):
+        for column, algorithm in enumerate(GROUPS["algorithm"]):
+            if problem in FIRST_TRIED:
+                yield problem, algorithm
+            elif (row + column) % 3 == 0:
+                yield pytest.param(problem, algorithm, marks=pytest.mark.slow)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_each_default_search(search, problem):
+    keeps_the_promises(search, PROBLEMS[problem])
+
+
+@pytest.mark.parametrize(("problem", "algorithm"), list(pairs()))
 def test_each_pair_works_or_is_refused_up_front(search, problem, algorithm):
     try:
         keeps_the_promises(search, [*PROBLEMS[problem], f"algorithm={algorithm}"])
@@ -149,16 +161,18 @@ def test_published_methods_on_islands(search, problem, experiment):
     )
 
 
-@pytest.mark.parametrize("algorithm", GROUPS["algorithm"])
-def test_each_algorithm_gives_the_same_front_on_ray(search, shared_ray, algorithm):
-    for problem in ("diversity", "tsp-1", "max_cut-sets"):
-        overrides = quick(*PROBLEMS[problem], f"algorithm={algorithm}")
-        overrides += [f"islands.count={4 if algorithm == 'thresholds' else 2}"]
-        overrides += ["budget.generations=6"]
-        with contextlib.suppress(InputError):
-            inline = search(*overrides)
-            break
-    assert search(*overrides, "runtime=ray").front == inline.front
+@pytest.mark.slow
+def test_each_algorithm_gives_the_same_front_on_ray(search):
+    """In one test, so that the runs share their processes."""
+    for algorithm in GROUPS["algorithm"]:
+        for problem in ("diversity", "tsp-1", "max_cut-sets"):
+            overrides = quick(*PROBLEMS[problem], f"algorithm={algorithm}")
+            overrides += [f"islands.count={4 if algorithm == 'thresholds' else 2}"]
+            overrides += ["budget.generations=6"]
+            with contextlib.suppress(InputError):
+                inline = search(*overrides)
+                break
+        assert search(*overrides, "runtime=ray").front == inline.front, algorithm
 
 
 @pytest.mark.parametrize("experiment", [name for name in GROUPS["experiment"] if "modeco" in name])

@@ -16,7 +16,7 @@ from skerry.operators.errors import RunError, counted
 _MOST_TO_A_CPU = 4  # A run that is more crowded than this does not keep to its own CPUs.
 _POLL_SECONDS = 0.1
 # For Ray to grant the CPUs that it lists as free, and those that were freed a moment ago.
-_GRANTING_SECONDS, _LAG_SECONDS = 5.0, 0.5
+_GRANTING_SECONDS, _LAG_SECONDS = 5.0, 2.0
 
 
 class ClusterWarning(UserWarning):

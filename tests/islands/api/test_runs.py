@@ -223,10 +223,23 @@ def test_starts_follow_their_labels_into_a_changed_problem(
 def test_a_change_of_labels_is_said_and_another_kind_is_refused(search):
     table = pd.DataFrame({"city": NAMES, "x": POINTS[:, 0], "y": POINTS[:, 1]})
     first = run("tsp", BRIEF, data=table[:-1])
-    with pytest.warns(UserWarning, match="1 new label and 2 gone"):
+    with pytest.warns(UserWarning, match="gained 'a' and lost 'f', 'g'"):
         run("tsp", BRIEF, data=table[2:], start_from=first.path)
     with pytest.raises(InputError, match="another kind"):
         search("problem=max_cut", start_from=first)
+
+
+def test_a_model_whose_data_changed_is_not_resumed(search):
+    limit = [3]
+    problem = define_problem(
+        Bits(6), {"count": "max"}, lambda x: x.sum(1), lambda x: x.sum(1) - limit[0], compile=False
+    )
+    first = search("budget.generations=1", problem=problem)
+    limit[0] = 2
+    with pytest.raises(InputError, match=r"its data have changed.*start_from="):
+        resume(first.path, problem, ["budget.generations=2"])
+    assert load(first.path).summary == first.summary
+    assert search("budget.generations=1", problem=problem, start_from=first).best["count"] == 2
 
 
 def test_a_result_shows_labels_as_text():

@@ -150,12 +150,14 @@ def test_jobs_keep_to_their_own_cpus(cluster, address, search, monkeypatch):
             # What is short shares its own CPUs, unless they are far too few.
             (spare,) = hosts("second")
             for wanted, nodes, words in [(4, spare, "what it has"), (5, used, "all the cluster's")]:
+                wait_for(lambda: free_cpus() == 1)
                 with contextlib.closing(Reservation()) as reservation:
                     with pytest.warns(ClusterWarning, match=f"1 of the {wanted} CPUs.*{words}"):
                         reservation.acquire(wanted, 0)
                     assert {node.id[:8] for node in reservation.nodes()} == set(nodes)
                     assert demand() == 0
 
+            wait_for(lambda: free_cpus() == 1)
             with contextlib.closing(Reservation()) as waiting, ThreadPoolExecutor() as pool:
                 with warnings.catch_warnings(action="ignore"):
                     acquiring = pool.submit(waiting.acquire, 4, 200)
@@ -168,6 +170,7 @@ def test_jobs_keep_to_their_own_cpus(cluster, address, search, monkeypatch):
         finally:
             end_family(first)
 
+        wait_for(lambda: free_cpus() == 4)
         monkeypatch.setenv("SLURM_JOB_ID", "1")  # An allocation cannot grow, so nothing waits.
         with contextlib.closing(Reservation()) as reservation, pytest.warns() as said:
             reservation.acquire(5, 30)

@@ -116,8 +116,8 @@ def test_every_drawing(browser, search, capsys, encoding, width, drawing):
 @pytest.mark.parametrize("sets", [False, True], ids=["front", "alternatives"])
 def test_every_form(browser, search, capsys, form, sets):
     problem = Weighted(*FORMS[form], objectives=1 if sets else 2)
-    how = "alternatives.count=3" if sets else "algorithm=nsga2"
-    best = search(how, "budget.generations=3", problem=problem, out="run").best["solution"]
+    how = ["alternatives.count=3", "algorithm.effort=0.05"] if sets else ["algorithm=nsga2"]
+    best = search(*how, "budget.generations=3", problem=problem, out="run").best["solution"]
     skerry(capsys, "report", "run")
     with opened(browser, "run/report.html") as page:
         expect(page.locator("#picked")).to_contain_text("knee")
