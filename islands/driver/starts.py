@@ -67,7 +67,9 @@ def _of_run(path: Path, problem: Problem, member: Encoding) -> Array:
     except InputError as error:
         raise InputError.at(path, None, f"cannot start from this run: {error}") from None
     changes = zip(("gained", "lost"), changed_labels(old, new))
-    change = " and ".join(f"{how} {listed(list(map(quoted, who)), 8)}" for how, who in changes if who)
+    change = " and ".join(
+        f"{how} {listed(list(map(quoted, who)), 8)}" for how, who in changes if who
+    )
     if not change and old["encoding"] not in new["encoding"] and not holds_sets(old):
         change = f"{new['encoding']} in place of {old['encoding']}, matched by number"
     if change:
