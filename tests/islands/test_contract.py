@@ -119,7 +119,8 @@ def pairs():
 @pytest.mark.slow
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_each_default_search(search, problem):
-    keeps_the_promises(search, PROBLEMS[problem])
+    default = Composer().compose([*QUIET, *PROBLEMS[problem]]).choices["algorithm"]
+    keeps_the_promises(search, [*PROBLEMS[problem], f"algorithm={default}"])
 
 
 @pytest.mark.parametrize(("problem", "algorithm"), list(pairs()))

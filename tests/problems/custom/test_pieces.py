@@ -268,8 +268,7 @@ def kept_values(search, problem, monkeypatch):
         return end, best
 
     monkeypatch.setattr(kind, "run", hot)
-    budget = f"budget.evaluations={30_000 if problem.compiled else 2000}"
-    search(budget, "islands=single", problem=problem)
+    search(f"budget.evaluations={40_000 if problem.compiled else 3000}", problem=problem)
     assert len({row.tobytes() for row, _ in seen}) > 1
     return seen
 
