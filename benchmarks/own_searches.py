@@ -7,11 +7,13 @@ import sys
 import time
 
 import numpy as np
-import own_peers
 import piece_models
 import plain_models
 import psutil
+from genetic_peers import deap_ga, pygmo_ga, pymoo_ga
 from harness import RESULTS, best, noted, own_ray, points, scratch, search, seconds, shown, timed
+from roster_peer import cp_sat_nurse
+from routing_peers import ortools_routing, pyvrp_routing
 
 from skerry.operators import Grid, Integers, Lists, Permutation
 from skerry.problems import Each, Sum, define_problem
@@ -72,13 +74,9 @@ def specialists():
     for name, case in piece_models.CASES.items():
         peers = {}
         if name in ROUTING:
-            peers = {"OR-Tools": own_peers.ortools_routing, "PyVRP": own_peers.pyvrp_routing}
+            peers = {"OR-Tools": ortools_routing, "PyVRP": pyvrp_routing}
         elif case.builder is piece_models.nurse:
-            peers = {
-                "CP-SAT": lambda case, limit, cores: own_peers.cp_sat_nurse(
-                    case, limit, workers=cores
-                )
-            }
+            peers = {"CP-SAT": cp_sat_nurse}
         for peer, solve in peers.items():
             yield (
                 f"{name}, {peer}",
@@ -88,7 +86,7 @@ def specialists():
 
 def libraries():
     """The peers get 60 s on both cores, and Skerry 0.5 s of search on a Ray that it must start."""
-    peers = {"pymoo": own_peers.pymoo_ga, "DEAP": own_peers.deap_ga, "pygmo": own_peers.pygmo_ga}
+    peers = {"pymoo": pymoo_ga, "DEAP": deap_ga, "pygmo": pygmo_ga}
 
     def ours(case):
         result, whole = timed(search, "budget.seconds=0.5", problem=case.build())
@@ -114,7 +112,7 @@ def few_evaluations():
         values = {
             "adaptive": noted(f"few {name}", ours, case),
             "evolution": noted(f"few evolution {name}", ours, case, "algorithm=evolution"),
-            "pymoo": noted(f"few pymoo {name}", own_peers.pymoo_ga, case, evaluations=20_000),
+            "pymoo": noted(f"few pymoo {name}", pymoo_ga, case, evaluations=20_000),
         }
         yield name, ", ".join(f"{who} {case.gap(value):.2f}" for who, value in values.items())
 

@@ -42,6 +42,7 @@ class Problem(ABC):
     value_labels: Sequence[str] | None = None  # and for the values that an item may be given
     names: Mapping[str, Any] = {}  # and for its lists, rows and columns
     zeros: Sequence[float | None] = ()  # each objective's worst value, where that is natural
+    scores_on_demand = True  # False if its values come from elsewhere
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached is made anew after a journey: kernels would lose their disk cache."""

@@ -28,7 +28,6 @@ from skerry.islands.engine.warning_log import add_warnings, kept_warnings
 from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.problems.custom.starts import admitted_starts
-from skerry.problems.custom.told import ToldProblem
 from skerry.problems.problem import Problem
 from skerry.tracking.store import storage
 from skerry.tracking.store.folder import RunFolder
@@ -116,7 +115,7 @@ def prepare_stored(folder: RunFolder, config: Config, problem: Problem | None) -
         _require_same_content(path, stored)
     problem = build_problem(config, problem)
     _check_same_problem(folder, summary, problem)
-    if "source" in config["problem"] and not isinstance(problem, ToldProblem):
+    if "source" in config["problem"] and problem.scores_on_demand:
         _check_same_scores(folder, problem)
     job = make_job(settings, problem, stored_objective_space(summary, problem))
     job = replace(job, start_from=kept_starts(folder, problem.encoding))

@@ -18,7 +18,7 @@ from skerry.islands.engine.replica import Replica
 from skerry.operators.encodings.base import repeated
 from skerry.operators.encodings.diversity import sample_size
 from skerry.operators.errors import InputError, RunError
-from skerry.operators.kernels.arrays import evenly_spaced
+from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.index import non_dominated
@@ -44,6 +44,26 @@ def _with_notes_in(context: Context, stored: State) -> State:
     return replace(stored, memory={k: v for k, v in stored.memory.items() if k not in notes})
 
 
+def _unlimited_context(
+    job: Job, number: int, state: IslandState, starts: Array, archive: Archive, measure: Measure
+) -> Context:
+    return Context(
+        job.problem,
+        state.role,
+        state.stream.copy(),
+        job.size(number),
+        state.best,
+        job.objective_space.scale,
+        starts,
+        archive,
+        measure,
+        job.algorithm,
+        state.generation,
+        state.evaluations,
+        state.invalid,
+    )
+
+
 def idle_context(
     job: Job, island: IslandState, front: Population | None
 ) -> tuple[Context, State | None]:
@@ -51,20 +71,8 @@ def idle_context(
     archive = Archive(job.problem.encoding, len(job.problem.objectives))
     if front:
         archive.add(front)
-    context = Context(
-        job.problem,
-        island.role,
-        island.stream.copy(),
-        job.size(0),
-        island.best,
-        job.objective_space.scale,
-        job.starting_solutions(0),
-        archive,
-        partial(measure_here, job.problem),
-        job.algorithm,
-        island.generation,
-        island.evaluations,
-    )
+    measure = partial(measure_here, job.problem)
+    context = _unlimited_context(job, 0, island, job.starting_solutions(0), archive, measure)
     return context, island.search and _with_notes_in(context, island.search)
 
 
@@ -106,26 +114,14 @@ class Island:
         return report
 
     def _context(self, order: Order, began: float) -> Context:
-        job, state = self._job, self._state
-        context = Context(
-            job.problem,
-            state.role,
-            state.stream.copy(),
-            job.size(self._number),
-            state.best,
-            job.objective_space.scale,
-            self._starts,
-            self._replica.archive,
-            self._measure,
-            job.algorithm,
-            state.generation,
-            state.evaluations,
-            state.invalid,
-            order.evaluation_limit,
-            began + order.seconds_left,
-            replace(order.horizon, seconds=order.horizon.seconds / order.turns),
-            order.head_start,
-            began - order.clock / order.turns,
+        job, state, archive = self._job, self._state, self._replica.archive
+        context = replace(
+            _unlimited_context(job, self._number, state, self._starts, archive, self._measure),
+            evaluation_limit=order.evaluation_limit,
+            deadline=began + order.seconds_left,
+            horizon=replace(order.horizon, seconds=order.horizon.seconds / order.turns),
+            head_start=order.head_start,
+            clock_zero=began - order.clock / order.turns,
             evaluators=-(-job.evaluators // len(job.roles)),
             islands=job.breeders,
         )

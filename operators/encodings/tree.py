@@ -9,8 +9,9 @@ from skerry.operators.encodings.base import MAX_LENGTH, Encoding, check_count, n
 from skerry.operators.encodings.subset import unshared_items
 from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.jit import inlined, kernel, routine, signed
+from skerry.operators.kernels.jit import kernel, routine, signed
 from skerry.operators.kernels.streams import below, integers, uniforms
+from skerry.operators.kernels.union_find import root_of
 
 
 class SpanningTree(Encoding):
@@ -244,17 +245,9 @@ def _join(forest: _Forest, edge: int, limit: int) -> bool:
     one, other = forest.ends[edge, 0], forest.ends[edge, 1]
     if max(forest.degrees[one], forest.degrees[other]) >= limit:
         return False
-    ours, theirs = _leader(forest.leaders, one), _leader(forest.leaders, other)
+    ours, theirs = root_of(forest.leaders, one), root_of(forest.leaders, other)
     if ours != theirs:
         forest.leaders[ours] = theirs
         forest.degrees[one] += 1
         forest.degrees[other] += 1
     return ours != theirs
-
-
-@inlined
-def _leader(leaders: Array, vertex: int) -> int:
-    while leaders[vertex] != vertex:
-        leaders[vertex] = leaders[leaders[vertex]]
-        vertex = leaders[vertex]
-    return vertex

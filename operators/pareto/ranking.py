@@ -55,6 +55,16 @@ def losses(points: Array, violation: Array) -> Array:
 
 
 @kernel
+def crowded_ranks(points: Array) -> Array:
+    """As `standings`, for points of two objectives in lexicographic order."""
+    orders = np.empty((2, len(points)), np.int64)
+    for row in range(len(points)):  # Within a layer, one objective rises as the other falls.
+        orders[0, row], orders[1, row] = row, len(points) - 1 - row
+    layers = _sweep_layers(points, orders[0])
+    return layers + 0.5 / (1 + _crowding(points, layers, orders))
+
+
+@kernel
 def _sweep_layers(points: Array, order: Array) -> Array:
     layer_of = np.empty(len(points), np.int64)
     lowest = np.empty(len(points))

@@ -34,6 +34,7 @@ class ToldProblem(Problem):
     """It can score only the batch that it was last told."""
 
     told: Told
+    scores_on_demand = False
 
     def __init__(
         self, encoding: Encoding, objectives: Mapping[str, str], labels: Any, name: str

@@ -11,7 +11,7 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import below, scramble, shuffle_front, uniform
-from skerry.operators.pareto.ranking import _crowding, _sweep_layers
+from skerry.operators.pareto.ranking import crowded_ranks
 
 
 class Breeding(NamedTuple):
@@ -75,16 +75,6 @@ def evolve(pool: Pool, breeding: Breeding, generations: int, allowance: int) -> 
         if not breeding.by_strength:
             last_layer = _points_in_order(pool, size)[room.merit >= np.floor(bar)]
     return generations, evaluations
-
-
-@kernel
-def crowded_ranks(points: Array) -> Array:
-    """As `standings`, for points in lexicographic order."""
-    orders = np.empty((2, len(points)), np.int64)
-    for row in range(len(points)):  # Within a layer, one objective rises as the other falls.
-        orders[0, row], orders[1, row] = row, len(points) - 1 - row
-    layers = _sweep_layers(points, orders[0])
-    return layers + 0.5 / (1 + _crowding(points, layers, orders))
 
 
 @kernel

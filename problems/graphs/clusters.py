@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.jit import inlined, kernel, unsigned
+from skerry.operators.kernels.jit import kernel, unsigned
+from skerry.operators.kernels.union_find import root_of
 from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.graphs.graph import Graph
 
@@ -35,14 +36,14 @@ def _with_better_clusters(cut: Array, others: Array, ends: Array, weights: Array
         for edge in range(len(ends)):
             one, other = unsigned(ends[edge, 0]), unsigned(ends[edge, 1])
             if differs[one] & differs[other]:
-                joined = _root(roots, one)
-                roots[joined] = _root(roots, other)
+                joined = root_of(roots, one)
+                roots[joined] = root_of(roots, other)
             else:
                 gain = weights[edge] * (1 - 2 * (sides[one] ^ sides[other]))
                 gains[one] += gain
                 gains[other] += gain
         for vertex in range(size):
-            root = roots[vertex] = _root(roots, unsigned(vertex))
+            root = roots[vertex] = root_of(roots, unsigned(vertex))
             if root != vertex:
                 gains[root] += gains[vertex]
                 sizes[root] += 1
@@ -51,11 +52,3 @@ def _with_better_clusters(cut: Array, others: Array, ends: Array, weights: Array
             if differs[vertex] and gains[root] > 0 and sizes[root] <= _LARGEST_SHARE * size:
                 sides[vertex] ^= 1
     return sides
-
-
-@inlined
-def _root(roots: Array, vertex: int) -> int:
-    while roots[vertex] != vertex:
-        roots[vertex] = roots[roots[vertex]]
-        vertex = roots[vertex]
-    return vertex

@@ -11,6 +11,7 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, routine, signed, unsigned
+from skerry.operators.kernels.union_find import root_of
 from skerry.operators.search.tours.costs import EdgeCosts, edge_cost
 from skerry.operators.search.tours.cycles import NOBODY, Cycles, edge_between
 from skerry.operators.search.tours.weighing import Candidates
@@ -191,16 +192,8 @@ def _find_subtours(child: Child, segments: int) -> int:
 
 
 @inlined
-def _root(roots: Array, segment: int) -> int:
-    while roots[segment] != segment:
-        roots[segment] = roots[roots[segment]]
-        segment = signed(roots[segment])
-    return segment
-
-
-@inlined
 def _unite(child: Child, one: int, other: int) -> int:
-    one, other = _root(child.roots, one), _root(child.roots, other)
+    one, other = root_of(child.roots, one), root_of(child.roots, other)
     if one == other:
         return 0
     child.roots[one] = other
@@ -218,7 +211,7 @@ def _list_smallest(child: Child, segments: int) -> tuple[int, int]:
             root = segment
     previous = signed(child.cuts[segments - 1]) - len(child.order)
     for segment in range(segments):
-        if _root(child.roots, segment) == root:
+        if root_of(child.roots, segment) == root:
             for position in range(previous + 1, signed(child.cuts[segment]) + 1):
                 city = child.order[position]
                 child.subtour[unsigned(size)], child.within[city] = city, True

@@ -113,9 +113,14 @@ def test_nothing_runs_on_a_head_without_cpus(address, capsys, study):
 def test_a_run_waits_for_nodes_at_the_start_and_after_losing_all(cluster, address, search):
     words = [*TOURS, "islands.count=2", "budget.generations=1500", "checkpoint.seconds=0"]
     joining = ["runtime=ray", f"runtime.address={address}", "runtime.wait_seconds=200"]
-    with ThreadPoolExecutor() as pool, warnings.catch_warnings(action="ignore"):
+    with (
+        ThreadPoolExecutor() as pool,
+        warnings.catch_warnings(record=True, action="always") as said,
+    ):
         running = pool.submit(search, *words, *joining, "runtime.processes=1", out="run")
-        wait_for(lambda: demand() == 2 or running.done())
+        # A node that came before the warning would rightly leave nothing to warn of.
+        wait_for(lambda: any(each.category is ClusterWarning for each in said) or running.done())
+        assert demand() == 2
         with worker(cluster, 2) as first:
             wait_for(lambda: summary_of("run").get("generations") or running.done())
             assert hosts("run") == [[first]] * 2
