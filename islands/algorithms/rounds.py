@@ -46,7 +46,7 @@ def current_round(context: Context, per_generation: float, speed: float = 0.0) -
         rounds.append(_round(spent, horizon.evaluations))
     early = clock < 0.05 * horizon.seconds
     if counts_time_alone(context) or not early:
-        rate = max(done / max(clock, 1e-6), speed / 4 * early)
+        rate = max(done / max(clock, 1e-6), speed * early)
         number, total, left = _round(clock / horizon.seconds, horizon.seconds * rate)
         rounds.append(Round(number, total, left - (1 - _SAFE_SHARE) * total))
     return min(rounds, key=lambda each: each.left)

@@ -31,6 +31,8 @@ _MARGIN, _COLDER = 3.0, (-4.0, 16.0)  # in levels
 def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Context) -> State:
     population, annealing = state.population, AnnealingRun.restored(state.memory)
     population = population or context.archive.take().bare() or _random(context)
+    if not (pace.knows_budget or annealing):
+        return State(_descended(population, search, pace, context), state.memory)
     size, length = _sizes(search, pace.round, context)
     breeding = Breeding.restored(state.memory, pace.round)
     colder, founds = state.memory.get("colder_and_founds", np.zeros(2)).tolist()
@@ -61,6 +63,17 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
     if annealing and size == 1:
         population, memory["sent"] = _as_member(annealing.current), annealing.current.solutions
     return State(population, memory | (annealing.stored() if annealing else {}))
+
+
+def _descended(
+    population: Population, search: BatchAnnealing, pace: Pace, context: Context
+) -> Population:
+    """Only downhill, since a schedule that is fitted to a guess at the budget stays too cold."""
+    current = Aim().best_of(population, context.encoding).bare()
+    while moves := pace.moves():
+        current = search.run(current, np.zeros(math.ceil(moves / search.sweep)), Aim(), context)[1]
+        context.keep(current)
+    return current
 
 
 def _sizes(search: BatchAnnealing, now: Round, context: Context) -> tuple[int, float]:

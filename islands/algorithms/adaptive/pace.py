@@ -22,6 +22,8 @@ class Pace:
         self._context, self._sweep, horizon = context, search.sweep, context.horizon
         self._began, self._first, self.speed = time.perf_counter(), context.evaluations, speed
         self._timed = counts_time_alone(context)
+        # The first call is slow, so it takes two generations to learn what the seconds hold.
+        self.knows_budget = not self._timed or (speed > 0 and context.generation >= 2)
         enough = 100 * max(search.neighbourhood, context.encoding.length) + 50
         self._moves = max(effort * min(search.generation, enough), 1)
         if horizon.generations == math.inf > horizon.evaluations:
