@@ -26,7 +26,8 @@ _WORK, _WORK_BETWEEN_CLOCKS, _OVERHEAD = 200_000, 20_000, 200
 _FIRST_SWEEPS = 4
 _GENERATIONS, _WORK_RANGE = 100, (40_000, 1_000_000)  # where time or evaluations are the budget
 _LEAST_SWEEPS = 500  # in such a generation, since an epoch's figures cost about 50
-_DEEPEST_START, _DONORS = 0.7, 4
+_DEEPEST_START, _OPENING_SHARE = 0.7, 0.05
+_DONORS, _SWEEPS_PER_DONOR = 4, 100  # On a large instance, a donor costs nearly that many.
 # A child's length grows as this power of the budget.
 _LENGTHENING, _USUAL_CHILDREN = 0.2, 1000
 
@@ -112,7 +113,10 @@ class Annealing(Paced):
                     population, child, places, now, self.survive, context
                 )
             longer, learnt = math.ceil(cycle.sweeps * self.growth) + _FIRST_SWEEPS, cycle.position
-            if longer < length and not breeding.founders:
+            # A large instance would spend its whole budget on children that are too short.
+            sized = self.child_effort and not counts_generations(context)
+            late = sized and now.progress > _OPENING_SHARE
+            if longer < length and not (breeding.founders or late):
                 cycle = self._opening(longer, population, context)
             else:
                 founds = breeding.lacks_founders(size, now, context)
@@ -159,7 +163,8 @@ def _bred(sweeps: int, founds: bool, population: Population, context: Context) -
 
 
 def _finished(cycle: Cycle, population: Population, context: Context) -> Population:
-    donors = sample(context.stream, len(population), min(len(population), _DONORS))
+    count = min(len(population), _DONORS, cycle.sweeps // _SWEEPS_PER_DONOR)
+    donors = sample(context.stream, len(population), count)
     solution = context.problem.local_search.borrow(cycle.best, population.solutions[donors])
     if not np.array_equal(solution, cycle.best) and context.allowance(1):
         return context.evaluate(solution[None])

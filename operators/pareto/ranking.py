@@ -93,19 +93,25 @@ def _sweep_layers(points: Array, order: Array) -> Array:
 @kernel
 def _search_layers(points: Array, order: Array) -> Array:
     """A point lies one layer below the deepest point that dominates it. O(M N^2)."""
-    layer_of = np.empty(len(points), np.int64)
-    for position in range(len(order)):
-        row, layer = order[position], 0
-        for earlier in range(position - 1, -1, -1):
-            other = order[earlier]
-            if layer_of[other] >= layer:
-                no_worse, better = True, False
-                for axis in range(points.shape[1]):
-                    no_worse &= points[other, axis] <= points[row, axis]
-                    better |= points[other, axis] < points[row, axis]
-                if no_worse and better:
-                    layer = layer_of[other] + 1
-        layer_of[row] = layer
+    size, axes = points.shape
+    layer_of, columns = np.empty(size, np.int64), np.empty((axes, size))
+    layers, depths = np.empty(size, np.int64), np.empty(size, np.int64)
+    for position in range(size):
+        repeats = position > 0
+        for axis in range(axes):
+            columns[axis, position] = points[order[position], axis]
+            repeats = repeats and columns[axis, position] == columns[axis, position - 1]
+        # Earlier points are no worse on the first axis. These loops run on vectors.
+        for earlier in range(position):
+            depths[earlier] = layers[earlier] + 1
+        for axis in range(1, axes):
+            column, value = columns[axis], columns[axis, position]
+            for earlier in range(position):
+                depths[earlier] = depths[earlier] if column[earlier] <= value else 0
+        layer = 0
+        for earlier in range(position):
+            layer = max(layer, depths[earlier])
+        layer_of[order[position]] = layers[position] = layers[position - 1] if repeats else layer
     return layer_of
 
 

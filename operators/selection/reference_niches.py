@@ -75,16 +75,17 @@ def _solved(matrix: Array) -> Array:
 def _nearest(points: Array, directions: Array) -> tuple[Array, Array]:
     """For each point the nearest of the lines, and its squared distance from that."""
     niches, longest = np.zeros(len(points), np.int64), np.full(len(points), -1.0)
+    columns, along = points.T.copy(), np.empty(len(points))  # for loops that run on vectors
     for niche in range(len(directions)):
         length = 0.0
-        for weight in directions[niche]:
-            length += weight * weight
+        for axis, weight in enumerate(directions[niche]):
+            length, column = length + weight * weight, columns[axis]
+            for row in range(len(points)):
+                along[row] = (along[row] if axis else 0.0) + column[row] * weight
         for row in range(len(points)):
-            along = 0.0
-            for axis in range(points.shape[1]):
-                along += points[row, axis] * directions[niche, axis]
-            if along * along > longest[row] * length:
-                niches[row], longest[row] = niche, along * along / length
+            square = along[row] * along[row] / length
+            niches[row] = niche if square > longest[row] else niches[row]
+            longest[row] = max(square, longest[row])
     for row in range(len(points)):
         longest[row] = -longest[row]
         for value in points[row]:

@@ -29,7 +29,7 @@ from skerry.operators.search.adaptive.learning import (
     share_out_moves,
     temperature_at,
 )
-from skerry.operators.search.adaptive.ledger import Ledger, commit, rescore, undo
+from skerry.operators.search.adaptive.ledger import Ledger, assign, commit, rescore, undo
 from skerry.operators.search.adaptive.moves import Board, copy_stretches, make_move, pick, remember
 from skerry.operators.search.sweeps import copy_into, threshold
 
@@ -90,14 +90,18 @@ def _sweep(
                 note_move(learning, level, number, 0.3, 0.0, False)
                 continue
             allowed = threshold(temperature, board.stream)
-            if simple and temperature and weight * _change(ledger, board.trial) > allowed:
+            value = _only_value(ledger, board.trial) if simple else np.nan
+            if simple and temperature and weight * (value - ledger.cells[1].value) > allowed:
                 refused += 1
                 copy_stretches(board.stretches, rows.current, board.trial)
                 continue
-            totals.calls, likeness = 0, 0.0
+            scored = not np.isnan(value)
+            totals.calls, likeness = scored, 0.0
+            if scored:
+                assign(ledger, unsigned(1), value)
             if len(rows.others):
                 likeness = standing.likeness_price * _likeness_change(rows, board, block)
-            change = _judge(board.trial, ledger, goal, likeness - cost, allowed)
+            change = _judge(board.trial, ledger, goal, likeness - cost, allowed, scored)
             accepted = change <= allowed
             note_move(learning, level, number, 1 + _CALL_EFFORT * totals.calls, change, accepted)
             if accepted:
@@ -114,20 +118,23 @@ def _sweep(
 
 
 @inlined
-def _change(ledger: Ledger, row: Array) -> float:
-    """In the value of the one function; 0 if it fails."""
+def _only_value(ledger: Ledger, row: Array) -> float:
+    """Of the one function; NaN if it fails."""
     piece, out = ledger.pieces[0], ledger.reals
     failed = call(piece.address, piece.data, address_of(row), piece.last, 0, address_of(out))
-    return 0.0 if failed or not np.isfinite(out[0]) else out[0] - ledger.cells[1].value
+    return np.nan if failed or not np.isfinite(out[0]) else out[0]
 
 
 @inlined
-def _judge(trial: Array, ledger: Ledger, goal: Goal, offset: float, allowed: float) -> float:
+def _judge(
+    trial: Array, ledger: Ledger, goal: Goal, offset: float, allowed: float, scored: bool
+) -> float:
     """The change in cost and penalties. Constraints are scored only if the objectives alone leave
     the move a chance, or it would be a record, or the front lacks its point."""
     totals, cost, change, wanted, record = ledger.totals[0], 0.0, 0.0, False, False
     for late in range(1 + (totals.rows_end > totals.objectives)):
-        rescore(ledger, trial, late > 0, max(allowed - change, 0.0))
+        if not scored:
+            rescore(ledger, trial, late > 0, max(allowed - change, 0.0))
         cost = cost_of(goal, ledger)
         change = cost + offset + totals.guide
         if not late:
