@@ -11,7 +11,7 @@ from skerry.operators.population import Population
 from skerry.operators.search.adaptive import list_annealing, row_annealing
 from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
 from skerry.operators.search.adaptive.goal import ANCHOR, STANDING, WEIGHT, Goal
-from skerry.operators.search.adaptive.learning import Learning, learning_from, levels_of
+from skerry.operators.search.adaptive.learning import RATES, Learning, learning_from, levels_of
 from skerry.operators.search.adaptive.ledger import Ledger
 from skerry.operators.search.adaptive.list_insertion import MOST_PLACES, PLACE
 from skerry.operators.search.adaptive.list_plan import unpack
@@ -27,11 +27,12 @@ _PRICE_RANGE = 1e4, 1e9  # how far a price may fall below its first value, and r
 
 class RowAnnealing(BatchAnnealing):
     heat = (0.1, 0.004)
-    constrained_heat = (0.04, 0.0004)  # Moving prices add to the share that is accepted.
+    constrained_heat = (0.02, 0.0004)  # Moving prices add to the share that is accepted.
     sweep, sweep_work = row_annealing.SWEEP, 20.0
     shortest, generation = 10_000, 10_000
     least_share, steering = 0.2, 0.002
     price_rise, price_fall = 0.001, 0.001
+    slack_rows = 10_000.0  # see `_price_fall`
 
     def __init__(self, model: Model, ledger: Ledger, prices: Array, compiled: bool) -> None:
         """`prices` are first guesses for the rows of the constraints."""
@@ -65,7 +66,8 @@ class RowAnnealing(BatchAnnealing):
         age = learnt.setdefault("sweeps", np.zeros(1))
         # The first prices are guesses, so they move quickly until feasible solutions are usual.
         haste, sweeps = 1 + _HASTE / (1 + age[0] / _HASTY_SWEEPS) ** 2, len(levels)
-        settings = haste * self.price_rise, haste * self.price_fall, self.least_share, self.steering
+        rise, fall = haste * self.price_rise, haste * self._price_fall(levels)
+        settings = rise, fall, self.least_share, self.steering
         learning = learning_from(learnt, "", self._kind_count, *settings)
         goal, totals = (
             self._goal(aim, context.allowance(len(levels) * self.sweep)),
@@ -100,6 +102,14 @@ class RowAnnealing(BatchAnnealing):
         learnt["prices"] = np.clip(prices * totals["price_level"], low, high)
         both = self._scored(np.stack([current, best]), context, False)
         return both.take(np.arange(1)), both.take(np.arange(1, 2))
+
+    def _price_fall(self, levels: Array) -> float:
+        """Prices settle where the search breaks rows * fall / rise rows for each feasible step.
+        With many rows it would hardly ever be feasible, so that number shrinks as it cools. Linear
+        rows are not counted: they are quick to mend, and gain by staying at the boundary."""
+        rate = max(RATES[levels.max(initial=0)], self.heat[1])
+        rows = max(int(self._ledger.pieces["late"].sum()), 1)
+        return min(self.price_fall, self.price_rise * self.slack_rows * rate / rows)
 
     def _sweeps(
         self,
@@ -139,7 +149,7 @@ class ListAnnealing(RowAnnealing):
     heat = constrained_heat = (0.2, 0.01)
     sweep, sweep_work = list_annealing.SWEEP, 80.0
     shortest, generation = 300, 1000
-    price_rise, price_fall = 0.001, 0.0002
+    price_rise, price_fall, slack_rows = 0.001, 0.0002, 100.0
 
     def __init__(self, model: Model, ledger: Ledger, prices: Array, compiled: bool) -> None:
         super().__init__(model, ledger, prices, compiled)
