@@ -179,7 +179,8 @@ def ten_times():
         ("stops", _routes, 1000, 200_000),
     ):
         before = psutil.Process().memory_info().rss
-        small, large = (_nanoseconds(model(n), moves) for n in (size, 10 * size))
+        pairs = [[_nanoseconds(model(n), moves) for n in (size, 10 * size)] for _ in range(3)]
+        small, large = np.median(pairs, axis=0)
         yield f"{size:,} {name}", f"{small:,.0f} to {large:,.0f} ns, {large / small:.2f} times"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     yield "10,000 stops", f"{peak / 2**20:,.0f} MiB at most, of which {before / 2**20:,.0f} before"

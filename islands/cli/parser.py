@@ -95,6 +95,11 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="PERCENT",
         help="of alternatives: only the most diverse set this close to the best quality",
     )
+    export.add_argument(
+        "--closest",
+        action="store_true",
+        help="if nothing is feasible: the solutions that come closest, with their violation",
+    )
 
     sync = command("sync", "mlflow_commands", "send run folders to MLflow", "skerry sync runs/mine")
     sync.add_argument(

@@ -42,13 +42,14 @@ def export_command(arguments: Namespace) -> int:
     from skerry.tracking.store.folder import RunFolder
 
     folder = RunFolder.open(arguments.run)
-    count = export_front(folder, Path(arguments.out), arguments.within)
+    count = export_front(folder, Path(arguments.out), arguments.within, arguments.closest)
     kind = "set" if "members" in folder.problem()["drawing"] else "solution"
     print(f"Wrote {counted(count, kind)} to {arguments.out}")
     if not count:
         closest = folder.path / "least_violating.parquet"
         why = (
-            f"the run found nothing feasible. The closest solutions are in {closest}"
+            f"the run found nothing feasible. The closest solutions are in {closest}, and "
+            "--closest exports them"
             if closest.exists()
             else f"the run has no solution yet, and its status is {folder.summary()['status']}"
         )

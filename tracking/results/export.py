@@ -29,10 +29,12 @@ def spreadsheet_safe(cell: Any) -> Any:
     return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
 
 
-def export_front(folder: RunFolder, path: Path, within: float | None = None) -> int:
+def export_front(
+    folder: RunFolder, path: Path, within: float | None = None, closest: bool = False
+) -> int:
     """A row for each solution: its objectives, then its items or the value of each item. Lists and
     grids have a row for each of theirs, and a set of alternatives has those of each member;
-    `within` picks one set."""
+    `within` picks one set. `closest` writes the least violating in place of an empty front."""
     suffix = path.suffix.lower()
     require(suffix in _WRITERS, f"{path}: the name must end in .csv or .json, or in .xlsx")
     require(
@@ -41,6 +43,13 @@ def export_front(folder: RunFolder, path: Path, within: float | None = None) -> 
         f"{path} belongs to the run; choose another name",
     )
     front, problem = folder.table("front"), folder.problem()
+    if closest:
+        require(within is None, "give --closest or --within, not both")
+        require(
+            (folder.path / "least_violating.parquet").exists(),
+            f"{folder.path}: --closest needs a run that has found only infeasible solutions",
+        )
+        front = folder.table("least_violating")
     if within is not None:
         front = front.take(_most_diverse(folder, within))
         for members in front["solution"].to_pylist():

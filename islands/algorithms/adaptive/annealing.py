@@ -23,6 +23,7 @@ class AnnealingRun:
     cold: float
     done: float = 0.0  # as a share
     gained_at: float = 0.0  # the level at which `best` last improved
+    latest: Population | None = None  # the best of the last advance; it is not stored
 
     def advanced(
         self, moves: float, length: float, search: BatchAnnealing, context: Context
@@ -40,7 +41,8 @@ class AnnealingRun:
         context.keep(met)
         gained = not np.array_equal(best.solutions, self.best.solutions) or not self.done
         gained_at = float(levels.mean()) if gained else self.gained_at
-        return replace(self, current=current, best=best, done=float(way[-1]), gained_at=gained_at)
+        done = float(way[-1])
+        return replace(self, current=current, best=best, done=done, gained_at=gained_at, latest=met)
 
     @property
     def finished(self) -> bool:

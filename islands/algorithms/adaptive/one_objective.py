@@ -31,7 +31,7 @@ _MARGIN, _COLDER = 3.0, (-4.0, 16.0)  # in levels
 def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Context) -> State:
     population, annealing = state.population, AnnealingRun.restored(state.memory)
     population = population or context.archive.take().bare() or _random(context)
-    if not (pace.knows_budget or annealing):
+    if not (pace.knows_budget or annealing or population.column(_ANNEALED).any()):
         return State(_descended(population, search, pace, context), state.memory)
     size, length = _sizes(search, pace.round, context)
     breeding = Breeding.restored(state.memory, pace.round)
@@ -61,7 +61,9 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
                 population = with_spacing(child, size, 0)
     memory = {"colder_and_founds": np.array([colder, founds], np.float64)} | breeding.stored()
     if annealing and size == 1:
-        population, memory["sent"] = _as_member(annealing.current), annealing.current.solutions
+        # Whether the current solution is feasible is luck, so islands compare their latest bests.
+        sent = annealing.latest or annealing.current
+        population, memory["sent"] = _as_member(sent), sent.solutions
     return State(population, memory | (annealing.stored() if annealing else {}))
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import namedtuple
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -157,5 +158,9 @@ def test_a_run_with_nothing_feasible_says_so_when_exported_or_started_from(searc
     result = search(*GA, problem=problem)
     assert main(["export", str(result.path), "--out", "front.csv"]) == 0
     assert "nothing feasible. The closest solutions are in" in capsys.readouterr().err
+    assert main(["export", str(result.path), "--out", "closest.csv", "--closest"]) == 0
+    header, row = (line.split(",") for line in Path("closest.csv").read_text("utf-8-sig").split())
+    assert (header[:2], row[:2]) == (["f", "violation"], ["0", "1"])
+    assert main(["export", str(search(*GA).path), "--out", "none.csv", "--closest"]) == 2
     with pytest.warns(UserWarning, match="starts: that run found nothing feasible"):
         define_problem(Bits(3), {"f": "min"}, lambda x: x.sum(1), starts=result)
