@@ -12,7 +12,7 @@ from harness import DATA, RESULTS, best, files, noted, own_ray, search, seconds,
 from skerry.tracking.plots.style import colour, new_figure, style
 
 SIMULATED = ["pcb3038", "N-be75eec_250", "G55", "tai80a"]
-RUNS = {1: 24, 16: 3, 4: 3, 64: 1}  # for each number of islands
+RUNS = {1: 18, 16: 3, 4: 1, 64: 1}  # for each number of islands
 SECONDS_EACH, BUDGETS = 4, (30, 120)
 GOALS = {"G14": 0, "G35": 0.08, "G55": 0.02, "N-be75eec_250": 0.06, "N-t65f11xx_150": 0.06}
 GOALS |= {"pcb3038": 0.03, "fnl4461": 0.03, "fl3795": 0.08, "rl5915": 0.08}
