@@ -35,7 +35,7 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
         return State(_descended(population, search, pace, context), state.memory)
     size, length = _sizes(search, pace.round, context)
     breeding = Breeding.restored(state.memory, pace.round)
-    colder, founds = state.memory.get("colder_and_founds", np.zeros(2)).tolist()
+    colder, founds, strays = state.memory.get("course", np.zeros(3)).tolist()
     if annealing and "sent" in state.memory:
         leader = Aim().best_of(population, context.encoding).bare()
         if not np.array_equal(leader.solutions, state.memory["sent"]):
@@ -48,6 +48,7 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
             hot, cold = levels_of(np.array(search.heat)) - colder
             annealing = AnnealingRun(start, start, Aim(), hot + (cold - hot) * depth, cold)
         annealing = _advanced(annealing, moves, length, pace.round, search, context)
+        strays = strays or annealing.current.violation[0] > 0
         if annealing.finished:
             # Annealings should end a little below the level at which they stop gaining.
             colder += 0.7 * max(_MARGIN - (annealing.gained_at - annealing.cold), -_MARGIN)
@@ -59,10 +60,10 @@ def search_one(state: State, search: BatchAnnealing, pace: Pace, context: Contex
                 population = breeding.survivors(members, child, size, pace.round, Spaced(), context)
             else:
                 population = with_spacing(child, size, 0)
-    memory = {"colder_and_founds": np.array([colder, founds], np.float64)} | breeding.stored()
+    memory = {"course": np.array([colder, founds, strays], np.float64)} | breeding.stored()
     if annealing and size == 1:
-        # Whether the current solution is feasible is luck, so islands compare their latest bests.
-        sent = annealing.latest or annealing.current
+        # A search that strays is feasible only by luck, so such islands compare their latest bests.
+        sent = annealing.latest if strays and annealing.latest else annealing.current
         population, memory["sent"] = _as_member(sent), sent.solutions
     return State(population, memory | (annealing.stored() if annealing else {}))
 
