@@ -178,12 +178,13 @@ def ten_times():
         ("grid rows", _blocks, 100, 5 * 10**6),
         ("stops", _routes, 1000, 200_000),
     ):
-        before = psutil.Process().memory_info().rss
-        pairs = [[_nanoseconds(model(n), moves) for n in (size, 10 * size)] for _ in range(3)]
+        before, pairs, peaks = psutil.Process().memory_info().rss, [], []
+        for _ in range(3):
+            pairs.append([_nanoseconds(model(n), moves) for n in (size, 10 * size)])
+            peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10)
         small, large = np.median(pairs, axis=0)
         yield f"{size:,} {name}", f"{small:,.0f} to {large:,.0f} ns, {large / small:.2f} times"
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    yield "10,000 stops", f"{peak / 2**20:,.0f} MiB at most, of which {before / 2**20:,.0f} before"
+    yield "10,000 stops", f"{peaks[0]:,.0f} MiB in one run, of which {before / 2**20:,.0f} before"
 
 
 def compiling():
