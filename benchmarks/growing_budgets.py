@@ -73,6 +73,7 @@ def simulated_cores():
         axes.set_yscale("symlog", linthresh=0.01, linscale=0.4)
         axes.set_xticks(list(RUNS), map(str, RUNS))
         axes.set_yticks([0, 0.01, 0.1, 1], ["0", "0.01", "0.1", "1"])
+        axes.set_ylim(bottom=0)
         axes.minorticks_off()
         axes.set_title("More islands, simulated on one core")
         figure.legend(loc="outside right center")
