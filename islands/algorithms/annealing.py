@@ -114,8 +114,7 @@ class Annealing(Paced):
                 )
             longer, learnt = math.ceil(cycle.sweeps * self.growth) + _FIRST_SWEEPS, cycle.position
             # A large instance would spend its whole budget on children that are too short.
-            sized = self.child_effort and not counts_generations(context)
-            late = sized and now.progress > _OPENING_SHARE
+            late = self._follows_budget(context) and now.progress > _OPENING_SHARE
             if longer < length and not (breeding.founders or late):
                 cycle = self._opening(longer, population, context)
             else:
@@ -123,6 +122,9 @@ class Annealing(Paced):
                 cycle = _bred(math.ceil(length), founds, population, context)
             cycle = replace(cycle, position=learnt._replace(solution=cycle.best))
         return State(population, cycle.stored() | breeding.stored())
+
+    def _follows_budget(self, context: Context) -> bool:
+        return bool(self.child_effort) and not counts_generations(context)
 
     def _sizes(self, now: Round, context: Context) -> tuple[int, float]:
         """How many members, and how many sweeps for a child."""
@@ -136,7 +138,7 @@ class Annealing(Paced):
 
     def _work(self, now: Round, context: Context) -> float:
         """Generations are cut to the budget, unless it is they that are counted."""
-        if not self.child_effort or counts_generations(context):
+        if not self._follows_budget(context):
             return self.generation_work(_WORK, context)
         sweep_work, (least, most) = context.problem.local_search.sweep_work, _WORK_RANGE
         usual = float(np.clip(now.total * sweep_work / _GENERATIONS, least, most))

@@ -40,6 +40,7 @@ class RowAnnealing(BatchAnnealing):
         self._model, self._ledger, self._first_prices = model, ledger, prices
         self._kinds = model.blocks.moves(len(prices) > 0, bool(ledger.totals[0]["local"]))
         self._kind_count = len(self._kinds)
+        self._piece_rows = max(int(ledger.pieces["late"].sum()), 1)
         self.heat = self.constrained_heat if len(prices) else self.heat
         self._unscored = BatchAnnealing(model.blocks.encoding)
         self.shortest = min(self.shortest, max(int(8 * self.neighbourhood), 2 * self.sweep))
@@ -108,8 +109,7 @@ class RowAnnealing(BatchAnnealing):
         With many rows it would hardly ever be feasible, so that number shrinks as it cools. Linear
         rows are not counted: they are quick to mend, and gain by staying at the boundary."""
         rate = max(RATES[levels.max(initial=0)], self.heat[1])
-        rows = max(int(self._ledger.pieces["late"].sum()), 1)
-        return min(self.price_fall, self.price_rise * self.slack_rows * rate / rows)
+        return min(self.price_fall, self.price_rise * self.slack_rows * rate / self._piece_rows)
 
     def _sweeps(
         self,
