@@ -5,9 +5,9 @@ import numpy as np
 from harness import DATA, best, files, search, timed
 
 from skerry.operators.kernels.streams import new_stream
-from skerry.problems.packing.board import lay, put
-from skerry.problems.packing.climber import climb, improve_pair
-from skerry.problems.packing.problem import PackingLoader
+from skerry.problems.builtin.packing.board import lay, put
+from skerry.problems.builtin.packing.climber import climb, improve_pair
+from skerry.problems.builtin.packing.problem import PackingLoader
 
 CONTEST = DATA / "packing/GECCO-contest.txt"
 

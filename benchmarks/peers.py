@@ -17,7 +17,7 @@ from harness import (
     whole_run,
 )
 
-from skerry.problems.tsp.problem import TspLoader
+from skerry.problems.builtin.tsp.problem import TspLoader
 from skerry.tracking.plots.style import INK, colour, new_figure, style
 
 PEER_SECONDS = 60

@@ -28,7 +28,7 @@ from skerry.islands.driver.launch import prepare
 from skerry.islands.engine.coordinator import Coordinator
 from skerry.islands.engine.local import LocalHosts
 from skerry.islands.engine.warm_up import warm_up
-from skerry.problems.diversity.reading import DiversityLoader
+from skerry.problems.builtin.diversity.reading import DiversityLoader
 from skerry.tracking.measures.indicators import coverage, front_of
 
 _MOST_ENUMERATED = 3_000_000

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from skerry.operators.errors import InputError, require
 from skerry.operators.kernels.arrays import Array
-from skerry.problems.graphs.reading import GraphLoader
+from skerry.problems.builtin.graphs.reading import GraphLoader
 from skerry.problems.loading import Loader
 
 Options = dict[str, Any]

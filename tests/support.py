@@ -16,7 +16,7 @@ from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer, quoted
 from skerry.islands.config.stored import settled
 from skerry.operators import Population
-from skerry.problems.tsp.problem import TspLoader
+from skerry.problems.builtin.tsp.problem import TspLoader
 
 ROOT = Path(__file__).parent.parent
 SKERRY = str(Path(sys.executable).with_name("skerry"))

@@ -19,8 +19,8 @@ from skerry.operators.selection.strength import Strength
 from skerry.operators.selection.survivors import ParetoCrowding
 from skerry.operators.variation.crossovers import Combinatorial
 from skerry.operators.variation.default import DefaultMutation
-from skerry.problems.diversity.generations import Breeding, Pool, evolve
-from skerry.problems.diversity.problem import Diversity
+from skerry.problems.builtin.diversity.generations import Breeding, Pool, evolve
+from skerry.problems.builtin.diversity.problem import Diversity
 from skerry.problems.problem import Problem
 
 

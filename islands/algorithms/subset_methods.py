@@ -17,8 +17,8 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers
 from skerry.operators.population import Population
-from skerry.problems.diversity.construction import rebuilds
-from skerry.problems.diversity.search import NO_TABU
+from skerry.problems.builtin.diversity.construction import rebuilds
+from skerry.problems.builtin.diversity.search import NO_TABU
 
 
 @dataclass(frozen=True, kw_only=True)

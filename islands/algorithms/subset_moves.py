@@ -11,16 +11,16 @@ from skerry.islands.engine.roles import Role
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.problems.diversity.construction import (
+from skerry.problems.builtin.diversity.construction import (
     AT_RANDOM,
     BY_MIN,
     BY_SUM,
     complete,
     path_between,
 )
-from skerry.problems.diversity.problem import Diversity
-from skerry.problems.diversity.search import NO_TABU, SwapSearch, subset_of
-from skerry.problems.diversity.swaps import Choice
+from skerry.problems.builtin.diversity.problem import Diversity
+from skerry.problems.builtin.diversity.search import NO_TABU, SwapSearch, subset_of
+from skerry.problems.builtin.diversity.swaps import Choice
 from skerry.problems.problem import Problem
 
 LocalSearch = Literal["dominance", "alternating", "path_relinking"]

@@ -15,10 +15,10 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
-from skerry.problems.diversity.problem import Diversity
-from skerry.problems.diversity.search import subset_of
-from skerry.problems.diversity.swaps import MIN, MIN_SUM, Choice
-from skerry.problems.diversity.threshold import Goal, reach
+from skerry.problems.builtin.diversity.problem import Diversity
+from skerry.problems.builtin.diversity.search import subset_of
+from skerry.problems.builtin.diversity.swaps import MIN, MIN_SUM, Choice
+from skerry.problems.builtin.diversity.threshold import Goal, reach
 from skerry.problems.problem import Problem
 
 _WORK, _WORK_BETWEEN_CLOCKS, _OVERHEAD = 200_000, 30_000, 400

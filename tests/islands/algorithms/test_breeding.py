@@ -14,9 +14,9 @@ from skerry.operators.search.shapes.swap_tabu import SwapCosts, _search
 from skerry.operators.search.sweeps import cooling
 from skerry.operators.selection import Spaced
 from skerry.operators.selection.niching.spacing import with_spacing
-from skerry.problems.graphs.graph import Graph
-from skerry.problems.graphs.max_cut import MaxCut
-from skerry.problems.orderings.linear_ordering import LinearOrdering
+from skerry.problems.builtin.graphs.graph import Graph
+from skerry.problems.builtin.graphs.max_cut import MaxCut
+from skerry.problems.builtin.orderings.linear_ordering import LinearOrdering
 
 CUT = ["problem=max_cut", "problem.vertices=600", "problem.edges=1500"]
 

@@ -19,7 +19,7 @@ from skerry.operators.pareto.ranking import standings
 from skerry.operators.selection.parents import FITNESS
 from skerry.operators.selection.strength import Strength
 from skerry.operators.variation.crossovers import Combinatorial
-from skerry.problems.diversity import generations
+from skerry.problems.builtin.diversity import generations
 
 
 def begun(experiment, *more, items=60, size=8):

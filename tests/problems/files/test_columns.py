@@ -14,8 +14,8 @@ from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
 from skerry.operators import InputError
 from skerry.operators.kernels.streams import new_stream
+from skerry.problems.builtin.graphs.reading import read_graph
 from skerry.problems.files.text import DoubtfulInput, Source
-from skerry.problems.graphs.reading import read_graph
 
 pytestmark = pytest.mark.filterwarnings("error::skerry.problems.files.text.DoubtfulInput")
 

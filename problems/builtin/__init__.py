@@ -1,0 +1,1 @@
+"""The built-in families of problems, each with its file readers and its own fast kernels."""
