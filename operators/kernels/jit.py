@@ -1,7 +1,12 @@
-"""The three ways in which a function is compiled."""
+"""The ways in which a function is compiled.
+
+A `kernel` is called from Python. A `routine` or an `inlined` function is compiled into the kernels
+that call it. A `callback` is compiled by itself, and kernels call it by its address.
+"""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,17 +30,56 @@ compiler_lock: Any = short_cuts.compiler_lock if SHORT_CUTS else threading.RLock
 _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
-    """Called from Python, may allocate, and is cached on disk."""
+@contextmanager
+def _cache_for(function: Callable[..., Any]) -> Iterator[None]:
     source = source_key(Path(function.__code__.co_filename))
     folder = cache_root() / "kernels" / target_key() / source
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def kernel(function: Function) -> Function:
+    """Called from Python, may allocate, and is cached on disk."""
+    with _cache_for(function):
         if SHORT_CUTS:
             return short_cuts.cached(function, nogil=True, **_ALWAYS)
         return numba.njit(cache=True, nogil=True, **_ALWAYS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+
+
+class Callback:
+    """A function that kernels call by its address, with `native.invoke`.
+
+    It takes structs and whole numbers, returns a whole number or nothing, and may not allocate. It
+    is compiled when its address is first asked for, and is cached on disk. A kernel that invokes
+    it need not know of it, and so is not compiled again for it.
+    """
+
+    def __init__(self, function: Callable[..., int | None]) -> None:
+        self.function, self.name = function, function.__name__
+        self._compiled: dict[Any, Any] = {}
+
+    def address_for(self, *examples: Any) -> int:
+        """The address of the machine code for arguments of the same types as the examples."""
+        returns = numba.int64 if self.function.__annotations__["return"] else numba.void
+        signature = returns(*map(numba.typeof, examples))
+        with compiler_lock:
+            if signature not in self._compiled:
+                self._compiled[signature] = self._compile(signature)
+        return self._compiled[signature].address
+
+    def _compile(self, signature: Any) -> Any:
+        with _cache_for(self.function):
+            if SHORT_CUTS:
+                return short_cuts.cached_callback(self.function, signature, error_model="numpy")
+            return numba.cfunc(signature, cache=True, error_model="numpy")(self.function)
+
+
+def callback(function: Callable[..., int | None]) -> Callback:
+    """Make a function a `Callback`."""
+    return Callback(function)
 
 
 def _helper(function: Function, **options: Any) -> Function:

@@ -31,7 +31,23 @@ def call(_: Any, address: Any, data: Any, values: Any, length: Any, k: Any, out:
 
 
 @intrinsic
+def invoke(_: Any, address: Any, first: Any, second: Any) -> Any:
+    """Call the `jit.Callback` at an address. Each argument is a struct, the address of one, or a
+    whole number. The result means nothing if the callback returns nothing."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target, *passed = arguments
+        kind = ir.FunctionType(ir.IntType(64), [value.type for value in passed])
+        return builder.call(builder.inttoptr(target, kind.as_pointer()), passed)
+
+    kinds = [types.int64 if isinstance(kind, types.Integer) else kind for kind in (first, second)]
+    return types.int64(types.int64, *kinds), generate
+
+
+@intrinsic
 def address_of(_: Any, array: Any) -> Any:
+    """The address of an array's first element."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         return builder.ptrtoint(data, ir.IntType(64))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
@@ -32,6 +33,15 @@ class _QuickCache(FunctionCache):
 def cached(function: Callable[..., Any], **options: Any) -> Any:
     compiled = numba.njit(**options)(function)
     compiled._cache = _QuickCache(function)
+    return compiled
+
+
+def cached_callback(function: Callable[..., Any], signature: Any, **options: Any) -> Any:
+    compiled = CFunc(
+        function, (signature.args, signature.return_type), {}, options | {"_nrt": False}
+    )
+    compiled._cache = _QuickCache(function)
+    compiled.compile()
     return compiled
 
 
