@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := islands deploy tracking problems operators conf
+FOLDERS := islands deploy tracking problems compiler operators conf
 
 .PHONY: setup run test test-slow lint bench
 
@@ -12,9 +12,11 @@ setup: .venv/.installed .links
 	touch $@
 
 # mypy, import-linter and editors look for a real skerry/ folder.
-.links:
-	mkdir -p .links/skerry
-	for folder in $(FOLDERS); do ln -s ../../$$folder .links/skerry/$$folder; done
+.links: $(FOLDERS:%=.links/skerry/%)
+
+.links/skerry/%:
+	mkdir -p $(@D)
+	ln -sfn ../../$* $@
 
 run: setup
 	$(BIN)/skerry run $(ARGS)

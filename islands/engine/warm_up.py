@@ -78,6 +78,6 @@ def _miniature(job: Job) -> Job:
 
 @functools.cache
 def _source_key() -> str:
-    folders = [Path(__file__).parents[2] / name for name in ("operators", "problems")]
+    folders = [Path(__file__).parents[2] / name for name in ("operators", "compiler", "problems")]
     times = [path.stat().st_mtime_ns for folder in folders for path in folder.rglob("*.py")]
     return f"{folders} {max(times)}"

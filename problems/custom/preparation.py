@@ -40,7 +40,7 @@ def is_tiny(demand: Demand, seconds_each: float) -> bool:
 
 def compile_all(formulation: Formulation, solutions: Array, required: bool) -> Scorer | None:
     """Each function that compiles and agrees with Python. None if the model gains nothing."""
-    from skerry.problems.compiling.compiler import Call, NotCompiled, compile_function
+    from skerry.compiler.driver import Call, NotCompiled, compile_function
 
     compiled = {}
     for number, function in enumerate(formulation.functions):

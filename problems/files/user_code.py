@@ -16,7 +16,7 @@ from skerry.operators.errors import InputError, require, suggestion
 
 _OWN_FOLDERS = tuple(
     str(Path(__file__).parents[2] / folder) + "/"
-    for folder in ("islands", "deploy", "tracking", "problems", "operators")
+    for folder in ("islands", "deploy", "tracking", "problems", "compiler", "operators")
 )
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _named_packages: set[str] = set()

@@ -15,7 +15,7 @@ PROGRAM = """
 import before
 from skerry.operators.kernels.cache import SHORT_CUTS, target_key
 from skerry.operators.kernels.jit import inlined, kernel
-from skerry.problems.compiling import machine
+from skerry.compiler import backend
 
 @inlined
 def square(x):
@@ -26,7 +26,7 @@ def squares(a, b):
     return square(a) + square(b)
 
 assert squares(3, 4) == 25
-made = machine.cached("key", lambda: target_key().encode())
+made = backend.cached("key", lambda: target_key().encode())
 assert made.decode() == target_key()
 print(SHORT_CUTS, "loaded" if squares.stats.cache_hits else "compiled")
 """

@@ -1,0 +1,75 @@
+"""Scopes, and the variables in them."""
+
+import builtins
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from types import FunctionType
+
+from skerry.compiler.errors import Refusal, Unsupported, side_effect
+from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.flow import Junction
+from skerry.compiler.ir.values import UNBOUND, Conflict, Maybe, Value
+from skerry.compiler.lowering.captured import capture
+
+_UNASSIGNED = "a variable is read before it is assigned"
+
+
+@dataclass(eq=False)
+class Frame:
+    """One inlined call, or one comprehension."""
+
+    c: Context
+    function: FunctionType  # whose closure and globals lie outside
+    file: str | None  # None in the library
+    names: frozenset[str]
+    parent: "Frame | None" = None
+    on_yield: Callable[[Value], None] | None = None
+    on_return: Callable[[Value], None] | None = None
+    loops: list[tuple[Junction, Junction]] = field(default_factory=list)  # break and continue
+
+    def __post_init__(self) -> None:
+        self.number = self.c.site("frame")
+        self.end = Junction(self.c)
+
+    def inner(self, names: frozenset[str]) -> "Frame":
+        return Frame(self.c, self.function, self.file, names, self)
+
+    def _key(self, name: str) -> tuple[int, str] | None:
+        if name in self.names:
+            return self.number, name
+        return self.parent._key(name) if self.parent else None
+
+    def read(self, name: str) -> Value:
+        c, key = self.c, self._key(name)
+        if key is None:
+            return self._outside(name)
+        value = c.variables.get(key, UNBOUND)
+        if value is UNBOUND:
+            c.learn("needed", key)
+            c.fail(_UNASSIGNED)
+        if isinstance(value, Conflict):
+            raise Unsupported(f"{name} may be {value.noun}; keep each variable to one kind")
+        if isinstance(value, Maybe) and value.unbound:
+            c.check(value.present, _UNASSIGNED)
+            return value.value
+        return value
+
+    def write(self, name: str, value: Value) -> None:
+        key = self._key(name)
+        if key is None:
+            raise side_effect(f"this assigns to {name}, a variable outside the function")
+        # The library never changes an array that a formula reads, so its formulas can stay fused.
+        settled = self.c.settle(value) if self.file else value
+        self.c.variables[key] = settled
+
+    def _outside(self, name: str) -> Value:
+        function = self.function
+        cells = dict(zip(function.__code__.co_freevars, function.__closure__ or ()))
+        try:
+            if name in cells:
+                return capture(self.c, cells[name].cell_contents)
+            if name in function.__globals__:
+                return capture(self.c, function.__globals__[name])
+            return capture(self.c, getattr(builtins, name))
+        except (AttributeError, ValueError):
+            raise Refusal(f"{name} is not defined") from None

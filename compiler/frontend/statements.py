@@ -1,0 +1,247 @@
+"""Translating statements."""
+
+import ast
+import importlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from skerry.compiler.errors import Refusal, Unsupported, side_effect
+from skerry.compiler.frontend.expressions import OPERATORS, Expressions
+from skerry.compiler.frontend.frames import Frame
+from skerry.compiler.ir.arithmetic import compare, negation
+from skerry.compiler.ir.emitter import REASONS
+from skerry.compiler.ir.flow import Junction, branch, repeat
+from skerry.compiler.ir.values import NONE, TRUE, Number, Tuple, Value, constant
+from skerry.compiler.lowering import attributes, operations, sequences
+from skerry.compiler.lowering.captured import capture
+from skerry.compiler.lowering.subscripts import WHOLE
+
+
+class Statements(Expressions):
+    def execute(self, body: Sequence[ast.stmt], frame: Frame) -> None:
+        for statement in body:
+            with self.at(statement, frame.file):
+                self._execute(statement, frame)
+
+    def _execute(self, node: ast.stmt, frame: Frame) -> None:
+        match node:
+            case ast.Expr():
+                self.settle(self.evaluate(node.value, frame))
+            case ast.Assign():
+                value = self.evaluate(node.value, frame)
+                if frame.file and (len(node.targets) > 1 or isinstance(value, Tuple)):
+                    value = self.settle(value)
+                for target in node.targets:
+                    self.assign(target, value, frame)
+            case ast.AnnAssign():
+                if node.value:
+                    self.assign(node.target, self.evaluate(node.value, frame), frame)
+            case ast.AugAssign():
+                self._update(node, frame)
+            case ast.Return():
+                result = self.evaluate(node.value, frame) if node.value else NONE
+                (frame.on_return or frame.end.jump)(result)
+            case ast.If():
+                branch(
+                    self,
+                    self.condition(node.test, frame),
+                    lambda: self.execute(node.body, frame),
+                    lambda: self.execute(node.orelse, frame),
+                )
+            case ast.For() | ast.While():
+                self._loop(node, frame)
+            case ast.Break():
+                frame.loops[-1][0].jump()
+            case ast.Continue():
+                frame.loops[-1][1].jump()
+            case ast.Assert():
+                told = not frame.file and isinstance(node.msg, ast.Constant)
+                reason = node.msg.value if told else "an assertion fails"  # type: ignore[union-attr]
+                self.check(self.condition(node.test, frame), str(reason))
+            case ast.Raise():
+                self.fail("the function raises an error")
+            case ast.Try():
+                self._try(node, frame)
+            case ast.FunctionDef() if not node.decorator_list:
+                frame.write(node.name, self.closure(node, frame))
+            case ast.Import() | ast.ImportFrom():
+                self._import(node, frame)
+            case ast.Delete():
+                self._delete(node, frame)
+            case ast.Match():
+                self._match(self.evaluate(node.subject, frame), node.cases, frame)
+            case ast.With() if all("errstate(" in ast.unparse(item) for item in node.items):
+                self.execute(node.body, frame)
+            case ast.With():
+                raise Refusal("`with` is not compiled; open and read files before the function")
+            case ast.Pass() | ast.Global() | ast.Nonlocal():
+                pass
+            case _:
+                line = ast.unparse(node).partition("\n")[0]
+                raise Unsupported(f"`{line}` is not compiled; move it out of the function")
+
+    def assign(self, target: ast.expr, value: Value, frame: Frame) -> None:
+        match target:
+            case ast.Name():
+                frame.write(target.id, value)
+            case ast.Subscript():
+                holder, key = self.evaluate_all([target.value, target.slice], frame)
+                operations.set_item(self, holder, key, value)
+            case ast.Attribute():
+                attributes.put(self, self.evaluate(target.value, frame), target.attr, value)
+            case ast.Tuple() | ast.List():
+                for part, item in zip(target.elts, self._unpack(target.elts, value)):
+                    self.assign(part.value if isinstance(part, ast.Starred) else part, item, frame)
+
+    def _unpack(self, targets: list[ast.expr], value: Value) -> list[Value]:
+        star = next((i for i, part in enumerate(targets) if isinstance(part, ast.Starred)), None)
+        if star is None:
+            return sequences.unpack(self, value, len(targets))
+        items, after = self.call(list, value), len(targets) - star - 1
+        enough = compare(self, "ge", sequences.length(self, items), constant(len(targets) - 1))
+        self.check(enough, "there are too few values to unpack")
+        middle = Tuple(
+            (constant(star), constant(-after) if after else NONE, NONE), WHOLE.names, slice
+        )
+        keys = [*map(constant, range(star)), middle, *map(constant, range(-after, 0))]
+        return [operations.get_item(self, items, key) for key in keys]
+
+    def _update(self, node: ast.AugAssign, frame: Frame) -> None:
+        def updated(old: Value) -> Value:
+            change = self.evaluate(node.value, frame)
+            return operations.in_place(self, OPERATORS[type(node.op)], old, change)
+
+        match target := node.target:
+            case ast.Name():
+                frame.write(target.id, updated(frame.read(target.id)))
+            case ast.Attribute():
+                owner = self.evaluate(target.value, frame)
+                new = updated(attributes.get(self, owner, target.attr))
+                attributes.put(self, owner, target.attr, new)
+            case ast.Subscript():
+                holder, key = map(
+                    self.settle, self.evaluate_all([target.value, target.slice], frame)
+                )
+                old = operations.get_item(self, holder, key)
+                new = updated(old)
+                if new is not old or isinstance(new, Number):
+                    operations.set_item(self, holder, key, new)
+
+    def _loop(self, node: ast.For | ast.While, frame: Frame) -> None:
+        broken, finished = Junction(self), Junction(self)
+
+        def body() -> None:
+            onwards = Junction(self)
+            frame.loops.append((broken, onwards))
+            onwards.after(lambda: self.execute(node.body, frame))
+            frame.loops.pop()
+            onwards.land()
+
+        def visit(item: Value) -> None:
+            self.assign(node.target, item, frame)  # type: ignore[union-attr]
+            body()
+
+        def test() -> None:
+            over = negation(self, self.condition(node.test, frame))  # type: ignore[union-attr]
+            branch(self, over, finished.jump)
+            body()
+
+        def whole_loop() -> None:
+            if isinstance(node, ast.For):
+                sequences.iterate(self, self.evaluate(node.iter, frame), visit)
+            else:
+                repeat(self, test)
+                finished.land()
+            self.execute(node.orelse, frame)
+
+        broken.after(whole_loop)
+        broken.land()
+
+    def _try(self, node: ast.Try, frame: Frame) -> None:
+        """A missing key or index goes to its handler. Any other error is left to Python."""
+        if node.finalbody:
+            raise Unsupported("`finally` is not compiled; put its lines after the block")
+        outer, end = self.handlers, Junction(self)
+        entries = [Junction(self) for _ in node.handlers]
+        self.handlers = dict(outer)
+        for handler, entry in zip(node.handlers[::-1], entries[::-1]):
+            caught = (
+                self.evaluate(handler.type, frame) if handler.type else capture(self, Exception)
+            )
+            classes = tuple(part.first for part in getattr(caught, "items", [caught]))
+            self.handlers |= {
+                why: entry.arrive for cls, why in REASONS.items() if issubclass(cls, classes)
+            }
+
+        def guarded() -> None:
+            try:
+                self.execute(node.body, frame)
+            finally:
+                self.handlers = outer
+            self.execute(node.orelse, frame)
+
+        end.after(guarded)
+        for handler, entry in zip(node.handlers, entries):
+            end.after(_then(entry.land, lambda: self.execute(handler.body, frame)))  # noqa: B023
+        end.land()
+
+    def _import(self, node: ast.Import | ast.ImportFrom, frame: Frame) -> None:
+        for alias in node.names:
+            try:
+                if isinstance(node, ast.Import):
+                    found = (
+                        importlib.import_module(alias.name)
+                        if alias.asname
+                        else __import__(alias.name)
+                    )
+                else:
+                    name, scope = node.module or "", frame.function.__globals__
+                    found = getattr(
+                        __import__(name, scope, {}, [alias.name], node.level), alias.name
+                    )
+            except (ImportError, AttributeError) as error:
+                self.fail(str(error))
+            frame.write(alias.asname or alias.name.partition(".")[0], capture(self, found))
+
+    def _delete(self, node: ast.Delete, frame: Frame) -> None:
+        for target in node.targets:
+            if isinstance(target, ast.Subscript):
+                holder, key = self.evaluate_all([target.value, target.slice], frame)
+                self.call(attributes.get(self, holder, "pop"), key)
+            elif not isinstance(target, ast.Name) or target.id not in frame.names:
+                raise side_effect("this deletes something from outside the function")
+
+    def _match(self, subject: Value, cases: list[ast.match_case], frame: Frame) -> None:
+        if not cases:
+            return
+        case = cases[0]
+        matched = self._matches(subject, case.pattern, frame)
+        if guard := case.guard:
+            matched = branch(self, matched, lambda: self.condition(guard, frame), lambda: matched)
+        branch(
+            self,
+            matched,
+            lambda: self.execute(case.body, frame),
+            lambda: self._match(subject, cases[1:], frame),
+        )
+
+    def _matches(self, subject: Value, pattern: ast.pattern, frame: Frame) -> Number:
+        match pattern:
+            case ast.MatchValue():
+                return operations.binary(self, "eq", subject, self.evaluate(pattern.value, frame))
+            case ast.MatchAs(pattern=None):
+                if pattern.name:
+                    frame.write(pattern.name, subject)
+                return TRUE
+            case ast.MatchOr():
+                parts = [self._matches(subject, part, frame) for part in pattern.patterns]
+                return self.call(any, Tuple(tuple(parts)))
+        raise Unsupported("this pattern is not compiled; use if and elif")
+
+
+def _then(first: Callable[[], Any], second: Callable[[], Any]) -> Callable[[], None]:
+    def both() -> None:
+        first()
+        second()
+
+    return both

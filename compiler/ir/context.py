@@ -1,0 +1,104 @@
+"""The state of a translation.
+
+Types are found by translating again and again. A pass assumes what earlier passes have learnt, and
+widens whatever does not fit. The first pass that learns nothing new is the result.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from skerry.compiler.errors import Refusal, Unreachable
+from skerry.compiler.ir.emitter import Emitter
+from skerry.compiler.ir.values import Column, ListType, Value
+
+
+@dataclass
+class Knowledge:
+    """What lasts from one pass to the next."""
+
+    sites: dict[Hashable, int] = field(default_factory=dict)
+    facts: set[Hashable] = field(default_factory=set)
+    carried: dict[int, dict[Hashable, Value]] = field(default_factory=dict)  # round each loop
+    lists: dict[int, ListType] = field(default_factory=dict)
+    widenings: Counter[Hashable] = field(default_factory=Counter)
+    columns: dict[Hashable, Column] = field(default_factory=dict)
+    definitions: dict[Any, Any] = field(default_factory=dict)
+    labels: dict[Hashable, int] = field(default_factory=dict)  # a number for each string
+
+
+class Context(Emitter, ABC):
+    """The methods left open here are those by which lower layers reach the translator."""
+
+    def __init__(self, knowledge: Knowledge) -> None:
+        super().__init__()
+        self.knowledge = knowledge
+        self.settled = True
+        self.variables: dict[Hashable, Value] = {}
+        self.refusal: Refusal | None = None
+        self.consumed: list[Value] = []
+        self.finish: Callable[[Value], None] | None = None  # at each return of the score itself
+        self.array_writes = 0
+        self.short_loops = False  # if so, unrolling would only add branches that are mispredicted
+        self._visits: Counter[Hashable] = Counter()
+
+    def site(self, purpose: str) -> int:
+        """A number for this point of the inlined program, the same in every pass."""
+        key = (purpose, *(node for _, node in self.path))
+        self._visits[key] += 1
+        sites = self.knowledge.sites
+        return sites.setdefault((key, self._visits[key]), len(sites))
+
+    def knows(self, *fact: Hashable) -> bool:
+        return fact in self.knowledge.facts
+
+    def learn(self, *fact: Hashable) -> None:
+        if fact not in self.knowledge.facts:
+            self.knowledge.facts.add(fact)
+            self.settled = False
+
+    def attempt(self, emit: Callable[[], Any]) -> bool:
+        """Whether control comes out at the end. A refusal waits, since types may yet widen."""
+        try:
+            emit()
+        except Unreachable:
+            return False
+        except Refusal as refusal:
+            self.refusal = self.refusal or refusal
+            return False
+        return True
+
+    @contextmanager
+    def discarded(self) -> Iterator[None]:
+        variables = dict(self.variables)
+        try:
+            with super().discarded():
+                yield
+        finally:
+            self.variables = variables
+
+    @abstractmethod
+    def call(self, function: Any, /, *arguments: Value, **keywords: Value) -> Any:
+        """Inline a call of a value or of a Python function."""
+
+    @abstractmethod
+    def library(self, name: str, /, *arguments: Value) -> Any: ...
+
+    @abstractmethod
+    def join(self, one: Value, other: Value) -> Any:
+        """The narrowest type that holds both."""
+
+    @abstractmethod
+    def convert(self, value: Value, target: Value) -> Any:
+        """The value in the layout of a type that holds it."""
+
+    @abstractmethod
+    def widen(self, key: Hashable, old: Value | None, new: Value) -> Any:
+        """Like `join`, but it notes a change, and gives up on ranges that keep growing."""
+
+    @abstractmethod
+    def settle(self, value: Value) -> Any:
+        """The value in a form that can be kept."""

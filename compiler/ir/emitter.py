@@ -1,0 +1,178 @@
+"""The text of one LLVM function, and the tables that it reads."""
+
+import ast
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+
+from skerry.compiler.errors import Place, Unreachable
+from skerry.compiler.ir.values import INT, Number, Part
+
+ENTRY = "score"
+# The data block: the arena's address, the number of the check that failed last, then the tables.
+ARENA_SLOT, FAILURE_SLOT, FIRST_TABLE_SLOT = 0, 1, 2
+ARENA_BYTES = 2**28
+_STACK_BYTES = 2**16
+OUT_OF_RANGE, MISSING_KEY = "an index is out of range", "a key is missing"
+REASONS: dict[type, str] = {IndexError: OUT_OF_RANGE, KeyError: MISSING_KEY}
+LIKELY = '!prof !{!"branch_weights", i32 2000, i32 1}'
+
+
+@dataclass(eq=False)
+class Block:
+    label: str
+    lines: list[str] = field(default_factory=list)
+
+
+class Emitter:
+    def __init__(self) -> None:
+        self._numbers = itertools.count()
+        self.prologue: list[str] = []
+        self.blocks: list[Block] = []
+        self.block = self.new_block()
+        self.declarations: dict[str, str] = {}
+        self.tables: list[np.ndarray] = []
+        self._addresses: dict[int, str] = {}
+        self.failures: list[tuple[Place | None, str]] = []
+        self.path: list[tuple[str | None, ast.AST]] = []  # the library has no file
+        self.handlers: dict[str, Callable[[], None]] = {}  # of the open `try` blocks
+        self.depth = 0  # of loops
+        self._stack_bytes = 0
+        self._arena: tuple[str, str] | None = None
+
+    @property
+    def place(self) -> Place | None:
+        """The user's line that is being translated."""
+        lines = (Place(file, getattr(node, "lineno", 0)) for file, node in self.path[::-1] if file)
+        return next(lines, None)
+
+    @property
+    def uses_arena(self) -> bool:
+        return self._arena is not None
+
+    def new_block(self) -> Block:
+        self.blocks.append(Block(f"b{next(self._numbers)}"))
+        return self.blocks[-1]
+
+    def do(self, instruction: str) -> None:
+        self.block.lines.append(instruction)
+
+    def op(self, instruction: str) -> str:
+        register = f"%r{next(self._numbers)}"
+        self.block.lines.append(f"{register} = {instruction}")
+        return register
+
+    def once(self, instruction: str) -> str:
+        """An instruction at the start of the function."""
+        register = f"%r{next(self._numbers)}"
+        self.prologue.append(f"{register} = {instruction}")
+        return register
+
+    def external(self, name: str, returns: str, *arguments: Part) -> str:
+        """A call of an LLVM intrinsic or of the C library."""
+        types = ", ".join(kind for kind, _ in arguments)
+        self.declarations[name] = f"declare {returns} @{name}({types}) nounwind"
+        pure = "" if name.startswith("llvm.") else " memory(none) willreturn"
+        return self.op(f"call {returns} @{name}({', '.join(map(' '.join, arguments))}){pure}")
+
+    def goto(self, block: Block, hints: Sequence[str] = ()) -> None:
+        """Hints are for the optimiser, on the jump that closes a loop."""
+        name = f"!{next(self._numbers)}"
+        if hints:
+            self.declarations[name] = f"{name} = distinct !{{{', '.join([name, *hints])}}}"
+        self.do(f"br label %{block.label}" + f", !llvm.loop {name}" * bool(hints))
+
+    def fork(self, condition: Number, hint: str = "") -> tuple[Block, Block]:
+        yes, no = self.new_block(), self.new_block()
+        self.do(f"br i1 {condition.code}, label %{yes.label}, label %{no.label}{hint}")
+        return yes, no
+
+    def fail(self, reason: str) -> NoReturn:
+        """Return 1, which leaves this solution to Python."""
+        self._give_up(reason)
+        raise Unreachable
+
+    def check(self, condition: Number, reason: str) -> None:
+        if condition.constant is None:
+            passed, self.block = self.fork(condition, f", {LIKELY}")
+            self._give_up(reason)
+            self.block = passed
+        elif not condition.constant:
+            self.fail(reason)
+
+    def _give_up(self, reason: str) -> None:
+        if handler := self.handlers.get(reason):
+            handler()
+            return
+        slot = self.op(f"getelementptr i64, ptr %data, i64 {FAILURE_SLOT}")
+        self.do(f"store i64 {len(self.failures)}, ptr {slot}")
+        self.do("ret i64 1")
+        self.failures.append((self.place, reason))
+        self.block = self.new_block()
+
+    @contextmanager
+    def discarded(self) -> Iterator[None]:
+        """Code that is translated only to learn its type."""
+        block, count = self.block, len(self.blocks)
+        self.block = self.new_block()
+        try:
+            yield
+        finally:
+            self.block = block
+            del self.blocks[count:]
+
+    def table(self, array: np.ndarray) -> str:
+        """The address of captured data, which comes through the data block."""
+        if id(array) not in self._addresses:
+            number = FIRST_TABLE_SLOT + len(self.tables)
+            slot = self.once(f"getelementptr i64, ptr %data, i64 {number}")
+            self._addresses[id(array)] = self.once(f"load ptr, ptr {slot}, !invariant.load !{{}}")
+            self.tables.append(array)
+        return self._addresses[id(array)]
+
+    def allocate(self, count: Number, size: int) -> str:
+        """Memory that lasts until the call ends, so that nothing is counted or freed."""
+        most = count.high * size
+        if self.depth == 0 and self._stack_bytes + most <= _STACK_BYTES:
+            self._stack_bytes += int(most)
+            return self.once(f"alloca [{max(int(most), 0)} x i8], align 32")
+        if self._arena is None:
+            self._arena = self.once("load ptr, ptr %data"), self.once("alloca i64")
+            self.prologue.append(f"store i64 0, ptr {self._arena[1]}")
+        base, cursor = self._arena
+        reason = "the function takes too much memory"
+        if count.high > ARENA_BYTES:
+            self._check_at_most(count.code, ARENA_BYTES, reason)
+        start = self.op(f"load i64, ptr {cursor}")
+        padded = self.op(f"add i64 {self.op(f'mul i64 {count.code}, {size}')}, 15")
+        end = self.op(f"add i64 {start}, {self.op(f'and i64 {padded}, -16')}")
+        self._check_at_most(end, ARENA_BYTES, reason)
+        self.do(f"store i64 {end}, ptr {cursor}")
+        return self.op(f"getelementptr inbounds i8, ptr {base}, i64 {start}")
+
+    def _check_at_most(self, code: str, most: int, reason: str) -> None:
+        self.check(Number("i1", self.op(f"icmp ule i64 {code}, {most}"), 0, 1), reason)
+
+    def copy_bytes(self, target: str, source: str, count: str) -> None:
+        name = "llvm.memcpy.p0.p0.i64"
+        self.declarations[name] = f"declare void @{name}(ptr, ptr, i64, i1)"
+        self.do(f"call void @{name}(ptr {target}, ptr {source}, {INT} {count}, i1 0)")
+
+    def text(self) -> str:
+        signature = "ptr noalias %data, ptr noalias %values, i64 %length, i64 %k, ptr noalias %out"
+        lines = [f"define i64 @{ENTRY}({signature}) nounwind {{", *self.prologue]
+        lines.append(f"br label %{self.blocks[0].label}")
+        for block in self.blocks:
+            ended = block.lines and block.lines[-1].startswith(("br ", "ret "))
+            lines += [f"{block.label}:", *block.lines, *([] if ended else ["ret i64 1"])]
+        return "\n".join([*lines, "}", *self.declarations.values()])
+
+
+def region(name: Any) -> str:
+    """Tells LLVM that accesses to differently named regions never overlap."""
+    kind = f'!{{!"{name}", !{{!"skerry"}}, i64 0}}'
+    return f"!tbaa !{{{kind}, {kind}, i64 0}}"

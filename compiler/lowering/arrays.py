@@ -1,0 +1,211 @@
+"""NumPy arrays: their storage, broadcasting and reductions."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skerry.compiler.errors import side_effect
+from skerry.compiler.ir import memory
+from skerry.compiler.ir.arithmetic import any_of, binary, cast, compare, confined, dtype_of, select
+from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.flow import count_all
+from skerry.compiler.ir.values import (
+    CAPTURED,
+    INT,
+    LONGEST,
+    ONE,
+    ZERO,
+    AnyArray,
+    Array,
+    Formula,
+    Number,
+    constant,
+)
+
+Index = tuple[Number, ...]
+Operand = Number | Array | Formula
+SHAPES_DIFFER = "the shapes of two arrays do not match"
+
+
+def shape_of(operand: Operand) -> Index:
+    return () if isinstance(operand, Number) else operand.shape
+
+
+def item_of(operand: Operand) -> Number:
+    return operand if isinstance(operand, Number) else operand.item
+
+
+def size_of(c: Context, shape: Index) -> Number:
+    return functools.reduce(functools.partial(binary, c, "mul"), shape, ONE)
+
+
+def dense_strides(c: Context, shape: Index) -> Index:
+    return tuple(size_of(c, shape[axis + 1 :]) for axis in range(len(shape)))
+
+
+def pointer_to(c: Context, array: Array, index: Index) -> str:
+    return memory.address(c, array.code, array.stored, memory.offset(c, index, array.strides))
+
+
+def element(c: Context, array: Operand, index: Index) -> Number:
+    if isinstance(array, Number):
+        return array
+    if isinstance(array, Formula):
+        return array.at(index)
+    return memory.load(c, pointer_to(c, array, index), array.stored, array.item, array.fixed)
+
+
+def row(c: Context, array: AnyArray, index: Number) -> Array | Formula:
+    if isinstance(array, Formula):
+        return Formula(array.shape[1:], array.item, lambda rest: array.at((index, *rest)))
+    code = pointer_to(c, array, (index,))
+    return replace(array, shape=array.shape[1:], strides=array.strides[1:], code=code, source=None)
+
+
+def formula(c: Context, shape: Index, at: Callable[[Index], Number]) -> Number | Formula:
+    def typed(index: Index) -> Number:
+        number = at(index)
+        return replace(number, dtype=dtype_of(number), mixed=False)
+
+    if not shape:
+        return typed(())
+    with c.discarded():
+        item = typed(tuple(Number(INT, "undef", 0, max(size.high - 1, 0)) for size in shape))
+    return Formula(shape, item.held_in(iter(["undef"])), typed)
+
+
+def empty(c: Context, shape: Index, item: Number) -> Array:
+    """If nothing writes to it later, it keeps the range of its first items."""
+    site = c.site("array")
+    if c.knows("written", site):
+        item = any_of(dtype_of(item))
+    stored = memory.narrowest(any_of(dtype_of(item)) if c.knows("wide arrays") else item)
+    code = c.allocate(size_of(c, shape), stored.itemsize)
+    return Array(shape, item, dense_strides(c, shape), stored, frozenset([site]), code)
+
+
+def initialise(c: Context, array: Array, index: Index, number: Number) -> None:
+    memory.store(c, pointer_to(c, array, index), array.stored, cast(c, number, array.item.dtype))
+
+
+def copy(c: Context, source: AnyArray, into: Array | None = None) -> Array:
+    made = into or empty(c, source.shape, source.item)
+    count_all(c, made.shape, lambda index: initialise(c, made, index, element(c, source, index)))
+    return made
+
+
+def stored(c: Context, array: AnyArray) -> Array:
+    return array if isinstance(array, Array) else copy(c, array)
+
+
+def copied_if_written(c: Context, array: Array) -> Array:
+    """For the function's argument, and for arrays that were worked out before the run."""
+    site = c.site("borrowed")
+    if c.knows("written", site):
+        return copy(c, array)
+    return replace(array, origins=frozenset([site]))
+
+
+def note_write(c: Context, array: Array) -> None:
+    if CAPTURED in array.origins:
+        raise side_effect("this writes to an array from outside the function")
+    c.array_writes += 1
+    for origin in array.origins:
+        c.learn("written", origin)
+
+
+def common_shape(c: Context, shapes: Sequence[Index]) -> Index:
+    def common(one: Number, other: Number) -> Number:
+        if one.constant == 1 or one.code == other.code:
+            return other
+        if other.constant == 1:
+            return one
+        size = select(c, compare(c, "eq", one, ONE), other, one)
+        fits = binary(c, "or", compare(c, "eq", other, size), compare(c, "eq", other, ONE))
+        c.check(fits, SHAPES_DIFFER)
+        return next((side for side in (one, other) if side.low > 1), size)
+
+    rank = max(map(len, shapes))
+    padded = [(ONE,) * (rank - len(shape)) + shape for shape in shapes]
+    return tuple(functools.reduce(common, sizes) for sizes in zip(*padded))
+
+
+def broadcast_element(c: Context, array: Operand, shape: Index, index: Index) -> Number:
+    own = shape_of(array)
+    skipped = len(shape) - len(own)
+    steps = [
+        step if size.code == full.code else select(c, compare(c, "eq", size, ONE), ZERO, step)
+        for size, full, step in zip(own, shape[skipped:], index[skipped:])
+    ]
+    return element(c, array, tuple(steps))
+
+
+def elementwise(c: Context, function: Callable[..., Number], *operands: Operand) -> Any:
+    shape = common_shape(c, [shape_of(operand) for operand in operands])
+    return formula(
+        c, shape, lambda index: function(*(broadcast_element(c, x, shape, index) for x in operands))
+    )
+
+
+def check_fits(c: Context, source: Operand, shape: Index) -> Index:
+    """That `source` can be assigned to this shape. Gives the shape to broadcast it to."""
+    own = shape_of(source)
+    padded = (ONE,) * (len(own) - len(shape)) + shape
+    for size, full in zip(own[::-1], padded[::-1]):
+        fits = binary(c, "or", compare(c, "eq", size, full), compare(c, "eq", size, ONE))
+        c.check(fits, SHAPES_DIFFER)
+    return padded
+
+
+def reshape(c: Context, array: AnyArray, shape: Index) -> Array:
+    size = size_of(c, array.shape)
+    given = size_of(c, tuple(part for part in shape if part.constant != -1))
+    shape = tuple(
+        binary(c, "floordiv", size, given) if part.constant == -1 else part for part in shape
+    )
+    shape = tuple(confined(c, part, 0, LONGEST, SHAPES_DIFFER) for part in shape)
+    c.check(compare(c, "eq", size, size_of(c, shape)), SHAPES_DIFFER)
+    array = stored(c, array)
+    steps = zip(array.shape, array.strides, dense_strides(c, array.shape))
+    if not all(part.constant == 1 or own.code == dense.code for part, own, dense in steps):
+        array = copy(c, array)
+        if any(c.knows("written", origin) for origin in array.origins):
+            c.fail("a reshaped array is written to, and may be a view")
+    return replace(array, shape=shape, strides=dense_strides(c, shape), source=None)
+
+
+_SHARED_BYTES = 2**20
+
+
+class KnownArray:
+    """A small array is copied as narrow as it can be. A large one is shared with its owner."""
+
+    def __init__(self, source: np.ndarray) -> None:
+        self.source, self.item = source, memory.type_of_items(source)
+        self.shared = source.nbytes > _SHARED_BYTES and source.dtype.isnative
+        self._tables: dict[bool, np.ndarray] = {}
+        if self.shared and self.item.kind == INT:
+            # Its owner can still change it, so no bounds check may rest on its range.
+            size = min(2 ** int(max(-self.item.low, self.item.high)).bit_length(), 2**63 - 1)
+            self.item = replace(self.item, low=-size, high=size)
+
+    def value(self, c: Context) -> Array:
+        wide = c.knows("wide arrays")
+        if wide not in self._tables:
+            dtype = memory.narrowest(any_of(self.source.dtype) if wide else self.item)
+            self._tables[wide] = (
+                np.ascontiguousarray(self.source)
+                if self.shared
+                else np.array(self.source, dtype, order="C")
+            )
+        table = self._tables[wide]
+        shape = tuple(map(constant, table.shape))
+        strides = tuple(constant(math.prod(table.shape[axis + 1 :])) for axis in range(table.ndim))
+        item, origins = memory.note_size(c, self.item), frozenset([CAPTURED])
+        return Array(
+            shape, item, strides, table.dtype, origins, c.table(table), True, source=self.source
+        )

@@ -1,0 +1,298 @@
+"""Data from outside the function, turned into tables as far as the function reads it.
+
+A list of records becomes a column for each attribute that is used, and a list of lists one flat
+column. Whatever depends only on which object of a column is meant is worked out in Python.
+"""
+
+import enum
+import itertools
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skerry.compiler.errors import Refusal, Unsupported
+from skerry.compiler.ir import memory
+from skerry.compiler.ir.arithmetic import binary
+from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.emitter import REASONS
+from skerry.compiler.ir.memory import Table
+from skerry.compiler.ir.values import (
+    FLOAT,
+    INT,
+    NONE,
+    ZERO,
+    Array,
+    Captured,
+    Column,
+    Maybe,
+    Number,
+    Tuple,
+    Value,
+    constant,
+)
+from skerry.compiler.lowering import arrays
+from skerry.compiler.lowering.subscripts import ELLIPSIS
+
+NUMBERS = (int, float, np.integer, np.floating, np.bool_)
+COLLECTIONS = (list, tuple, range, str, dict, set, frozenset, np.ndarray, Sequence, Mapping)
+COLLECTIONS += (type({}.keys()), type({}.values()), type({}.items()))  # type: ignore[assignment]
+UNKNOWN: Any = object()
+_TOO_LARGE = "a whole number does not fit in 64 bits; use math.inf, floats or smaller units"
+
+
+def identity(thing: Any) -> Hashable:
+    return thing if type(thing) is str else id(thing)
+
+
+def column_of(c: Context, thing: Any) -> Column:
+    return c.knowledge.columns.setdefault(identity(thing), Column([thing]))
+
+
+def column_for(c: Context, things: list[Any]) -> Column:
+    key = tuple(repr(x) if isinstance(x, NUMBERS) else identity(x) for x in things)
+    return c.knowledge.columns.setdefault(key, Column(things))
+
+
+def capture(c: Context, thing: Any) -> Any:
+    if thing is None or thing is ...:
+        return NONE if thing is None else ELLIPSIS
+    if isinstance(thing, np.ndarray) and thing.ndim == 0:
+        thing = thing[()]
+    if isinstance(thing, NUMBERS) and not isinstance(thing, enum.Enum):
+        if isinstance(thing, int | np.integer) and not -(2**63) <= int(thing) < 2**63:
+            raise Refusal(_TOO_LARGE)
+        return memory.note_size(c, constant(thing))
+    column = column_of(c, thing)
+    if _is_numeric_array(thing):
+        return column.derived("array", lambda: arrays.KnownArray(thing)).value(c)
+    return Captured(column)
+
+
+def _is_numeric_array(thing: Any) -> bool:
+    return type(thing) in (np.ndarray, np.memmap) and thing.dtype.kind in "biuf"
+
+
+def known(value: Value) -> Any:
+    """The Python object, or UNKNOWN if it depends on the solution."""
+    match value:
+        case Number() if value.constant is not None:
+            return value.constant if value.dtype is None else value.dtype.type(value.constant)
+        case Captured() if value.known:
+            return value.first
+        case Array() if value.source is not None:
+            return value.source
+        case Tuple() if value.cls in (tuple, slice):
+            items = tuple(map(known, value.items))
+            if all(item is not UNKNOWN for item in items):
+                return items if value.cls is tuple else slice(*items)
+    return None if value is NONE else UNKNOWN
+
+
+def choose(c: Context, column: Column, index: Number) -> Any:
+    """The object at a position that is known to be inside the column."""
+    objects = column.objects
+    if not objects:
+        c.fail(memory.OUT_OF_RANGE)
+    if index.constant is not None or len(objects) == 1:
+        return capture(c, objects[min(max(index.constant or 0, 0), len(objects) - 1)])
+    if column.holds(*NUMBERS) and not any(issubclass(k, enum.Enum) for k in column.classes):
+        return column.derived("numbers", lambda: _numbers(column)).at(c, index)
+    if type(None) in column.classes:
+        if len(column.classes) == 1:
+            return NONE
+        present, filled = column.derived("present", lambda: _without(objects, None))
+        return Maybe(present.at(c, index), choose(c, filled, index))
+    if column.holds(np.ndarray) and (stack := column.derived("stack", lambda: _stack(objects))):
+        return _stacked_array(c, stack, index)
+    return Captured(column, index.within(0, len(objects) - 1))
+
+
+def _numbers(column: Column) -> Table:
+    kinds = [constant(cls(0)) for cls in column.classes]
+    floats = [kind for kind in kinds if kind.kind == FLOAT]
+    dtypes = [kind.dtype for kind in floats or kinds if kind.dtype is not None]
+    dtype = min(dtypes, key=lambda found: (found.kind == "b", found.itemsize), default=None)
+    try:
+        plain = np.array(
+            column.objects, float if floats else bool if column.holds(bool, np.bool_) else np.int64
+        )
+    except OverflowError:
+        raise Refusal(_TOO_LARGE) from None
+    if dtype is not None and dtype.kind == "b" and plain.dtype != bool:
+        dtype = None
+    return Table(plain, Number(INT, dtype=dtype, mixed=0 < len(floats) < len(kinds)))
+
+
+def _without(objects: list[Any], absent: Any) -> tuple[Table, Column]:
+    """Which are present, and a column in which the others are stood in for."""
+    present = [thing is not absent for thing in objects]
+    filler = objects[present.index(True)] if any(present) else None
+    return Table(present), Column([filler if thing is absent else thing for thing in objects])
+
+
+def _stack(objects: list[np.ndarray]) -> tuple[arrays.KnownArray, Table, list[Table]] | None:
+    filled = [array for array in objects if array.size] or objects
+    if len({array.ndim for array in objects}) > 1 or len({array.dtype for array in filled}) > 1:
+        return None
+    if not all(_is_numeric_array(array) and array.ndim for array in objects):
+        return None
+    starts = np.cumsum([0] + [array.size for array in objects[:-1]])
+    sizes = [Table(axis) for axis in zip(*(array.shape for array in objects))]
+    return arrays.KnownArray(np.concatenate([a.ravel() for a in filled])), Table(starts), sizes
+
+
+def _stacked_array(c: Context, stack: Any, index: Number) -> Array:
+    flat, starts, sizes = stack
+    base, shape = flat.value(c), tuple(size.at(c, index) for size in sizes)
+    code = arrays.pointer_to(c, base, (starts.at(c, index),))
+    return replace(
+        base, shape=shape, strides=arrays.dense_strides(c, shape), code=code, source=None
+    )
+
+
+def derive(c: Context, value: Captured, key: Hashable, function: Callable[[Any], Any]) -> Any:
+    """A pure function of the object."""
+    present, results, raised = tabulated(value.column, key, function)
+    if raised:
+        c.check(present.at(c, value.index), raised[0])
+    return choose(c, results, value.index)
+
+
+def tabulated(
+    column: Column, key: Hashable, function: Callable[[Any], Any]
+) -> tuple[Table, Column, list[str]]:
+    """For which objects the function has a result, the results, and why the others have none."""
+    reasons = []
+
+    def attempt(thing: Any) -> Any:
+        try:
+            return function(thing)
+        except Exception as error:
+            reasons.append(
+                REASONS.get(type(error)) or f"{type(error).__name__} is raised ({error})"
+            )
+            return UNKNOWN
+
+    def apply() -> tuple[Table, Column, list[str]]:
+        return *_without([attempt(thing) for thing in column.objects], UNKNOWN), reasons
+
+    return column.derived(key, apply)
+
+
+def check_collection(value: Captured) -> None:
+    if value.column.holds(*COLLECTIONS, enum.EnumMeta):
+        return
+    if hasattr(value.first, "__next__"):
+        raise Refusal("this uses up an iterator from outside the function; make it a list first")
+    raise Unsupported(f"{value.noun} is not compiled as a collection; make it a list or an array")
+
+
+def as_mapping(c: Context, value: Captured) -> Captured:
+    """A pandas Series, or an indexer such as `.loc`, as the dict that it works like."""
+    if value.column.classes[0].__module__.startswith("pandas"):
+        return derive(c, value, "mapping", _pandas_mapping)
+    return value
+
+
+def _pandas_mapping(thing: Any) -> Any:
+    table = getattr(thing, "obj", thing) if "Indexer" in type(thing).__name__ else thing
+    if "Index" in type(table).__name__:
+        return list(table)
+    if table is thing and table.ndim == 2:
+        return {name: table[name] for name in table.columns}
+    by_position = getattr(thing, "name", "") in ("iloc", "iat") and table is not thing
+    axes = [range(len(axis)) if by_position else axis for axis in table.axes]
+    if any(len(set(axis)) < len(axis) for axis in axes):
+        raise ValueError("labels repeat")
+    if table.ndim == 1:
+        return dict(zip(axes[0], table.to_numpy()))
+    columns = [table.iloc[:, number].to_numpy() for number in range(table.shape[1])]
+    rows = {row: table.iloc[number] for number, row in enumerate(axes[0])}
+    return rows | {
+        (row, name): cell
+        for name, cells in zip(axes[1], columns)
+        for row, cell in zip(axes[0], cells)
+    }
+
+
+def length(c: Context, value: Captured) -> Number:
+    return derive(c, value, "length", len)
+
+
+def item(c: Context, value: Captured, index: Number) -> Value:
+    """In the order of iteration. The index is known to be inside."""
+    if index.constant is not None and value.column.holds(list, tuple):
+        at = index.constant
+        return derive(c, value, ("item", at), lambda thing: thing[at])
+    flat, starts = value.column.derived("flat", lambda: _flatten(value.column.objects))
+    start = (
+        binary(c, "mul", value.index, starts)
+        if isinstance(starts, Number)
+        else starts.at(c, value.index)
+    )
+    return choose(c, flat, binary(c, "add", start, index))
+
+
+def _flatten(objects: list[Any]) -> tuple[Column, Number | Table]:
+    lengths = [len(thing) for thing in objects]
+    flat = Column(list(itertools.chain.from_iterable(objects)))
+    if len(set(lengths)) == 1:
+        return flat, constant(lengths[0])
+    return flat, Table(np.cumsum([0, *lengths[:-1]]))
+
+
+def label(c: Context, value: Captured, key: Callable[[Any], Hashable] | None = None) -> Number:
+    """A number that is the same for equal objects, or for those with equal keys."""
+    labels = c.knowledge.labels
+
+    def number(thing: Any) -> int:
+        return labels.setdefault((key, key(thing)) if key else label_key(thing), len(labels))
+
+    return derive(c, value, ("label", key), number)
+
+
+def label_key(thing: Any) -> Hashable:
+    if isinstance(thing, list):
+        return (list, *map(label_key, thing))
+    if isinstance(thing, dict):
+        return (dict, frozenset((key, label_key(part)) for key, part in thing.items()))
+    if isinstance(thing, set):
+        return frozenset(thing)
+    if not isinstance(thing, Hashable) and hasattr(thing, "__dataclass_fields__"):
+        return (
+            type(thing),
+            *(label_key(getattr(thing, name)) for name in thing.__dataclass_fields__),
+        )
+    return thing
+
+
+def union(one: Column, other: Column) -> Column:
+    """`one`, followed by whatever of `other` it lacks."""
+
+    def extend() -> Column:
+        held = positions(one)
+        added = {identity(x): x for x in other.objects if identity(x) not in held}
+        return Column(one.objects + list(added.values())) if added else one
+
+    return one if one is other else one.derived(("union", other), extend)
+
+
+def positions(column: Column) -> dict[Hashable, int]:
+    return column.derived(
+        "positions", lambda: {identity(x): i for i, x in enumerate(column.objects)}
+    )
+
+
+def moved(c: Context, value: Captured, column: Column) -> Captured:
+    """The same object as one of a column that holds them all."""
+    if value.column is column:
+        return value
+
+    def places() -> Table:
+        return Table([positions(column).get(identity(x), 0) for x in value.column.objects])
+
+    index = value.column.derived(("in", column), places).at(c, value.index)
+    return Captured(column, index.within(0, math.inf) if len(column.objects) > 1 else ZERO)

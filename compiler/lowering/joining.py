@@ -1,0 +1,237 @@
+"""The common type of two values, and conversion to it."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skerry.compiler.errors import Unreachable
+from skerry.compiler.ir import memory
+from skerry.compiler.ir.arithmetic import any_of, as_float, as_int, dtype_of
+from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.flow import branch
+from skerry.compiler.ir.values import (
+    BOOL,
+    FALSE,
+    FLOAT,
+    INT,
+    NONE,
+    TRUE,
+    UNBOUND,
+    Array,
+    Captured,
+    Conflict,
+    Formula,
+    List,
+    Maybe,
+    Number,
+    Transient,
+    Tuple,
+    Value,
+    constant,
+    flag,
+)
+from skerry.compiler.lowering import arrays, captured, lists
+
+_PATIENCE = 3  # how often a range may grow before it is taken to be endless
+_EITHER = flag("undef")
+
+
+def join(c: Context, one: Any, other: Any) -> Any:
+    if one == other:
+        return one
+    for a, b in ((one, other), (other, one)):
+        if isinstance(a, Conflict):
+            return a
+        if a is UNBOUND or (isinstance(a, Maybe) and a.unbound):
+            return _maybe(c, a, b, unbound=True)
+    if NONE in (one, other) or isinstance(one, Maybe) or isinstance(other, Maybe):
+        return _maybe(c, one, other, unbound=False)
+    with c.discarded():
+        found = _join_unlike(c, one, other) or _join_unlike(c, other, one)
+    return found or Conflict(f"both {one.noun} and {other.noun}")
+
+
+def _maybe(c: Context, one: Value, other: Value, unbound: bool) -> Value:
+    held = [
+        side.value if isinstance(side, Maybe) and side.unbound == unbound else side
+        for side in (one, other)
+        if side is not (UNBOUND if unbound else NONE)
+    ]
+    value = join(c, held[0], held[-1])
+    if isinstance(value, Transient):
+        return Conflict(f"{value.noun} on some paths only")
+    return value if isinstance(value, Conflict) else Maybe(_EITHER, value, unbound)
+
+
+def _join_unlike(c: Context, one: Value, other: Value) -> Value | None:
+    match one, other:
+        case Number(), Number():
+            return _join_numbers(one, other)
+        case Captured(), Captured():
+            return Captured(captured.union(one.column, other.column))
+        case Tuple(), Tuple() if (one.cls, len(one.items)) == (other.cls, len(other.items)):
+            items = tuple(join(c, a, b) for a, b in zip(one.items, other.items))
+            conflict = next((item for item in items if isinstance(item, Conflict)), None)
+            return conflict or replace(one, items=items)
+        case Tuple(), Captured() if (opened := _opened(c, other, one)) is not None:
+            return join(c, one, opened)
+        case Tuple(), Tuple() if one.cls is other.cls is tuple:
+            return join(c, lists.of(c, one.items), other)
+        case List(), List():
+            return _merge(c, one, other)
+        case List(), Tuple() if other.cls is tuple:
+            return _merge(c, one, lists.of(c, other.items))
+        case List(), Captured() if other.column.holds(list, tuple):
+            if not one.type.borrowed:
+                one.type.borrowed, c.settled = True, False
+            c.attempt(lambda: convert(c, other, one))
+            return one
+        case Array(), Array() if len(one.shape) == len(other.shape):
+            return _join_arrays(c, one, other)
+        case Array(), Number() if all(size.constant is not None for size in one.shape):
+            # As in `total = 0` before `total += array`.
+            return _join_arrays(c, one, arrays.empty(c, one.shape, _array_item(other, one)))
+    return None
+
+
+def _array_item(number: Number, array: Array) -> Number:
+    kind = _join_numbers(number, array.item).kind
+    return any_of(dtype_of(array.item if kind == array.item.kind else number))
+
+
+def _join_numbers(one: Number, other: Number) -> Number:
+    kind = next(kind for kind in (FLOAT, INT, BOOL) if kind in (one.kind, other.kind))
+    # The narrowest dtype has the strictest checks.
+    dtypes = [x.dtype for x in (one, other) if x.dtype is not None and x.kind == kind]
+    dtype = min(dtypes, key=lambda found: (found.itemsize, found.kind != "u"), default=None)
+    if kind == FLOAT:
+        return Number(FLOAT, dtype=dtype, mixed=one.mixed or other.mixed or one.kind != other.kind)
+    return Number(kind, "undef", min(one.low, other.low), max(one.high, other.high), dtype)
+
+
+def _opened(c: Context, value: Captured, like: Tuple) -> Tuple | None:
+    size = len(like.items)
+    if value.column.holds(tuple) and captured.length(c, value).constant == size:
+        return replace(like, items=tuple(captured.item(c, value, constant(i)) for i in range(size)))
+    return None
+
+
+def _merge(c: Context, one: List, other: List) -> Value:
+    kept, gone = sorted((one.type, other.type), key=lambda kind: kind.number)
+    if kept is gone:
+        return one
+    gone.merged = kept
+    item = join(c, kept.item, gone.item) if kept.item and gone.item else kept.item or gone.item
+    if isinstance(item, Conflict):
+        gone.merged = None
+        return item
+    both = kept.length and gone.length
+    kept.length = join(c, kept.length, gone.length) if both else kept.length or gone.length
+    kept.item = item
+    kept.resized |= gone.resized
+    kept.borrowed |= gone.borrowed
+    c.settled = False
+    return one
+
+
+def _join_arrays(c: Context, one: Array, other: Array) -> Array:
+    item, stored = _join_numbers(one.item, other.item), one.stored
+    if one.item.tag != other.item.tag:
+        item = any_of(np.result_type(dtype_of(one.item), dtype_of(other.item)))
+    if one.stored != other.stored or one.item.tag != other.item.tag:
+        c.learn("wide arrays")
+        stored = memory.narrowest(any_of(dtype_of(item)))
+    shape = tuple(map(_join_numbers, one.shape, other.shape))
+    strides = tuple(map(_join_numbers, one.strides, other.strides))
+    if stored != one.stored or stored != other.stored:  # a copy is made, with strides of its own
+        strides = tuple(map(_join_numbers, strides, arrays.dense_strides(c, shape)))
+    fixed = one.fixed and other.fixed and one.stored == other.stored == stored
+    return Array(shape, item, strides, stored, one.origins | other.origins, "undef", fixed)
+
+
+def widen(c: Context, key: Hashable, old: Value | None, new: Value) -> Value:
+    joined = new if old is None else join(c, old, new)
+    if joined == old:
+        return joined
+    c.settled = False
+    c.knowledge.widenings[key] += 1
+    return _extrapolated(old, joined) if c.knowledge.widenings[key] > _PATIENCE else joined
+
+
+def _extrapolated(old: Any, new: Any) -> Any:
+    match old, new:
+        case Number(), Number() if new.kind == INT:
+            low = new.low if new.low >= old.low else 0 if new.low >= 0 else -math.inf
+            return replace(new, low=low, high=new.high if new.high <= old.high else math.inf)
+        case Tuple(), Tuple():
+            return replace(new, items=tuple(map(_extrapolated, old.items, new.items)))
+        case Maybe(), Maybe():
+            return replace(new, value=_extrapolated(old.value, new.value))
+        case Array(), Array():
+            shape = tuple(map(_extrapolated, old.shape, new.shape))
+            strides = tuple(map(_extrapolated, old.strides, new.strides))
+            return replace(
+                new, shape=shape, strides=strides, item=_extrapolated(old.item, new.item)
+            )
+    return new
+
+
+def convert(c: Context, value: Any, target: Any) -> Any:
+    match value, target:
+        case _, Conflict():
+            return target
+        case Number(), Number():
+            if value.kind == target.kind:
+                return value
+            return as_float(c, value, exactly=True) if target.kind == FLOAT else as_int(c, value)
+        case _, Maybe():
+            return _to_maybe(c, value, target)
+        case Captured(), Captured():
+            return captured.moved(c, value, target.column)
+        case Captured(), Tuple():
+            return convert(c, _opened(c, value, target), target)
+        case Tuple(), Tuple():
+            items = tuple(convert(c, a, b) for a, b in zip(value.items, target.items))
+            return replace(target, items=items)
+        case Tuple(), List():
+            return lists.of(c, value.items, target)
+        case Captured(), List():
+            size = captured.length(c, value)
+            return lists.tabulate(c, size, lambda index: captured.item(c, value, index), target)
+        case Number(), Array():
+            return _copied(c, Formula(target.shape, value, lambda _: value), target)
+        case Array(), Array() if (value.stored, value.item.kind) != (
+            target.stored,
+            target.item.kind,
+        ):
+            return _copied(c, value, target)
+    if type(value) is not type(target):
+        raise Unreachable  # only in a pass whose types are still widening
+    return value
+
+
+def _to_maybe(c: Context, value: Value, target: Maybe) -> Maybe:
+    if value is (UNBOUND if target.unbound else NONE):
+        nothing = (
+            "null" if kind == "ptr" else "zeroinitializer" for kind, _ in target.value.parts()
+        )
+        return Maybe(FALSE, target.value.held_in(nothing), target.unbound)
+    if not isinstance(value, Maybe) or value.unbound != target.unbound:
+        return Maybe(TRUE, convert(c, value, target.value), target.unbound)
+    if value.value == target.value or isinstance(value.value, Number):
+        return replace(value, value=convert(c, value.value, target.value))
+    return branch(
+        c,
+        value.present,
+        lambda: Maybe(TRUE, convert(c, value.value, target.value), target.unbound),
+        lambda: _to_maybe(c, UNBOUND if target.unbound else NONE, target),
+    )
+
+
+def _copied(c: Context, source: Array | Formula, target: Array) -> Array:
+    code = c.allocate(arrays.size_of(c, source.shape), target.stored.itemsize)
+    strides = arrays.dense_strides(c, source.shape)
+    return arrays.copy(c, source, replace(target, shape=source.shape, strides=strides, code=code))

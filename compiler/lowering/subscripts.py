@@ -1,0 +1,192 @@
+"""Slices, and NumPy's rules for indexing."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from skerry.compiler.errors import Unsupported
+from skerry.compiler.ir.arithmetic import as_float, as_int, binary, compare, extreme, select
+from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.flow import count_all
+from skerry.compiler.ir.memory import OUT_OF_RANGE, position
+from skerry.compiler.ir.values import (
+    BOOL,
+    FLOAT,
+    NONE,
+    ONE,
+    ZERO,
+    AnyArray,
+    Array,
+    Marker,
+    Number,
+    Tuple,
+    Value,
+    constant,
+)
+from skerry.compiler.lowering import arrays
+from skerry.compiler.lowering.arrays import Index, Operand
+
+ELLIPSIS = Marker("...")
+WHOLE = Tuple((NONE, NONE, NONE), ("start", "stop", "step"), slice)
+
+
+def is_slice(value: Value) -> bool:
+    return isinstance(value, Tuple) and value.cls is slice
+
+
+def whole(c: Context, number: Number) -> Number:
+    """A number that is used as an index or a count."""
+    if number.kind != FLOAT:
+        return as_int(c, number)
+    reason = "a float is used where a whole number is needed"
+    if not number.mixed:
+        c.fail(reason)
+    rounded = as_int(c, number)
+    c.check(compare(c, "eq", as_float(c, rounded), number), reason)
+    return rounded
+
+
+def steps_between(c: Context, start: Number, stop: Number, step: Number) -> Number:
+    """The length of a range."""
+    span = binary(c, "sub", stop, start)
+    if step.constant != 1:
+        span = binary(c, "sub", ZERO, binary(c, "floordiv", binary(c, "sub", ZERO, span), step))
+    return extreme(c, "max", span, ZERO)
+
+
+def resolve(c: Context, cut: Any, length: Number) -> tuple[Number, Number, Number]:
+    """The start, count and step of a slice."""
+    start, stop, step = cut.items
+    step = ONE if step is NONE else step
+    if step.low <= 0 <= step.high:
+        c.check(compare(c, "gt", step, ZERO), "a slice's step is not positive")
+        step = step.within(1, step.high)
+    if start is NONE and stop is NONE and step.constant == 1:
+        return ZERO, length, ONE
+    forward = step.low > 0
+    least, most = (ZERO, length) if forward else (constant(-1), binary(c, "sub", length, ONE))
+
+    def clamped(end: Any, default: Number) -> Number:
+        if end is NONE:
+            return default
+        end = select(c, compare(c, "lt", end, ZERO), binary(c, "add", end, length), end)
+        return extreme(c, "min", extreme(c, "max", end, least), most)
+
+    start = clamped(start, least if forward else most)
+    stop = clamped(stop, most if forward else least)
+    return start, steps_between(c, start, stop, step).within(0, length.high), step
+
+
+def _expanded(c: Context, array: AnyArray, keys: list[Any]) -> list[Any]:
+    """A key for each axis, with masks turned into positions."""
+    used = sum(_axes_used(key) for key in keys)
+    if used > len(array.shape):
+        c.fail("an array has fewer axes than indices")
+    if ELLIPSIS not in keys:
+        keys = [*keys, ELLIPSIS]
+    expanded: list[Any] = []
+    for key in keys:
+        if key is ELLIPSIS:
+            expanded += [WHOLE] * (len(array.shape) - used)
+        elif isinstance(key, AnyArray) and key.item.kind == BOOL:
+            axis = sum(earlier is not NONE for earlier in expanded)
+            for size, own in zip(key.shape, array.shape[axis:]):
+                c.check(compare(c, "eq", size, own), OUT_OF_RANGE)
+            expanded += c.library("nonzero", key).items
+        elif isinstance(key, Number) and key.kind == BOOL:
+            raise Unsupported("an array is indexed by True or False; write int(...) around it")
+        else:
+            expanded.append(key)
+    return expanded
+
+
+def _axes_used(key: Value) -> int:
+    if isinstance(key, AnyArray) and key.item.kind == BOOL:
+        return len(key.shape)
+    return key is not NONE and key is not ELLIPSIS
+
+
+def _view(c: Context, array: Array, keys: list[Any]) -> tuple[Array, dict[int, AnyArray]]:
+    """After numbers and slices. The arrays among the keys are left, by the view's axis."""
+    axes = iter(zip(array.shape, array.strides))
+    shape: list[Number] = []
+    corner, strides, left = [], [], {}
+    for key in keys:
+        size, stride = (ONE, ZERO) if key is NONE else next(axes)
+        if isinstance(key, Number):
+            corner.append(position(c, whole(c, key), size))
+            continue
+        if is_slice(key):
+            start, size, step = resolve(c, key, size)
+            stride = stride if step.constant == 1 else binary(c, "mul", stride, step)
+            corner.append(start)
+        elif key is not NONE:
+            left[len(shape)] = key
+            corner.append(ZERO)
+        shape.append(size)
+        strides.append(stride)
+    code = arrays.pointer_to(c, array, tuple(corner))
+    return replace(array, shape=tuple(shape), strides=tuple(strides), code=code, source=None), left
+
+
+def _selection(
+    c: Context, array: AnyArray, keys: list[Any]
+) -> tuple[Array, Index, Callable[[Index], Index] | None]:
+    """A view, the shape of what is selected, and where in the view each of its items lies."""
+    adjacent = "".join("a" if isinstance(key, Operand) else " " for key in keys).split()
+    keys = _expanded(c, array, keys)
+    view, left = _view(c, arrays.stored(c, array), keys)
+    if not left:
+        return view, view.shape, None
+    common = arrays.common_shape(c, [key.shape for key in left.values()])
+    others = [axis for axis in range(len(view.shape)) if axis not in left]
+    before = min(left) if len(adjacent) == 1 else 0
+    sizes = tuple(view.shape[axis] for axis in others)
+
+    def locate(index: Index) -> Index:
+        after = before + len(common)
+        steps = dict(zip(others, index[:before] + index[after:]))
+        for axis, key in left.items():
+            step = arrays.broadcast_element(c, key, common, index[before:after])
+            steps[axis] = position(c, whole(c, step), view.shape[axis])
+        return tuple(steps[axis] for axis in sorted(steps))
+
+    return view, sizes[:before] + common + sizes[before:], locate
+
+
+def get(c: Context, array: AnyArray, keys: list[Any]) -> Value:
+    view, shape, locate = _selection(c, array, keys)
+    if locate is None:
+        return view if shape else arrays.element(c, view, ())
+    return arrays.formula(c, shape, lambda index: arrays.element(c, view, locate(index)))
+
+
+def put(
+    c: Context,
+    array: AnyArray,
+    keys: list[Any],
+    source: Operand,
+    combine: Callable[[Number, Number], Number] | None = None,
+) -> None:
+    """With `combine`, each item is combined with what is there, as by `numpy.add.at`."""
+    array = arrays.stored(c, array)
+    arrays.note_write(c, array)
+
+    def detached(value: Any) -> Any:
+        apart = isinstance(value, Array) and not value.origins & array.origins
+        return arrays.copy(c, value) if isinstance(value, AnyArray) and not apart else value
+
+    source = detached(source)
+    view, shape, locate = _selection(c, array, [detached(key) for key in keys])
+    padded = arrays.check_fits(c, source, shape)
+
+    def assign(index: Index) -> None:
+        item = arrays.broadcast_element(
+            c, source, padded, (ZERO,) * (len(padded) - len(shape)) + index
+        )
+        index = locate(index) if locate else index
+        if combine:
+            item = combine(arrays.element(c, view, index), item)
+        arrays.initialise(c, view, index, item)
+
+    count_all(c, shape, assign)
