@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from skerry.compiler import backend
-from skerry.compiler.errors import NotCompiled, Place, Refusal, Unfamiliar, Unsupported
+from skerry.compiler.errors import CompileError, LeftToNumba, NotCompiled, SourceLine, Unsupported
 from skerry.compiler.ir.emitter import ARENA_BYTES, FAILURE_SLOT
 from skerry.compiler.signature import Call
 
@@ -39,7 +39,7 @@ class Compiled:
     width: int
     floats: bool
     uses_arena: bool = False
-    failures: list[tuple[Place | None, str]] = field(default_factory=list)
+    failures: list[tuple[SourceLine | None, str]] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_linked"}
@@ -66,7 +66,7 @@ class Compiled:
         failed = _SIGNATURE(address)(data, values.ctypes.data, values.size, k, out.ctypes.data)
         return None if failed else out
 
-    def last_failure(self) -> tuple[Place | None, str]:
+    def last_failure(self) -> tuple[SourceLine | None, str]:
         """Where and why the C function last returned 1."""
         number = self._linked[1][FAILURE_SLOT]
         return self.failures[number] if number >= 0 else (None, "an error is raised")
@@ -77,8 +77,8 @@ def compile_function(function: Any, call: Call, samples: Sequence[Sample]) -> Co
     try:
         compiled = _compile(function, call)
         _check(compiled, samples)
-    except Refusal as refusal:
-        raise NotCompiled(f"{refusal.place or _place_of(function)}: {refusal}") from None
+    except CompileError as error:
+        raise NotCompiled(f"{error.place or _place_of(function)}: {error}") from None
     except Exception as error:  # Python can still run what the translator stumbles on
         cause = f"{type(error).__name__}: {error}".partition("\n")[0]
         raise NotCompiled(
@@ -94,8 +94,8 @@ def _compile(function: Any, call: Call) -> Compiled:
 
     try:
         c = translate(function, call)
-    except Unsupported as refusal:
-        hopeful = isinstance(refusal, Unfamiliar) or hasattr(function, "py_func")
+    except Unsupported as error:
+        hopeful = isinstance(error, LeftToNumba) or hasattr(function, "py_func")
         if not hopeful or (text := numba_text(function, call)) is None:
             raise
         return Compiled(text, [], call.width, call.floats)
@@ -108,11 +108,11 @@ def _check(compiled: Compiled, samples: Sequence[Sample]) -> None:
         if found is None:
             place, reason = compiled.last_failure()
             advice = "; use floats, int64 or smaller units" if "overflow" in reason else ""
-            refusal = Refusal(f"in machine code {reason}, where Python gives a value{advice}")
-            refusal.place = place
-            raise refusal
+            error = CompileError(f"in machine code {reason}, where Python gives a value{advice}")
+            error.place = place
+            raise error
         if (wrong := np.flatnonzero(~agree(found, expected))).size:
-            raise Refusal(
+            raise CompileError(
                 f"machine code gives {found[wrong[0]]:.17g} where Python gave "
                 f"{expected[wrong[0]]:.17g}. The likely causes are overflow, float32 data, data "
                 "that has changed, or relying on the order of a set or of ties in np.argsort"
@@ -126,11 +126,11 @@ def agree(found: np.ndarray, expected: np.ndarray) -> np.ndarray:
     return np.where(whole, found == expected, close)
 
 
-def _place_of(function: Any) -> Place | str:
+def _place_of(function: Any) -> SourceLine | str:
     inner = (
         getattr(function, name, None) for name in ("py_func", "func", "__func__", "__wrapped__")
     )
     if wrapped := next(filter(None, inner), None):
         return _place_of(wrapped)
     code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
-    return Place(Path(code.co_filename).name, code.co_firstlineno) if code else repr(function)
+    return SourceLine(Path(code.co_filename).name, code.co_firstlineno) if code else repr(function)

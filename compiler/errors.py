@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Place(NamedTuple):
+class SourceLine(NamedTuple):
     file: str
     line: int
 
@@ -15,17 +15,17 @@ class NotCompiled(Exception):
     """One message: the file, the line, the reason, and what to write instead."""
 
 
-class Refusal(Exception):
+class CompileError(Exception):
     """Code that is not translated. The translator adds the user's line."""
 
-    place: Place | None = None
+    place: SourceLine | None = None
 
 
-class Unsupported(Refusal):
+class Unsupported(CompileError):
     """Harmless code that the translator does not know."""
 
 
-class Unfamiliar(Unsupported):
+class LeftToNumba(Unsupported):
     """Code that numba might take as it is."""
 
 
@@ -33,7 +33,7 @@ class Unreachable(Exception):
     """Control never passes this point, so the code after it is left out."""
 
 
-def side_effect(what: str) -> Refusal:
-    return Refusal(
+def side_effect(what: str) -> CompileError:
+    return CompileError(
         f"{what}, which is a side effect; change only what the function itself creates or copies"
     )

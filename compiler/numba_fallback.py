@@ -13,10 +13,10 @@ import numba
 import numpy as np
 
 from skerry.compiler import backend
-from skerry.compiler.errors import Refusal
+from skerry.compiler.errors import CompileError
 from skerry.compiler.frontend import purity
 from skerry.compiler.frontend.entry import array_shape
-from skerry.compiler.frontend.source import essence
+from skerry.compiler.frontend.source import fingerprint
 from skerry.compiler.ir.emitter import ENTRY
 from skerry.compiler.signature import Call
 from skerry.operators.encodings.choice import Choice
@@ -48,37 +48,37 @@ def numba_text(function: Any, call: Call) -> str | None:
         return None
     try:
         with warnings.catch_warnings(action="ignore"):
-            copier = _Copier()
+            copier = _FunctionCloner()
             score = _entry(copier.function(function), call)
             key = repr((copier.digest.hexdigest(), type(call.encoding), call.encoding.shape, call))
             text = (
                 backend.cached(key, lambda: _text(score, call))
-                if copier.is_whole
+                if copier.is_complete
                 else _text(score, call)
             )
     except Exception:
         return None
     for symbol, reason in _IMPURE_SYMBOLS.items():
         if symbol.encode() in text:
-            raise Refusal(reason)
+            raise CompileError(reason)
     return text.decode()
 
 
-class _Copier:
+class _FunctionCloner:
     """Copies of a function and its helpers that check bounds, and that have arrays for lists."""
 
     def __init__(self) -> None:
         self.digest = hashlib.sha256()
-        self.is_whole = True  # whether the digest covers all that the function reads
+        self.is_complete = True  # whether the digest covers all that the function reads
         self._open: list[FunctionType] = []
 
     def function(self, function: Any) -> Any:
         function = getattr(function, "py_func", function)
         if function in self._open:
-            raise Refusal("endless recursion would crash")
+            raise CompileError("endless recursion would crash")
         self._open.append(function)
         code, outside = function.__code__, function.__globals__
-        self.digest.update(repr(essence(code)).encode())
+        self.digest.update(repr(fingerprint(code)).encode())
         names = {name: self._value(outside[name]) for name in _names(code) if name in outside}
         cells = tuple(CellType(self._value(c.cell_contents)) for c in function.__closure__ or ())
         defaults = tuple(map(self._value, function.__defaults__ or ()))
@@ -93,7 +93,7 @@ class _Copier:
         if isinstance(thing, list):
             thing = np.array(thing)
         if isinstance(thing, ModuleType):
-            self.is_whole &= thing.__name__.partition(".")[0] in _FIXED_MODULES
+            self.is_complete &= thing.__name__.partition(".")[0] in _FIXED_MODULES
             self.digest.update(thing.__name__.encode())
         else:
             self.digest.update(pickle.dumps(thing))
@@ -145,6 +145,6 @@ def _text(score: Any, call: Call) -> bytes:
     score.compile(signature)
     result = score.overloads[signature]
     if result.library.has_dynamic_globals:
-        raise Refusal("it holds addresses of this process")
+        raise CompileError("it holds addresses of this process")
     wrapper = _WRAPPER.format(entry=ENTRY, name=result.fndesc.mangled_name)
     return (result.library.get_llvm_str() + wrapper).encode()

@@ -8,23 +8,23 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from skerry.compiler.errors import Refusal, Unreachable, Unsupported
+from skerry.compiler.errors import CompileError, Unreachable, Unsupported
 from skerry.compiler.frontend.translator import Translator
-from skerry.compiler.ir.arithmetic import any_of, as_float, binary, compare, confined
-from skerry.compiler.ir.context import Context, Knowledge
-from skerry.compiler.ir.flow import branch, count_all
+from skerry.compiler.ir.arithmetic import as_float, binary, check_range, compare, type_of_dtype
+from skerry.compiler.ir.context import InferenceState, PassContext
+from skerry.compiler.ir.flow import branch, for_each_index
 from skerry.compiler.ir.values import (
     FLOAT64,
     INT,
     INT64,
-    LONGEST,
+    MAX_LENGTH,
     ONE,
     ZERO,
     AnyArray,
-    Array,
     Captured,
     Number,
-    Tuple,
+    StoredArray,
+    TupleValue,
     Value,
     constant,
 )
@@ -47,27 +47,29 @@ _FILLED = "filled"
 
 def translate(function: Any, call: Call) -> Translator:
     """Raises Refusal."""
-    knowledge, limit = Knowledge(), sys.getrecursionlimit()
+    inferred, limit = InferenceState(), sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _PYTHON_FRAMES))  # each inlined call nests dozens of ours
     try:
         for _ in range(_MOST_PASSES):
-            c = Translator(knowledge)
+            c = Translator(inferred)
             c.attempt(lambda: _emit(c, function, call))  # noqa: B023
-            if c.settled and c.refusal:
-                raise c.refusal
-            if c.settled:
+            if c.converged and c.error:
+                raise c.error
+            if c.converged:
                 return c
     finally:
         sys.setrecursionlimit(limit)
     raise Unsupported("the types of its variables do not settle; keep each variable to one kind")
 
 
-def _emit(c: Context, function: Any, call: Call) -> None:
+def _emit(c: PassContext, function: Any, call: Call) -> None:
     """The values are trusted to come from a solution, as they are by every kernel."""
     dtype = FLOAT64 if call.floats else INT64
 
-    def row(size: Number) -> Array:
-        return Array((size,), any_of(dtype), (ONE,), dtype, frozenset(), "%values", fixed=True)
+    def row(size: Number) -> StoredArray:
+        return StoredArray(
+            (size,), type_of_dtype(dtype), (ONE,), dtype, frozenset(), "%values", read_only=True
+        )
 
     def run(*arguments: Value) -> NoReturn:
         c.finish = lambda result: _finish(c, result, call.width)
@@ -77,7 +79,7 @@ def _emit(c: Context, function: Any, call: Call) -> None:
         values = row(size)
         if not call.floats:
             values = replace(values, item=values.item.within(*value_range(call.encoding, True)))
-        k = confined(c, Number(INT, "%k"), 0, LONGEST, "a piece's number is negative")
+        k = check_range(c, Number(INT, "%k"), 0, MAX_LENGTH, "a piece's number is negative")
         run(arrays.copied_if_written(c, values), k)
 
     c.short_loops = isinstance(call.encoding, Lists)
@@ -87,15 +89,15 @@ def _emit(c: Context, function: Any, call: Call) -> None:
     if call.longest and not c.short_loops:
         # Most pieces have one length, and loops of a known length need fewer checks.
         branch(c, compare(c, "eq", length, longest), lambda: piece(longest))
-    piece(confined(c, length, 0, call.longest or LONGEST, "a piece is too long"))
+    piece(check_range(c, length, 0, call.longest or MAX_LENGTH, "a piece is too long"))
 
 
-def _finish(c: Context, result: Value, width: int) -> NoReturn:
+def _finish(c: PassContext, result: Value, width: int) -> NoReturn:
     c.finish, c.variables[_FILLED] = None, ZERO
     _write(c, result, width)
     filled: Any = c.variables[_FILLED]
     c.check(compare(c, "eq", filled, constant(width)), _WRONG_WIDTH)
-    c.do("ret i64 0")
+    c.emit("ret i64 0")
     raise Unreachable
 
 
@@ -111,7 +113,7 @@ def value_range(encoding: Encoding, padded: bool = False) -> tuple[float, float]
     return -math.inf, math.inf
 
 
-def _argument(c: Context, encoding: Encoding, row: Array, batch: bool) -> Value:
+def _argument(c: PassContext, encoding: Encoding, row: StoredArray, batch: bool) -> Value:
     if isinstance(encoding, Variables):
         parts = []
         for name, part in encoding.parts.items():
@@ -119,16 +121,16 @@ def _argument(c: Context, encoding: Encoding, row: Array, batch: bool) -> Value:
             parts.append(
                 _argument(c, part, replace(row, shape=(constant(part.length),), code=code), batch)
             )
-        return Tuple(tuple(parts), tuple(encoding.parts), SimpleNamespace)
+        return TupleValue(tuple(parts), tuple(encoding.parts), SimpleNamespace)
     if encoding.dtype is not np.float64:
-        item = any_of(INT64).within(*value_range(encoding))
+        item = type_of_dtype(INT64).within(*value_range(encoding))
         if row.stored == FLOAT64:
-            row = arrays.copy(c, row, arrays.empty(c, row.shape, any_of(INT64)))
+            row = arrays.copy(c, row, arrays.empty(c, row.shape, type_of_dtype(INT64)))
         row = replace(row, item=item)
     if not row.origins:
         row = arrays.copied_if_written(c, row) if not _is_padded(encoding) else _padded(c, row)
     elif any(c.knows("written", origin) for origin in row.origins):
-        row = replace(row, item=any_of(INT64))
+        row = replace(row, item=type_of_dtype(INT64))
     if isinstance(encoding, Choice):
         options = captured.capture(c, encoding.options)
         argument = captured.item(c, options, arrays.element(c, row, (ZERO,)))
@@ -148,29 +150,29 @@ def _is_padded(encoding: Encoding) -> bool:
     return isinstance(encoding, Lists) or (isinstance(encoding, Subset) and encoding.varies)
 
 
-def _padded(c: Context, row: Array) -> Array:
+def _padded(c: PassContext, row: StoredArray) -> StoredArray:
     """A copy must have room for the padding, which lies outside the range of the items."""
-    made = arrays.copied_if_written(c, replace(row, item=any_of(INT64)))
-    return replace(made, item=row.item) if made.fixed else made
+    made = arrays.copied_if_written(c, replace(row, item=type_of_dtype(INT64)))
+    return replace(made, item=row.item) if made.read_only else made
 
 
-def _cut(c: Context, encoding: Any, row: Array) -> Value:
+def _cut(c: PassContext, encoding: Any, row: StoredArray) -> Value:
     """The runs of items before each `n`."""
-    cells = replace(row, item=any_of(INT64))
+    cells = replace(row, item=type_of_dtype(INT64))
 
-    def run(start: Number, stop: Number) -> Array:
+    def run(start: Number, stop: Number) -> StoredArray:
         size = binary(c, "sub", stop, start).within(0, min(encoding.n, encoding.length))
         return replace(row, shape=(size,), code=arrays.pointer_to(c, row, (start,)))
 
     def end_from(start: Number) -> Number:
-        return c.library("end_of_run", cells, start, constant(encoding.n))
+        return c.call_helper("end_of_run", cells, start, constant(encoding.n))
 
     if isinstance(encoding, Subset):
         return run(ZERO, end_from(ZERO))
     name = c.site("start")
     c.variables[name] = ZERO
 
-    def next_run(_: Number) -> Array:
+    def next_run(_: Number) -> StoredArray:
         start: Any = c.variables[name]
         stop = end_from(start)
         c.variables[name] = binary(c, "add", stop, ONE)
@@ -179,18 +181,22 @@ def _cut(c: Context, encoding: Any, row: Array) -> Value:
     return lists.tabulate(c, constant(encoding.count), next_run)
 
 
-def _write(c: Context, result: Value, width: int) -> None:
+def _write(c: PassContext, result: Value, width: int) -> None:
     """Flatten the result into `out`."""
-    result = sequences.present(c, result)
+    result = sequences.unwrap(c, result)
     if isinstance(result, AnyArray):
-        count_all(c, result.shape, lambda index: _write(c, arrays.element(c, result, index), width))
+        for_each_index(
+            c, result.shape, lambda index: _write(c, arrays.element(c, result, index), width)
+        )
     elif isinstance(result, Number):
         filled: Any = c.variables[_FILLED]
         c.check(compare(c, "lt", filled, constant(width)), _WRONG_WIDTH)
-        cell = c.op(f"getelementptr double, ptr %out, i64 {filled.code}")
-        c.do(f"store double {as_float(c, result).code}, ptr {cell}")
+        cell = c.compute(f"getelementptr double, ptr %out, i64 {filled.code}")
+        c.emit(f"store double {as_float(c, result).code}, ptr {cell}")
         c.variables[_FILLED] = binary(c, "add", filled, ONE)
     elif isinstance(result, Captured) and result.column.holds(str):
-        raise Refusal(f"it returns {result.noun} or a dict; return numbers, or a tuple of them")
+        raise CompileError(
+            f"it returns {result.noun} or a dict; return numbers, or a tuple of them"
+        )
     else:
         sequences.iterate(c, result, lambda item: _write(c, item, width))

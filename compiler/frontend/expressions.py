@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from skerry.compiler.errors import Refusal, Unsupported
+from skerry.compiler.errors import CompileError, Unsupported
 from skerry.compiler.frontend.frames import Frame
 from skerry.compiler.ir.arithmetic import negation
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     FALSE,
@@ -19,19 +19,19 @@ from skerry.compiler.ir.values import (
     TRUE,
     AnyArray,
     Captured,
-    Formula,
-    Generator,
-    List,
+    GeneratorValue,
+    LazyArray,
+    LazySequence,
+    ListValue,
     Maybe,
     Number,
-    Tuple,
+    TupleValue,
     Value,
-    View,
 )
 from skerry.compiler.lowering import attributes, folding, lists, operations, sequences
-from skerry.compiler.lowering.captured import capture, known
-from skerry.compiler.lowering.sequences import number, present, truth
-from skerry.compiler.lowering.subscripts import WHOLE, whole
+from skerry.compiler.lowering.captured import capture, static_value
+from skerry.compiler.lowering.sequences import number, truth, unwrap
+from skerry.compiler.lowering.subscripts import FULL_SLICE, as_index
 
 OPERATORS: dict[Any, str] = {
     **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.Mod: "mod"},
@@ -43,7 +43,7 @@ OPERATORS: dict[Any, str] = {
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
-class Expressions(Context):
+class Expressions(PassContext):
     @abstractmethod
     def closure(self, node: ast.Lambda | ast.FunctionDef, frame: Frame) -> Value: ...
 
@@ -55,8 +55,8 @@ class Expressions(Context):
         self.path.append((file, node))
         try:
             yield
-        except Refusal as refusal:
-            refusal.place = refusal.place or self.place
+        except CompileError as error:
+            error.place = error.place or self.place
             raise
         finally:
             self.path.pop()
@@ -64,7 +64,7 @@ class Expressions(Context):
     def evaluate(self, node: ast.expr, frame: Frame) -> Any:
         with self.at(node, frame.file):
             value = self._evaluate(node, frame)
-            return self.settle(value) if frame.file and self.knows("no fusion") else value
+            return self.materialise(value) if frame.file and self.knows("no fusion") else value
 
     def evaluate_all(self, nodes: Sequence[ast.expr], frame: Frame) -> list[Any]:
         values: list[Any] = []
@@ -74,7 +74,7 @@ class Expressions(Context):
                 more = sequences.unpack(self, self.evaluate(node.value, frame))
             else:
                 more = [self.evaluate(node, frame)]
-            if self.array_writes > writes and any(isinstance(x, Formula) for x in values):
+            if self.array_writes > writes and any(isinstance(x, LazyArray) for x in values):
                 self.learn("no fusion")  # the write might reach an array that a formula reads
             values += more
         return values
@@ -84,15 +84,15 @@ class Expressions(Context):
         if not isinstance(node, ast.BoolOp):
             return truth(self, self.evaluate(node, frame))
 
-        def onwards(first: ast.expr, *rest: ast.expr) -> Number:
+        def from_here(first: ast.expr, *rest: ast.expr) -> Number:
             found = self.condition(first, frame)
             if not rest:
                 return found
             if isinstance(node.op, ast.And):
-                return branch(self, found, lambda: onwards(*rest), lambda: FALSE)
-            return branch(self, found, lambda: TRUE, lambda: onwards(*rest))
+                return branch(self, found, lambda: from_here(*rest), lambda: FALSE)
+            return branch(self, found, lambda: TRUE, lambda: from_here(*rest))
 
-        return onwards(*node.values)
+        return from_here(*node.values)
 
     def _evaluate(self, node: ast.expr, frame: Frame) -> Value:
         value = functools.partial(self.evaluate, frame=frame)
@@ -111,9 +111,10 @@ class Expressions(Context):
                     end and value(end) for end in (node.lower, node.upper, node.step)
                 ]
                 ends = [
-                    NONE if end in (None, NONE) else whole(self, number(self, end)) for end in ends
+                    NONE if end in (None, NONE) else as_index(self, number(self, end))
+                    for end in ends
                 ]
-                return Tuple(tuple(ends), WHOLE.names, slice)
+                return TupleValue(tuple(ends), FULL_SLICE.names, slice)
             case ast.BinOp():
                 left, right = self.evaluate_all([node.left, node.right], frame)
                 return operations.binary(self, OPERATORS[type(node.op)], left, right)
@@ -142,7 +143,7 @@ class Expressions(Context):
             case ast.JoinedStr():
                 return self._format(node, frame)
             case ast.Yield() if frame.on_yield:
-                frame.on_yield(self.settle(value(node.value)) if node.value else NONE)
+                frame.on_yield(self.materialise(value(node.value)) if node.value else NONE)
                 return NONE
             case ast.YieldFrom() if frame.on_yield:
                 sequences.iterate(self, value(node.value), frame.on_yield)
@@ -184,10 +185,12 @@ class Expressions(Context):
     def _call(self, node: ast.Call, frame: Frame) -> Value:
         function = self.evaluate(node.func, frame)
         given = node.args
-        reads_once = any(known(function) is total for total in (sum, min, max, set))
+        reads_once = any(static_value(function) is total for total in (sum, min, max, set))
         if reads_once and len(given) == 1 and isinstance(given[0], ast.ListComp):
             return self.call(function, self._generator(given[0], frame), **self._named(node, frame))
-        joins = getattr(node.func, "attr", "") == "union" or known(function) is itertools.chain
+        joins = (
+            getattr(node.func, "attr", "") == "union" or static_value(function) is itertools.chain
+        )
         if joins and len(given) == 1 and isinstance(given[0], ast.Starred):
             parts = self.evaluate(given[0].value, frame)  # as many as the solution makes
             return self.call(function, self.call(itertools.chain.from_iterable, parts))
@@ -199,10 +202,10 @@ class Expressions(Context):
             value = self.evaluate(keyword.value, frame)
             if keyword.arg:
                 named[keyword.arg] = value
-            elif isinstance(value, Tuple) and value.cls is dict:
+            elif isinstance(value, TupleValue) and value.cls is dict:
                 named |= dict(zip(value.names, value.items))
-            elif isinstance(known(value), dict):
-                named |= {name: capture(self, thing) for name, thing in known(value).items()}
+            elif isinstance(static_value(value), dict):
+                named |= {name: capture(self, thing) for name, thing in static_value(value).items()}
             else:
                 raise Unsupported("this ** is not compiled; name the arguments")
         return named
@@ -211,19 +214,19 @@ class Expressions(Context):
         if isinstance(node, ast.Dict):
             return self._dict(node, frame)
         if isinstance(node, ast.Tuple) and not any(isinstance(x, ast.Starred) for x in node.elts):
-            return Tuple(tuple(self.evaluate_all(node.elts, frame)))
+            return TupleValue(tuple(self.evaluate_all(node.elts, frame)))
         if any(isinstance(part, ast.Starred) for part in node.elts):
             parts = [
                 self.evaluate(x.value, frame)
                 if isinstance(x, ast.Starred)
-                else Tuple((self.evaluate(x, frame),))
+                else TupleValue((self.evaluate(x, frame),))
                 for x in node.elts
             ]
             if isinstance(node, ast.Tuple) and all(map(sequences.is_tuple, parts)):
-                return Tuple(tuple(item for part in parts for item in part.items))
-            items: Value = self.library("concatenated", *parts)
+                return TupleValue(tuple(item for part in parts for item in part.items))
+            items: Value = self.call_helper("concatenated", *parts)
         elif isinstance(node, ast.List) and self._is_read_once(node):
-            return Tuple(tuple(self.evaluate_all(node.elts, frame)))
+            return TupleValue(tuple(self.evaluate_all(node.elts, frame)))
         else:
             items = lists.of(self, self.evaluate_all(node.elts, frame))
         return self.call(set, items) if isinstance(node, ast.Set) else items
@@ -232,11 +235,11 @@ class Expressions(Context):
         if None in node.keys:
             raise Unsupported("** in a dict is not compiled; use .update()")
         parts = [part for pair in zip(node.keys, node.values) for part in pair if part]
-        found = [self.settle(value) for value in self.evaluate_all(parts, frame)]
-        pairs = Tuple(tuple(Tuple(pair) for pair in zip(found[::2], found[1::2])))
+        found = [self.materialise(value) for value in self.evaluate_all(parts, frame)]
+        pairs = TupleValue(tuple(TupleValue(pair) for pair in zip(found[::2], found[1::2])))
         kinds = {isinstance(value, Number) for value in found[1::2]}
-        if len(kinds) > 1 and all(isinstance(known(key), str) for key in found[::2]):
-            return self.library("new_record", pairs)
+        if len(kinds) > 1 and all(isinstance(static_value(key), str) for key in found[::2]):
+            return self.call_helper("new_record", pairs)
         return self.call(dict, pairs)
 
     def _is_read_once(self, node: ast.List) -> bool:
@@ -252,7 +255,7 @@ class Expressions(Context):
 
     def _generator(
         self, node: Comprehension, frame: Frame, source: Value | None = None
-    ) -> Generator:
+    ) -> GeneratorValue:
         outermost = source or self.evaluate(node.generators[0].iter, frame)
         scope = self._scope(node, frame)
 
@@ -269,19 +272,19 @@ class Expressions(Context):
                 elif level + 1 < len(node.generators):
                     nest(body, level + 1, self.evaluate(node.generators[level + 1].iter, scope))
                 elif isinstance(node, ast.DictComp):
-                    body(Tuple(tuple(self.evaluate_all([node.key, node.value], scope))))
+                    body(TupleValue(tuple(self.evaluate_all([node.key, node.value], scope))))
                 else:
-                    body(self.settle(self.evaluate(node.elt, scope)))
+                    body(self.materialise(self.evaluate(node.elt, scope)))
 
             with self.at(loop.iter, frame.file):
                 sequences.iterate(self, items, visit)
 
-        return Generator(lambda body: nest(body, 0, outermost), self.depth)
+        return GeneratorValue(lambda body: nest(body, 0, outermost), self.depth)
 
     def _comprehension(self, node: Comprehension, frame: Frame) -> Value:
         loop = node.generators[0]
-        source = present(self, self.evaluate(loop.iter, frame))
-        sized = isinstance(source, View | List | AnyArray | Captured)
+        source = unwrap(self, self.evaluate(loop.iter, frame))
+        sized = isinstance(source, LazySequence | ListValue | AnyArray | Captured)
         if isinstance(node, ast.ListComp) and len(node.generators) == 1 and not loop.ifs and sized:
             items, scope = sequences.sequence(self, source), self._scope(node, frame)
 
@@ -301,7 +304,9 @@ class Expressions(Context):
                 if part.conversion != -1:
                     raise Unsupported("!r and !s are not compiled; use numbers or tuples as keys")
                 form = self.evaluate(part.format_spec or ast.Constant(""), frame)
-                piece = folding.pointwise(self, format, [self.evaluate(part.value, frame), form])
+                piece = folding.tabulate_cases(
+                    self, format, [self.evaluate(part.value, frame), form]
+                )
             else:
                 piece = self.evaluate(part, frame)
             text = operations.binary(self, "add", text, piece)

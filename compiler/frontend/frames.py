@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from types import FunctionType
 
-from skerry.compiler.errors import Refusal, Unsupported, side_effect
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.flow import Junction
-from skerry.compiler.ir.values import UNBOUND, Conflict, Maybe, Value
+from skerry.compiler.errors import CompileError, Unsupported, side_effect
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.flow import JoinPoint
+from skerry.compiler.ir.values import UNBOUND, Maybe, TypeConflict, Value
 from skerry.compiler.lowering.captured import capture
 
 _UNASSIGNED = "a variable is read before it is assigned"
@@ -18,18 +18,18 @@ _UNASSIGNED = "a variable is read before it is assigned"
 class Frame:
     """One inlined call, or one comprehension."""
 
-    c: Context
+    c: PassContext
     function: FunctionType  # whose closure and globals lie outside
     file: str | None  # None in the library
     names: frozenset[str]
     parent: "Frame | None" = None
     on_yield: Callable[[Value], None] | None = None
     on_return: Callable[[Value], None] | None = None
-    loops: list[tuple[Junction, Junction]] = field(default_factory=list)  # break and continue
+    loops: list[tuple[JoinPoint, JoinPoint]] = field(default_factory=list)  # break and continue
 
     def __post_init__(self) -> None:
         self.number = self.c.site("frame")
-        self.end = Junction(self.c)
+        self.end = JoinPoint(self.c)
 
     def inner(self, names: frozenset[str]) -> "Frame":
         return Frame(self.c, self.function, self.file, names, self)
@@ -47,7 +47,7 @@ class Frame:
         if value is UNBOUND:
             c.learn("needed", key)
             c.fail(_UNASSIGNED)
-        if isinstance(value, Conflict):
+        if isinstance(value, TypeConflict):
             raise Unsupported(f"{name} may be {value.noun}; keep each variable to one kind")
         if isinstance(value, Maybe) and value.unbound:
             c.check(value.present, _UNASSIGNED)
@@ -59,8 +59,8 @@ class Frame:
         if key is None:
             raise side_effect(f"this assigns to {name}, a variable outside the function")
         # The library never changes an array that a formula reads, so its formulas can stay fused.
-        settled = self.c.settle(value) if self.file else value
-        self.c.variables[key] = settled
+        converged = self.c.materialise(value) if self.file else value
+        self.c.variables[key] = converged
 
     def _outside(self, name: str) -> Value:
         function = self.function
@@ -72,4 +72,4 @@ class Frame:
                 return capture(self.c, function.__globals__[name])
             return capture(self.c, getattr(builtins, name))
         except (AttributeError, ValueError):
-            raise Refusal(f"{name} is not defined") from None
+            raise CompileError(f"{name} is not defined") from None

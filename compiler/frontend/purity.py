@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skerry.compiler.errors import Refusal, Unfamiliar, Unsupported
+from skerry.compiler.errors import CompileError, LeftToNumba, Unsupported
 
 _RANDOM = "is random, so a solution has no one score; draw the numbers once, before the function"
 _CLOCK = "reads the clock, so a solution has no one score; take it out of the function"
@@ -51,7 +51,7 @@ def check(function: Any) -> None:
     if module.partition(".")[0] in ("builtins", "numpy", "datetime"):
         reason = reason or _IMPURE_NAMES.get(name)
     if reason:
-        raise Refusal(f"{name}() {reason}")
+        raise CompileError(f"{name}() {reason}")
 
 
 def is_foldable(function: Any) -> bool:
@@ -84,5 +84,5 @@ def is_foreign(function: FunctionType) -> bool:
 def unknown(function: Any) -> Unsupported:
     package = _module(function).partition(".")[0].lstrip("_")
     name = _name(function) if package == "builtins" else f"{package}'s {_name(function)}"
-    kind = Unfamiliar if package in ("numpy", "math", "cmath", "numba") else Unsupported
+    kind = LeftToNumba if package in ("numpy", "math", "cmath", "numba") else Unsupported
     return kind(f"{name}() is not compiled; work it out before the function, or write it as a loop")

@@ -70,15 +70,15 @@ def _compiled(source: str | ast.stmt, flags: int) -> list[CodeType]:
 
 
 def _same(one: CodeType, other: CodeType) -> bool:
-    return one.co_firstlineno == other.co_firstlineno and essence(one) == essence(other)
+    return one.co_firstlineno == other.co_firstlineno and fingerprint(one) == fingerprint(other)
 
 
-def essence(code: Any) -> Any:
+def fingerprint(code: Any) -> Any:
     """All that decides what a code object computes."""
     if not isinstance(code, CodeType):
         return repr(sorted(map(repr, code)) if isinstance(code, frozenset) else code)
     names = (code.co_name, code.co_names, code.co_varnames, code.co_freevars)
-    return code.co_code, code.co_argcount, names, [essence(inner) for inner in code.co_consts]
+    return code.co_code, code.co_argcount, names, [fingerprint(inner) for inner in code.co_consts]
 
 
 def _is_code_of(code: CodeType, node: Definition) -> bool:

@@ -5,16 +5,16 @@ import importlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from skerry.compiler.errors import Refusal, Unsupported, side_effect
+from skerry.compiler.errors import CompileError, Unsupported, side_effect
 from skerry.compiler.frontend.expressions import OPERATORS, Expressions
 from skerry.compiler.frontend.frames import Frame
 from skerry.compiler.ir.arithmetic import compare, negation
 from skerry.compiler.ir.emitter import REASONS
-from skerry.compiler.ir.flow import Junction, branch, repeat
-from skerry.compiler.ir.values import NONE, TRUE, Number, Tuple, Value, constant
+from skerry.compiler.ir.flow import JoinPoint, branch, loop
+from skerry.compiler.ir.values import NONE, TRUE, Number, TupleValue, Value, constant
 from skerry.compiler.lowering import attributes, operations, sequences
 from skerry.compiler.lowering.captured import capture
-from skerry.compiler.lowering.subscripts import WHOLE
+from skerry.compiler.lowering.subscripts import FULL_SLICE
 
 
 class Statements(Expressions):
@@ -26,11 +26,11 @@ class Statements(Expressions):
     def _execute(self, node: ast.stmt, frame: Frame) -> None:
         match node:
             case ast.Expr():
-                self.settle(self.evaluate(node.value, frame))
+                self.materialise(self.evaluate(node.value, frame))
             case ast.Assign():
                 value = self.evaluate(node.value, frame)
-                if frame.file and (len(node.targets) > 1 or isinstance(value, Tuple)):
-                    value = self.settle(value)
+                if frame.file and (len(node.targets) > 1 or isinstance(value, TupleValue)):
+                    value = self.materialise(value)
                 for target in node.targets:
                     self.assign(target, value, frame)
             case ast.AnnAssign():
@@ -73,7 +73,9 @@ class Statements(Expressions):
             case ast.With() if all("errstate(" in ast.unparse(item) for item in node.items):
                 self.execute(node.body, frame)
             case ast.With():
-                raise Refusal("`with` is not compiled; open and read files before the function")
+                raise CompileError(
+                    "`with` is not compiled; open and read files before the function"
+                )
             case ast.Pass() | ast.Global() | ast.Nonlocal():
                 pass
             case _:
@@ -100,8 +102,8 @@ class Statements(Expressions):
         items, after = self.call(list, value), len(targets) - star - 1
         enough = compare(self, "ge", sequences.length(self, items), constant(len(targets) - 1))
         self.check(enough, "there are too few values to unpack")
-        middle = Tuple(
-            (constant(star), constant(-after) if after else NONE, NONE), WHOLE.names, slice
+        middle = TupleValue(
+            (constant(star), constant(-after) if after else NONE, NONE), FULL_SLICE.names, slice
         )
         keys = [*map(constant, range(star)), middle, *map(constant, range(-after, 0))]
         return [operations.get_item(self, items, key) for key in keys]
@@ -120,7 +122,7 @@ class Statements(Expressions):
                 attributes.put(self, owner, target.attr, new)
             case ast.Subscript():
                 holder, key = map(
-                    self.settle, self.evaluate_all([target.value, target.slice], frame)
+                    self.materialise, self.evaluate_all([target.value, target.slice], frame)
                 )
                 old = operations.get_item(self, holder, key)
                 new = updated(old)
@@ -128,14 +130,14 @@ class Statements(Expressions):
                     operations.set_item(self, holder, key, new)
 
     def _loop(self, node: ast.For | ast.While, frame: Frame) -> None:
-        broken, finished = Junction(self), Junction(self)
+        broken, finished = JoinPoint(self), JoinPoint(self)
 
         def body() -> None:
-            onwards = Junction(self)
-            frame.loops.append((broken, onwards))
-            onwards.after(lambda: self.execute(node.body, frame))
+            from_here = JoinPoint(self)
+            frame.loops.append((broken, from_here))
+            from_here.add_path(lambda: self.execute(node.body, frame))
             frame.loops.pop()
-            onwards.land()
+            from_here.merge()
 
         def visit(item: Value) -> None:
             self.assign(node.target, item, frame)  # type: ignore[union-attr]
@@ -150,19 +152,19 @@ class Statements(Expressions):
             if isinstance(node, ast.For):
                 sequences.iterate(self, self.evaluate(node.iter, frame), visit)
             else:
-                repeat(self, test)
-                finished.land()
+                loop(self, test)
+                finished.merge()
             self.execute(node.orelse, frame)
 
-        broken.after(whole_loop)
-        broken.land()
+        broken.add_path(whole_loop)
+        broken.merge()
 
     def _try(self, node: ast.Try, frame: Frame) -> None:
         """A missing key or index goes to its handler. Any other error is left to Python."""
         if node.finalbody:
             raise Unsupported("`finally` is not compiled; put its lines after the block")
-        outer, end = self.handlers, Junction(self)
-        entries = [Junction(self) for _ in node.handlers]
+        outer, end = self.handlers, JoinPoint(self)
+        entries = [JoinPoint(self) for _ in node.handlers]
         self.handlers = dict(outer)
         for handler, entry in zip(node.handlers[::-1], entries[::-1]):
             caught = (
@@ -170,7 +172,7 @@ class Statements(Expressions):
             )
             classes = tuple(part.first for part in getattr(caught, "items", [caught]))
             self.handlers |= {
-                why: entry.arrive for cls, why in REASONS.items() if issubclass(cls, classes)
+                why: entry.add_edge for cls, why in REASONS.items() if issubclass(cls, classes)
             }
 
         def guarded() -> None:
@@ -180,10 +182,10 @@ class Statements(Expressions):
                 self.handlers = outer
             self.execute(node.orelse, frame)
 
-        end.after(guarded)
+        end.add_path(guarded)
         for handler, entry in zip(node.handlers, entries):
-            end.after(_then(entry.land, lambda: self.execute(handler.body, frame)))  # noqa: B023
-        end.land()
+            end.add_path(_then(entry.merge, lambda: self.execute(handler.body, frame)))  # noqa: B023
+        end.merge()
 
     def _import(self, node: ast.Import | ast.ImportFrom, frame: Frame) -> None:
         for alias in node.names:
@@ -235,7 +237,7 @@ class Statements(Expressions):
                 return TRUE
             case ast.MatchOr():
                 parts = [self._matches(subject, part, frame) for part in pattern.patterns]
-                return self.call(any, Tuple(tuple(parts)))
+                return self.call(any, TupleValue(tuple(parts)))
         raise Unsupported("this pattern is not compiled; use if and elif")
 
 

@@ -10,14 +10,22 @@ from pathlib import Path
 from types import BuiltinMethodType, FunctionType, MethodType, MethodWrapperType, ModuleType
 from typing import Any
 
-from skerry.compiler.errors import Unfamiliar, Unsupported
+from skerry.compiler.errors import LeftToNumba, Unsupported
 from skerry.compiler.frontend import purity
 from skerry.compiler.frontend.frames import Frame
 from skerry.compiler.frontend.source import Definition, definition_of, is_generator, local_names
 from skerry.compiler.frontend.statements import Statements
 from skerry.compiler.ir.arithmetic import compare
 from skerry.compiler.ir.flow import branch
-from skerry.compiler.ir.values import Captured, Formula, Function, Generator, Tuple, Value, constant
+from skerry.compiler.ir.values import (
+    Captured,
+    FunctionValue,
+    GeneratorValue,
+    LazyArray,
+    TupleValue,
+    Value,
+    constant,
+)
 from skerry.compiler.library import (
     hashing,
     list_methods,
@@ -31,7 +39,7 @@ from skerry.compiler.library import (
 )
 from skerry.compiler.lowering import arrays, attributes, folding, joining
 from skerry.compiler.lowering.captured import capture, derive
-from skerry.compiler.lowering.sequences import is_plain, present, special
+from skerry.compiler.lowering.sequences import is_library_class, special_method, unwrap
 from skerry.compiler.registry import HELPERS, REPLACEMENTS, Primitive
 
 _LIBRARY = {
@@ -63,14 +71,14 @@ class Translator(Statements):
     def widen(self, key: Hashable, old: Value | None, new: Value) -> Any:
         return joining.widen(self, key, old, new)
 
-    def settle(self, value: Value) -> Any:
-        if isinstance(value, Tuple):
-            items = tuple(map(self.settle, value.items))
+    def materialise(self, value: Value) -> Any:
+        if isinstance(value, TupleValue):
+            items = tuple(map(self.materialise, value.items))
             same = all(new is old for new, old in zip(items, value.items))
             return value if same else replace(value, items=items)
-        return arrays.copy(self, value) if isinstance(value, Formula) else value
+        return arrays.copy(self, value) if isinstance(value, LazyArray) else value
 
-    def library(self, name: str, /, *arguments: Value) -> Any:
+    def call_helper(self, name: str, /, *arguments: Value) -> Any:
         if name not in HELPERS:
             raise Unsupported("this operator is not compiled for a list")
         return self.call(HELPERS[name], *arguments)
@@ -78,19 +86,19 @@ class Translator(Statements):
     def call(self, function: Any, /, *arguments: Value, **keywords: Value) -> Any:
         if not isinstance(function, Value):
             return self._call_object(function, arguments, keywords)
-        function = present(self, function)
-        if isinstance(function, Function):
+        function = unwrap(self, function)
+        if isinstance(function, FunctionValue):
             return function.emit(*arguments, **keywords)
         if isinstance(function, Captured):
             return self._call_one_of(function, arguments, keywords)
-        if method := special(function, "__call__"):
+        if method := special_method(function, "__call__"):
             return self.call(method, function, *arguments, **keywords)
         raise Unsupported(f"{function.noun} is called")
 
     def _call_one_of(self, value: Captured, given: tuple[Value, ...], named: Named) -> Value:
-        if value.known:
+        if value.is_static:
             return self._call_object(value.first, given, named)
-        if method := special(value, "__call__"):
+        if method := special_method(value, "__call__"):
             return self.call(method, value, *given, **named)
         functions = list({id(thing): thing for thing in value.column.objects}.values())
         if len(functions) > _MOST_FUNCTIONS:
@@ -98,14 +106,14 @@ class Translator(Statements):
         numbers = {id(function): number for number, function in enumerate(functions)}
         which = derive(self, value, "function", lambda thing: numbers[id(thing)])
 
-        def onwards(number: int) -> Value:
+        def from_here(number: int) -> Value:
             here = functools.partial(self._call_object, functions[number], given, named)
             if number == len(functions) - 1:
                 return here()
             matches = compare(self, "eq", which, constant(number))
-            return branch(self, matches, here, lambda: onwards(number + 1))
+            return branch(self, matches, here, lambda: from_here(number + 1))
 
-        return onwards(0)
+        return from_here(0)
 
     def _call_object(self, function: Any, given: tuple[Value, ...], named: Named) -> Value:
         if isinstance(function, Primitive):
@@ -129,27 +137,27 @@ class Translator(Statements):
         if isinstance(function, FunctionType):
             return self._call_function(function, given, named)
         if isinstance(function, enum.EnumMeta):
-            return folding.pointwise(self, function, given)
+            return folding.tabulate_cases(self, function, given)
         if isinstance(function, type):
             return attributes.construct(self, function, given, named)
         if isinstance(function, MethodType | BuiltinMethodType | MethodWrapperType):
             return self._call_method(function, given, named)
-        if method := special(value := capture(self, function), "__call__"):
+        if method := special_method(value := capture(self, function), "__call__"):
             return self.call(method, value, *given, **named)
         raise purity.unknown(function)
 
     def _call_method(self, method: Any, given: tuple[Value, ...], named: Named) -> Value:
         owner = method.__self__
         if isinstance(method, MethodType) and (
-            isinstance(owner, type) or not is_plain(type(owner))
+            isinstance(owner, type) or not is_library_class(type(owner))
         ):
             return self.call(method.__func__, capture(self, owner), *given, **named)
         if owner is None or isinstance(owner, ModuleType | type):
             raise purity.unknown(method)
         if method.__name__ == "__getitem__":
-            return self.library("get_item", capture(self, owner), *given)
+            return self.call_helper("get_item", capture(self, owner), *given)
         found = attributes.get(self, capture(self, owner), method.__name__)
-        if not isinstance(found, Function):
+        if not isinstance(found, FunctionValue):
             raise purity.unknown(method)
         return found.emit(*given, **named)
 
@@ -159,11 +167,11 @@ class Translator(Statements):
         file = function.__code__.co_filename
         if purity.is_foreign(function):
             raise purity.unknown(function)
-        found = self.knowledge.definitions
+        found = self.inferred.definitions
         if function not in found:
             found[function] = definition_of(function)
         if (definition := found[function]) is None:
-            raise Unfamiliar(
+            raise LeftToNumba(
                 f"the source of {function.__name__} is not at hand, or has changed since it was "
                 "loaded; define it in a file or a notebook"
             )
@@ -181,13 +189,13 @@ class Translator(Statements):
         names = [part.arg for part in node.args.posonlyargs + node.args.args]
         written = dict(zip(names[::-1], node.args.defaults[::-1]))
         written |= {a.arg: d for a, d in zip(node.args.kwonlyargs, node.args.kw_defaults) if d}
-        defaults = {name: self.settle(self.evaluate(d, frame)) for name, d in written.items()}
+        defaults = {name: self.materialise(self.evaluate(d, frame)) for name, d in written.items()}
 
         def emit(*given: Value, **named: Value) -> Value:
             bound = self._bind(node, defaults, given, named)
             return self._inline(node, lambda: frame.inner(local_names(node)), bound)
 
-        return Function(emit)
+        return FunctionValue(emit)
 
     def _bind(
         self, node: Definition, defaults: dict[str, Any], given: tuple[Value, ...], named: Named
@@ -197,12 +205,12 @@ class Translator(Statements):
         wanted = names + [part.arg for part in spec.kwonlyargs]
         bound = dict(zip(names, given))
         if spec.vararg:
-            bound[spec.vararg.arg] = Tuple(given[len(names) :])
+            bound[spec.vararg.arg] = TupleValue(given[len(names) :])
         elif len(given) > len(names):
             raise Unsupported("a call with so many arguments is not compiled")
         if spec.kwarg:
             rest = {name: value for name, value in named.items() if name not in wanted}
-            bound[spec.kwarg.arg] = Tuple(tuple(rest.values()), tuple(rest), dict)
+            bound[spec.kwarg.arg] = TupleValue(tuple(rest.values()), tuple(rest), dict)
             named = {name: value for name, value in named.items() if name in wanted}
         for name in named:
             if name not in wanted or name in bound:
@@ -231,7 +239,7 @@ class Translator(Statements):
                     frame.write(name, value)
                 if isinstance(node, ast.Lambda):
                     return self.evaluate(node.body, frame)
-                frame.end.after(lambda: self.execute(node.body, frame))
-                return frame.end.land()
+                frame.end.add_path(lambda: self.execute(node.body, frame))
+                return frame.end.merge()
 
-        return Generator(run, self.depth) if is_generator(node) else run()  # type: ignore[arg-type]
+        return GeneratorValue(run, self.depth) if is_generator(node) else run()  # type: ignore[arg-type]

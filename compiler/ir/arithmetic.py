@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from skerry.compiler.errors import Unsupported
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     BOOL,
@@ -28,7 +28,7 @@ from skerry.compiler.ir.values import (
     flag,
 )
 
-LIMIT, _SMALL, _EXACT = 2**62, 2**30, 2**53
+MAX_INT, _SMALL, _EXACT = 2**62, 2**30, 2**53
 OVERFLOW = "a whole number overflows its type"
 _BY_ZERO = "a division by zero"
 _PYTHON_ZEROS = {BOOL: False, INT: 0, FLOAT: 0.0}
@@ -41,7 +41,7 @@ def kind_of(dtype: np.dtype[Any]) -> str:
     return {"b": BOOL, "f": FLOAT}.get(dtype.kind, INT)
 
 
-def any_of(dtype: np.dtype[Any]) -> Number:
+def type_of_dtype(dtype: np.dtype[Any]) -> Number:
     """The type of all numbers of a dtype."""
     kind = kind_of(dtype)
     if kind == INT and dtype.itemsize < 8:
@@ -60,56 +60,59 @@ def promoted(*numbers: Number) -> np.dtype[Any] | None:
     return np.result_type(*(_PYTHON_ZEROS[n.kind] if n.dtype is None else n.dtype for n in numbers))
 
 
-def as_int(c: Context, x: Number) -> Number:
+def as_int(c: PassContext, x: Number) -> Number:
     if x.kind == BOOL:
-        return Number(INT, c.op(f"zext i1 {x.code} to i64"), x.low, x.high)
+        return Number(INT, c.compute(f"zext i1 {x.code} to i64"), x.low, x.high)
     if x.kind == INT:
         return replace(x, dtype=None)
-    if x.constant is not None and abs(x.constant) < LIMIT:
+    if x.constant is not None and abs(x.constant) < MAX_INT:
         return constant(int(x.constant))
-    c.check(compare(c, "lt", absolute(c, x), constant(float(LIMIT))), OVERFLOW)
-    return Number(INT, c.op(f"fptosi double {x.code} to i64"))
+    c.check(compare(c, "lt", absolute(c, x), constant(float(MAX_INT))), OVERFLOW)
+    return Number(INT, c.compute(f"fptosi double {x.code} to i64"))
 
 
-def as_float(c: Context, x: Number, exactly: bool = False) -> Number:
+def as_float(c: PassContext, x: Number, exactly: bool = False) -> Number:
     if x.kind == FLOAT:
         return x
     if x.constant is not None:
         return constant(float(x.constant))
     x = as_int(c, x)
     if exactly:
-        x = confined(c, x, -_EXACT, _EXACT, "a whole number is too large to mix with floats")
-    return Number(FLOAT, c.op(f"sitofp i64 {x.code} to double"))
+        x = check_range(c, x, -_EXACT, _EXACT, "a whole number is too large to mix with floats")
+    return Number(FLOAT, c.compute(f"sitofp i64 {x.code} to double"))
 
 
-def as_bool(c: Context, x: Number) -> Number:
+def as_bool(c: PassContext, x: Number) -> Number:
     return replace(x if x.kind == BOOL else compare(c, "ne", x, ZERO), dtype=None)
 
 
-def cast(c: Context, x: Number, dtype: np.dtype[Any] | None) -> Number:
+def cast(c: PassContext, x: Number, dtype: np.dtype[Any] | None) -> Number:
     """As NumPy would store it, unless that wraps around."""
     if dtype is None:
         return x
-    target = any_of(dtype)
+    target = type_of_dtype(dtype)
     if target.kind == INT:
-        x = confined(c, as_int(c, x), target.low, target.high, OVERFLOW)
+        x = check_range(c, as_int(c, x), target.low, target.high, OVERFLOW)
     elif target.kind == BOOL:
         x = as_bool(c, x)
     else:
         x = as_float(c, x)
         if dtype.itemsize == 4:
             x = Number(
-                FLOAT, c.op(f"fpext float {c.op(f'fptrunc double {x.code} to float')} to double")
+                FLOAT,
+                c.compute(
+                    f"fpext float {c.compute(f'fptrunc double {x.code} to float')} to double"
+                ),
             )
     return replace(x, dtype=dtype, mixed=False)
 
 
-def confined(c: Context, x: Number, low: float, high: float, reason: str) -> Number:
+def check_range(c: PassContext, x: Number, low: float, high: float, reason: str) -> Number:
     if x.high < low or x.low > high:
         c.fail(reason)
     if x.low < low and x.high > high:
-        shifted = c.op(f"sub i64 {x.code}, {low}")
-        c.check(flag(c.op(f"icmp ule i64 {shifted}, {high - low}")), reason)
+        shifted = c.compute(f"sub i64 {x.code}, {low}")
+        c.check(flag(c.compute(f"icmp ule i64 {shifted}, {high - low}")), reason)
     elif x.low < low:
         c.check(compare(c, "ge", x, constant(low)), reason)
     elif x.high > high:
@@ -117,14 +120,14 @@ def confined(c: Context, x: Number, low: float, high: float, reason: str) -> Num
     return x.within(low, high)
 
 
-def compare(c: Context, name: str, a: Number, b: Number) -> Number:
+def compare(c: PassContext, name: str, a: Number, b: Number) -> Number:
     dtype = None if a.dtype is None and b.dtype is None else np.dtype(bool)
     if FLOAT in (a.kind, b.kind):
         a, b = (cast(c, as_float(c, x), _narrow_float(a, b)) for x in (a, b))
         if a.constant is not None and b.constant is not None:
             return replace(constant(getattr(operator, name)(a.constant, b.constant)), dtype=dtype)
         return Number(
-            BOOL, c.op(f"fcmp {COMPARISONS[name]} double {a.code}, {b.code}"), 0, 1, dtype
+            BOOL, c.compute(f"fcmp {COMPARISONS[name]} double {a.code}, {b.code}"), 0, 1, dtype
         )
     a, b = as_int(c, a), as_int(c, b)
     low, high = a.low - b.high, a.high - b.low
@@ -133,7 +136,7 @@ def compare(c: Context, name: str, a: Number, b: Number) -> Number:
     if len(answers) == 1:
         return replace(constant(answers.pop()), dtype=dtype)
     test = name if name in ("eq", "ne") else f"s{name}"
-    return Number(BOOL, c.op(f"icmp {test} i64 {a.code}, {b.code}"), 0, 1, dtype)
+    return Number(BOOL, c.compute(f"icmp {test} i64 {a.code}, {b.code}"), 0, 1, dtype)
 
 
 def _narrow_float(a: Number, b: Number) -> np.dtype[Any] | None:
@@ -141,41 +144,41 @@ def _narrow_float(a: Number, b: Number) -> np.dtype[Any] | None:
     return dtype if dtype is not None and dtype.itemsize == 4 else None
 
 
-def negation(c: Context, x: Number) -> Number:
-    return Number(BOOL, c.op(f"xor i1 {x.code}, 1"), 1 - x.high, 1 - x.low)
+def negation(c: PassContext, x: Number) -> Number:
+    return Number(BOOL, c.compute(f"xor i1 {x.code}, 1"), 1 - x.high, 1 - x.low)
 
 
-def both(c: Context, a: Number, b: Number) -> Number:
+def both(c: PassContext, a: Number, b: Number) -> Number:
     return binary(c, "and", a, b)
 
 
-def select(c: Context, condition: Number, a: Number, b: Number) -> Number:
+def select(c: PassContext, condition: Number, a: Number, b: Number) -> Number:
     if condition.constant is not None:
         return a if condition.constant else b
     target = c.join(a, b)
     a, b = c.convert(a, target), c.convert(b, target)
-    code = c.op(f"select i1 {condition.code}, {a.kind} {a.code}, {b.kind} {b.code}")
-    return target.held_in(iter([code]))
+    code = c.compute(f"select i1 {condition.code}, {a.kind} {a.code}, {b.kind} {b.code}")
+    return target.with_registers(iter([code]))
 
 
-def extreme(c: Context, name: str, a: Number, b: Number) -> Number:
+def extreme(c: PassContext, name: str, a: Number, b: Number) -> Number:
     """Python's `min` or `max` of two numbers."""
     if a.kind != INT or b.kind != INT:
         return select(c, compare(c, "lt" if name == "min" else "gt", b, a), b, a)
     pick = min if name == "min" else max
-    code = c.external(f"llvm.s{name}.i64", INT, *a.parts(), *b.parts())
+    code = c.call_external(f"llvm.s{name}.i64", INT, *a.parts(), *b.parts())
     return Number(INT, code, pick(a.low, b.low), pick(a.high, b.high), c.join(a, b).dtype)
 
 
-def absolute(c: Context, x: Number) -> Number:
+def absolute(c: PassContext, x: Number) -> Number:
     if x.kind == FLOAT:
-        return x.held_in(iter([c.external("llvm.fabs.f64", FLOAT, *x.parts())]))
+        return x.with_registers(iter([c.call_external("llvm.fabs.f64", FLOAT, *x.parts())]))
     if x.low >= 0:
         return x
     return extreme(c, "max", x, binary(c, "sub", ZERO, x)).within(0, math.inf)
 
 
-def binary(c: Context, name: str, a: Number, b: Number, ieee: bool = False) -> Number:
+def binary(c: PassContext, name: str, a: Number, b: Number, ieee: bool = False) -> Number:
     """`name` is as in the `operator` module. With `ieee`, floats may become inf or NaN."""
     if name in COMPARISONS:
         return compare(c, name, a, b)
@@ -185,7 +188,9 @@ def binary(c: Context, name: str, a: Number, b: Number, ieee: bool = False) -> N
             name = {"add": "or", "mul": "and"}.get(name, name)
         if name in ("and", "or", "xor"):
             ends = [_apply(name, x, y) for x in (a.low, a.high) for y in (b.low, b.high)]
-            return Number(BOOL, c.op(f"{name} i1 {a.code}, {b.code}"), min(ends), max(ends), dtype)
+            return Number(
+                BOOL, c.compute(f"{name} i1 {a.code}, {b.code}"), min(ends), max(ends), dtype
+            )
         if dtype is not None and name == "sub":
             c.fail("NumPy does not subtract booleans")
     if dtype is None and (folded := _folded(name, a.constant, b.constant)):
@@ -222,35 +227,35 @@ def _folded(name: str, a: Any, b: Any) -> Number | None:
         result = _apply(name, a, b)
     except (ArithmeticError, TypeError, ValueError):
         return None
-    fits = isinstance(result, float) or (isinstance(result, int) and abs(result) <= LIMIT)
+    fits = isinstance(result, float) or (isinstance(result, int) and abs(result) <= MAX_INT)
     return constant(result) if fits else None
 
 
-def _float_operation(c: Context, name: str, a: Number, b: Number, ieee: bool) -> Number:
+def _float_operation(c: PassContext, name: str, a: Number, b: Number, ieee: bool) -> Number:
     if name in ("floordiv", "mod") or (name == "truediv" and not ieee):
         c.check(compare(c, "ne", b, ZERO), _BY_ZERO)
     if name in ("add", "sub", "mul", "truediv"):
-        return Number(FLOAT, c.op(f"f{name[-3:]} double {a.code}, {b.code}"))
+        return Number(FLOAT, c.compute(f"f{name[-3:]} double {a.code}, {b.code}"))
     if name in ("floordiv", "mod"):
-        return c.library(f"float_{name}", replace(a, dtype=None), replace(b, dtype=None))
+        return c.call_helper(f"float_{name}", replace(a, dtype=None), replace(b, dtype=None))
     if name != "pow":
         c.fail("a bitwise operation on floats")
     if b.constant == 2:
-        result = Number(FLOAT, c.op(f"fmul double {a.code}, {a.code}"))
+        result = Number(FLOAT, c.compute(f"fmul double {a.code}, {a.code}"))
     elif b.constant == 0.5:
-        result = Number(FLOAT, c.external("llvm.sqrt.f64", FLOAT, *a.parts()))
+        result = Number(FLOAT, c.call_external("llvm.sqrt.f64", FLOAT, *a.parts()))
     else:
-        result = Number(FLOAT, c.external("pow", FLOAT, *a.parts(), *b.parts()))
+        result = Number(FLOAT, c.call_external("pow", FLOAT, *a.parts(), *b.parts()))
     if not ieee:
         c.check(is_finite(c, result), "a power is not a finite real number")
     return result
 
 
-def is_finite(c: Context, x: Number) -> Number:
+def is_finite(c: PassContext, x: Number) -> Number:
     return compare(c, "lt", absolute(c, as_float(c, x)), constant(math.inf))
 
 
-def _ring(c: Context, name: str, a: Number, b: Number) -> Number:
+def _add_sub_mul(c: PassContext, name: str, a: Number, b: Number) -> Number:
     """Addition, subtraction and multiplication."""
     if name == "mul":
         ends = [x * y if x and y else 0 for x in (a.low, a.high) for y in (b.low, b.high)]
@@ -259,87 +264,93 @@ def _ring(c: Context, name: str, a: Number, b: Number) -> Number:
         low, high = a.low + b.low, a.high + b.high
     else:
         low, high = a.low - b.high, a.high - b.low
-    bounded = low >= -LIMIT and high <= LIMIT
+    bounded = low >= -MAX_INT and high <= MAX_INT
     low, high = (
-        (-math.inf if low < -LIMIT else min(low, LIMIT)),
-        (math.inf if high > LIMIT else max(high, -LIMIT)),
+        (-math.inf if low < -MAX_INT else min(low, MAX_INT)),
+        (math.inf if high > MAX_INT else max(high, -MAX_INT)),
     )
     smaller = min(max(-x.low, x.high) for x in (a, b))
     huge = c.knows("huge numbers")
     if bounded or (not huge and smaller <= (1 if name == "mul" else _SMALL)):
-        return Number(INT, c.op(f"{name} nsw i64 {a.code}, {b.code}"), low, high)
+        return Number(INT, c.compute(f"{name} nsw i64 {a.code}, {b.code}"), low, high)
     if huge or name == "mul":
-        pair = c.external(f"llvm.s{name}.with.overflow.i64", "{i64, i1}", *a.parts(), *b.parts())
-        c.check(negation(c, flag(c.op(f"extractvalue {{i64, i1}} {pair}, 1"))), OVERFLOW)
-        code = c.op(f"extractvalue {{i64, i1}} {pair}, 0")
+        pair = c.call_external(
+            f"llvm.s{name}.with.overflow.i64", "{i64, i1}", *a.parts(), *b.parts()
+        )
+        c.check(negation(c, flag(c.compute(f"extractvalue {{i64, i1}} {pair}, 1"))), OVERFLOW)
+        code = c.compute(f"extractvalue {{i64, i1}} {pair}, 0")
     else:
-        code = c.op(f"{name} i64 {a.code}, {b.code}")
+        code = c.compute(f"{name} i64 {a.code}, {b.code}")
     if not huge:
-        confined(c, Number(INT, code), -LIMIT, LIMIT - 1, OVERFLOW)
+        check_range(c, Number(INT, code), -MAX_INT, MAX_INT - 1, OVERFLOW)
     return Number(INT, code, low, high)
 
 
-def _division(c: Context, name: str, a: Number, b: Number) -> Number:
+def _division(c: PassContext, name: str, a: Number, b: Number) -> Number:
     """Python rounds down, and the processor towards zero."""
     c.check(compare(c, "ne", b, ZERO), _BY_ZERO)
     size = max(-a.low, a.high)
     if a.low >= 0 and b.low >= 0:
         kind = "i32" if max(a.high, b.high) < 2**32 else INT  # the narrow division is faster
-        x, y = (n.code if kind == INT else c.op(f"trunc i64 {n.code} to i32") for n in (a, b))
-        code = c.op(f"{'urem' if name == 'mod' else 'udiv'} {kind} {x}, {y}")
-        code = code if kind == INT else c.op(f"zext i32 {code} to i64")
+        x, y = (n.code if kind == INT else c.compute(f"trunc i64 {n.code} to i32") for n in (a, b))
+        code = c.compute(f"{'urem' if name == 'mod' else 'udiv'} {kind} {x}, {y}")
+        code = code if kind == INT else c.compute(f"zext i32 {code} to i64")
         if name == "mod":
             return Number(INT, code, 0, min(a.high, b.high - 1))
         return Number(INT, code, 0, size if size == math.inf else size // max(b.low, 1))
     if c.knows("huge numbers"):
         c.check(compare(c, "gt", a, constant(-(2**63))), OVERFLOW)
-    rest = c.op(f"srem i64 {a.code}, {b.code}")
-    opposed = c.op(f"icmp slt i64 {c.op(f'xor i64 {rest}, {b.code}')}, 0")
-    adjust = c.op(f"and i1 {opposed}, {c.op(f'icmp ne i64 {rest}, 0')}")
+    rest = c.compute(f"srem i64 {a.code}, {b.code}")
+    opposed = c.compute(f"icmp slt i64 {c.compute(f'xor i64 {rest}, {b.code}')}, 0")
+    adjust = c.compute(f"and i1 {opposed}, {c.compute(f'icmp ne i64 {rest}, 0')}")
     if name == "mod":
-        code = c.op(f"add i64 {rest}, {c.op(f'select i1 {adjust}, i64 {b.code}, i64 0')}")
+        code = c.compute(f"add i64 {rest}, {c.compute(f'select i1 {adjust}, i64 {b.code}, i64 0')}")
         return Number(INT, code, min(b.low + 1, 0), max(b.high - 1, 0))
-    quotient = c.op(f"sdiv i64 {a.code}, {b.code}")
-    return Number(INT, c.op(f"sub i64 {quotient}, {c.op(f'zext i1 {adjust} to i64')}"), -size, size)
+    quotient = c.compute(f"sdiv i64 {a.code}, {b.code}")
+    return Number(
+        INT, c.compute(f"sub i64 {quotient}, {c.compute(f'zext i1 {adjust} to i64')}"), -size, size
+    )
 
 
-def _modulo(c: Context, name: str, a: Number, b: Number) -> Number:
+def _modulo(c: PassContext, name: str, a: Number, b: Number) -> Number:
     if b.low > 0 and a.low >= 0 and a.high < 2 * b.low:  # as in (i + 1) % n
-        wrapped = select(c, compare(c, "lt", a, b), a, _ring(c, "sub", a, b))
+        wrapped = select(c, compare(c, "lt", a, b), a, _add_sub_mul(c, "sub", a, b))
         return wrapped.within(0, b.high - 1)
     if b.low > 0 and b.constant is None:
-        inside = flag(c.op(f"icmp ult i64 {a.code}, {b.code}"))
+        inside = flag(c.compute(f"icmp ult i64 {a.code}, {b.code}"))
         return branch(c, inside, lambda: a.within(0, b.high - 1), lambda: _division(c, name, a, b))
     return _division(c, name, a, b)
 
 
-def _power(c: Context, _: str, a: Number, b: Number) -> Number:
+def _power(c: PassContext, _: str, a: Number, b: Number) -> Number:
     if b.constant is None or b.constant > 8:
-        return c.library("whole_power", a, confined(c, b, 0, math.inf, "a negative power"))
+        return c.call_helper("whole_power", a, check_range(c, b, 0, math.inf, "a negative power"))
     result = ONE
     for step in range(b.constant):
-        result = _ring(c, "mul", result, a) if step else a
+        result = _add_sub_mul(c, "mul", result, a) if step else a
     return result
 
 
-def _bitwise(c: Context, name: str, a: Number, b: Number) -> Number:
-    code = c.op(f"{name} i64 {a.code}, {b.code}")
+def _bitwise(c: PassContext, name: str, a: Number, b: Number) -> Number:
+    code = c.compute(f"{name} i64 {a.code}, {b.code}")
     if name == "and" and max(a.low, b.low) >= 0:
         return Number(INT, code, 0, min(x.high for x in (a, b) if x.low >= 0))
     high = max(a.high, b.high)
-    high = (1 << int(high).bit_length()) - 1 if high < LIMIT else math.inf
+    high = (1 << int(high).bit_length()) - 1 if high < MAX_INT else math.inf
     return Number(INT, code, 0, high) if min(a.low, b.low) >= 0 else Number(INT, code)
 
 
-def _shift(c: Context, name: str, a: Number, b: Number) -> Number:
-    b = confined(c, b, 0, 62 if name == "lshift" else 63, OVERFLOW)
+def _shift(c: PassContext, name: str, a: Number, b: Number) -> Number:
+    b = check_range(c, b, 0, 62 if name == "lshift" else 63, OVERFLOW)
     if name == "rshift":
-        return Number(INT, c.op(f"ashr i64 {a.code}, {b.code}"), min(a.low, 0), max(a.high, 0))
-    return _ring(c, "mul", a, Number(INT, c.op(f"shl i64 1, {b.code}"), 2**b.low, 2**b.high))
+        return Number(INT, c.compute(f"ashr i64 {a.code}, {b.code}"), min(a.low, 0), max(a.high, 0))
+    return _add_sub_mul(
+        c, "mul", a, Number(INT, c.compute(f"shl i64 1, {b.code}"), 2**b.low, 2**b.high)
+    )
 
 
-_INTEGER_OPERATIONS: dict[str, Callable[[Context, str, Number, Number], Number]] = {
-    **dict.fromkeys(("add", "sub", "mul"), _ring),
+_INTEGER_OPERATIONS: dict[str, Callable[[PassContext, str, Number, Number], Number]] = {
+    **dict.fromkeys(("add", "sub", "mul"), _add_sub_mul),
     **dict.fromkeys(("and", "or", "xor"), _bitwise),
     **dict.fromkeys(("lshift", "rshift"), _shift),
     "floordiv": _division,

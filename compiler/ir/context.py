@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from skerry.compiler.errors import Refusal, Unreachable
+from skerry.compiler.errors import CompileError, Unreachable
 from skerry.compiler.ir.emitter import Emitter
 from skerry.compiler.ir.values import Column, ListType, Value
 
 
 @dataclass
-class Knowledge:
+class InferenceState:
     """What lasts from one pass to the next."""
 
     sites: dict[Hashable, int] = field(default_factory=dict)
@@ -30,15 +30,15 @@ class Knowledge:
     labels: dict[Hashable, int] = field(default_factory=dict)  # a number for each string
 
 
-class Context(Emitter, ABC):
+class PassContext(Emitter, ABC):
     """The methods left open here are those by which lower layers reach the translator."""
 
-    def __init__(self, knowledge: Knowledge) -> None:
+    def __init__(self, inferred: InferenceState) -> None:
         super().__init__()
-        self.knowledge = knowledge
-        self.settled = True
+        self.inferred = inferred
+        self.converged = True
         self.variables: dict[Hashable, Value] = {}
-        self.refusal: Refusal | None = None
+        self.error: CompileError | None = None
         self.consumed: list[Value] = []
         self.finish: Callable[[Value], None] | None = None  # at each return of the score itself
         self.array_writes = 0
@@ -49,16 +49,16 @@ class Context(Emitter, ABC):
         """A number for this point of the inlined program, the same in every pass."""
         key = (purpose, *(node for _, node in self.path))
         self._visits[key] += 1
-        sites = self.knowledge.sites
+        sites = self.inferred.sites
         return sites.setdefault((key, self._visits[key]), len(sites))
 
     def knows(self, *fact: Hashable) -> bool:
-        return fact in self.knowledge.facts
+        return fact in self.inferred.facts
 
     def learn(self, *fact: Hashable) -> None:
-        if fact not in self.knowledge.facts:
-            self.knowledge.facts.add(fact)
-            self.settled = False
+        if fact not in self.inferred.facts:
+            self.inferred.facts.add(fact)
+            self.converged = False
 
     def attempt(self, emit: Callable[[], Any]) -> bool:
         """Whether control comes out at the end. A refusal waits, since types may yet widen."""
@@ -66,8 +66,8 @@ class Context(Emitter, ABC):
             emit()
         except Unreachable:
             return False
-        except Refusal as refusal:
-            self.refusal = self.refusal or refusal
+        except CompileError as error:
+            self.error = self.error or error
             return False
         return True
 
@@ -85,7 +85,7 @@ class Context(Emitter, ABC):
         """Inline a call of a value or of a Python function."""
 
     @abstractmethod
-    def library(self, name: str, /, *arguments: Value) -> Any: ...
+    def call_helper(self, name: str, /, *arguments: Value) -> Any: ...
 
     @abstractmethod
     def join(self, one: Value, other: Value) -> Any:
@@ -100,5 +100,5 @@ class Context(Emitter, ABC):
         """Like `join`, but it notes a change, and gives up on ranges that keep growing."""
 
     @abstractmethod
-    def settle(self, value: Value) -> Any:
+    def materialise(self, value: Value) -> Any:
         """The value in a form that can be kept."""

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from skerry.compiler.errors import Place, Unreachable
+from skerry.compiler.errors import SourceLine, Unreachable
 from skerry.compiler.ir.values import INT, Number, Part
 
 ENTRY = "score"
@@ -23,7 +23,7 @@ LIKELY = '!prof !{!"branch_weights", i32 2000, i32 1}'
 
 
 @dataclass(eq=False)
-class Block:
+class BasicBlock:
     label: str
     lines: list[str] = field(default_factory=list)
 
@@ -32,12 +32,12 @@ class Emitter:
     def __init__(self) -> None:
         self._numbers = itertools.count()
         self.prologue: list[str] = []
-        self.blocks: list[Block] = []
+        self.blocks: list[BasicBlock] = []
         self.block = self.new_block()
         self.declarations: dict[str, str] = {}
         self.tables: list[np.ndarray] = []
         self._addresses: dict[int, str] = {}
-        self.failures: list[tuple[Place | None, str]] = []
+        self.failures: list[tuple[SourceLine | None, str]] = []
         self.path: list[tuple[str | None, ast.AST]] = []  # the library has no file
         self.handlers: dict[str, Callable[[], None]] = {}  # of the open `try` blocks
         self.depth = 0  # of loops
@@ -45,72 +45,74 @@ class Emitter:
         self._arena: tuple[str, str] | None = None
 
     @property
-    def place(self) -> Place | None:
+    def place(self) -> SourceLine | None:
         """The user's line that is being translated."""
-        lines = (Place(file, getattr(node, "lineno", 0)) for file, node in self.path[::-1] if file)
+        lines = (
+            SourceLine(file, getattr(node, "lineno", 0)) for file, node in self.path[::-1] if file
+        )
         return next(lines, None)
 
     @property
     def uses_arena(self) -> bool:
         return self._arena is not None
 
-    def new_block(self) -> Block:
-        self.blocks.append(Block(f"b{next(self._numbers)}"))
+    def new_block(self) -> BasicBlock:
+        self.blocks.append(BasicBlock(f"b{next(self._numbers)}"))
         return self.blocks[-1]
 
-    def do(self, instruction: str) -> None:
+    def emit(self, instruction: str) -> None:
         self.block.lines.append(instruction)
 
-    def op(self, instruction: str) -> str:
+    def compute(self, instruction: str) -> str:
         register = f"%r{next(self._numbers)}"
         self.block.lines.append(f"{register} = {instruction}")
         return register
 
-    def once(self, instruction: str) -> str:
+    def in_prologue(self, instruction: str) -> str:
         """An instruction at the start of the function."""
         register = f"%r{next(self._numbers)}"
         self.prologue.append(f"{register} = {instruction}")
         return register
 
-    def external(self, name: str, returns: str, *arguments: Part) -> str:
+    def call_external(self, name: str, returns: str, *arguments: Part) -> str:
         """A call of an LLVM intrinsic or of the C library."""
         types = ", ".join(kind for kind, _ in arguments)
         self.declarations[name] = f"declare {returns} @{name}({types}) nounwind"
         pure = "" if name.startswith("llvm.") else " memory(none) willreturn"
-        return self.op(f"call {returns} @{name}({', '.join(map(' '.join, arguments))}){pure}")
+        return self.compute(f"call {returns} @{name}({', '.join(map(' '.join, arguments))}){pure}")
 
-    def goto(self, block: Block, hints: Sequence[str] = ()) -> None:
+    def goto(self, block: BasicBlock, hints: Sequence[str] = ()) -> None:
         """Hints are for the optimiser, on the jump that closes a loop."""
         name = f"!{next(self._numbers)}"
         if hints:
             self.declarations[name] = f"{name} = distinct !{{{', '.join([name, *hints])}}}"
-        self.do(f"br label %{block.label}" + f", !llvm.loop {name}" * bool(hints))
+        self.emit(f"br label %{block.label}" + f", !llvm.loop {name}" * bool(hints))
 
-    def fork(self, condition: Number, hint: str = "") -> tuple[Block, Block]:
+    def fork(self, condition: Number, hint: str = "") -> tuple[BasicBlock, BasicBlock]:
         yes, no = self.new_block(), self.new_block()
-        self.do(f"br i1 {condition.code}, label %{yes.label}, label %{no.label}{hint}")
+        self.emit(f"br i1 {condition.code}, label %{yes.label}, label %{no.label}{hint}")
         return yes, no
 
     def fail(self, reason: str) -> NoReturn:
         """Return 1, which leaves this solution to Python."""
-        self._give_up(reason)
+        self._emit_failure(reason)
         raise Unreachable
 
     def check(self, condition: Number, reason: str) -> None:
         if condition.constant is None:
             passed, self.block = self.fork(condition, f", {LIKELY}")
-            self._give_up(reason)
+            self._emit_failure(reason)
             self.block = passed
         elif not condition.constant:
             self.fail(reason)
 
-    def _give_up(self, reason: str) -> None:
+    def _emit_failure(self, reason: str) -> None:
         if handler := self.handlers.get(reason):
             handler()
             return
-        slot = self.op(f"getelementptr i64, ptr %data, i64 {FAILURE_SLOT}")
-        self.do(f"store i64 {len(self.failures)}, ptr {slot}")
-        self.do("ret i64 1")
+        slot = self.compute(f"getelementptr i64, ptr %data, i64 {FAILURE_SLOT}")
+        self.emit(f"store i64 {len(self.failures)}, ptr {slot}")
+        self.emit("ret i64 1")
         self.failures.append((self.place, reason))
         self.block = self.new_block()
 
@@ -129,8 +131,10 @@ class Emitter:
         """The address of captured data, which comes through the data block."""
         if id(array) not in self._addresses:
             number = FIRST_TABLE_SLOT + len(self.tables)
-            slot = self.once(f"getelementptr i64, ptr %data, i64 {number}")
-            self._addresses[id(array)] = self.once(f"load ptr, ptr {slot}, !invariant.load !{{}}")
+            slot = self.in_prologue(f"getelementptr i64, ptr %data, i64 {number}")
+            self._addresses[id(array)] = self.in_prologue(
+                f"load ptr, ptr {slot}, !invariant.load !{{}}"
+            )
             self.tables.append(array)
         return self._addresses[id(array)]
 
@@ -139,28 +143,28 @@ class Emitter:
         most = count.high * size
         if self.depth == 0 and self._stack_bytes + most <= _STACK_BYTES:
             self._stack_bytes += int(most)
-            return self.once(f"alloca [{max(int(most), 0)} x i8], align 32")
+            return self.in_prologue(f"alloca [{max(int(most), 0)} x i8], align 32")
         if self._arena is None:
-            self._arena = self.once("load ptr, ptr %data"), self.once("alloca i64")
+            self._arena = self.in_prologue("load ptr, ptr %data"), self.in_prologue("alloca i64")
             self.prologue.append(f"store i64 0, ptr {self._arena[1]}")
         base, cursor = self._arena
         reason = "the function takes too much memory"
         if count.high > ARENA_BYTES:
             self._check_at_most(count.code, ARENA_BYTES, reason)
-        start = self.op(f"load i64, ptr {cursor}")
-        padded = self.op(f"add i64 {self.op(f'mul i64 {count.code}, {size}')}, 15")
-        end = self.op(f"add i64 {start}, {self.op(f'and i64 {padded}, -16')}")
+        start = self.compute(f"load i64, ptr {cursor}")
+        padded = self.compute(f"add i64 {self.compute(f'mul i64 {count.code}, {size}')}, 15")
+        end = self.compute(f"add i64 {start}, {self.compute(f'and i64 {padded}, -16')}")
         self._check_at_most(end, ARENA_BYTES, reason)
-        self.do(f"store i64 {end}, ptr {cursor}")
-        return self.op(f"getelementptr inbounds i8, ptr {base}, i64 {start}")
+        self.emit(f"store i64 {end}, ptr {cursor}")
+        return self.compute(f"getelementptr inbounds i8, ptr {base}, i64 {start}")
 
     def _check_at_most(self, code: str, most: int, reason: str) -> None:
-        self.check(Number("i1", self.op(f"icmp ule i64 {code}, {most}"), 0, 1), reason)
+        self.check(Number("i1", self.compute(f"icmp ule i64 {code}, {most}"), 0, 1), reason)
 
     def copy_bytes(self, target: str, source: str, count: str) -> None:
         name = "llvm.memcpy.p0.p0.i64"
         self.declarations[name] = f"declare void @{name}(ptr, ptr, i64, i1)"
-        self.do(f"call void @{name}(ptr {target}, ptr {source}, {INT} {count}, i1 0)")
+        self.emit(f"call void @{name}(ptr {target}, ptr {source}, {INT} {count}, i1 0)")
 
     def text(self) -> str:
         signature = "ptr noalias %data, ptr noalias %values, i64 %length, i64 %k, ptr noalias %out"
@@ -172,7 +176,7 @@ class Emitter:
         return "\n".join([*lines, "}", *self.declarations.values()])
 
 
-def region(name: Any) -> str:
+def alias_class(name: Any) -> str:
     """Tells LLVM that accesses to differently named regions never overlap."""
     kind = f'!{{!"{name}", !{{!"skerry"}}, i64 0}}'
     return f"!tbaa !{{{kind}, {kind}, i64 0}}"

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NoReturn
 
 from skerry.compiler.errors import Unreachable
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.emitter import LIKELY, Block
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.emitter import LIKELY, BasicBlock
 from skerry.compiler.ir.values import INT, NONE, UNBOUND, Number, Value, flag
 
 Hints = Sequence[str]
@@ -14,41 +14,41 @@ _RESULT = "result"
 _PLAIN = ['!{!"llvm.loop.unroll.disable"}', '!{!"llvm.loop.vectorize.width", i32 1}']
 
 
-class Slots:
+class StackSlots:
     """Stack cells for a value of one type. LLVM turns them into registers."""
 
-    def __init__(self, c: Context, target: Value) -> None:
+    def __init__(self, c: PassContext, target: Value) -> None:
         self.c, self.target = c, target
-        self.cells = [(kind, c.once(f"alloca {kind}")) for kind, _ in target.parts()]
+        self.cells = [(kind, c.in_prologue(f"alloca {kind}")) for kind, _ in target.parts()]
 
     def store(self, value: Value) -> None:
         for (kind, cell), (_, code) in zip(self.cells, self.c.convert(value, self.target).parts()):
-            self.c.do(f"store {kind} {code}, ptr {cell}")
+            self.c.emit(f"store {kind} {code}, ptr {cell}")
 
     def load(self) -> Any:
-        loaded = [self.c.op(f"load {kind}, ptr {cell}") for kind, cell in self.cells]
-        return self.target.held_in(iter(loaded))
+        loaded = [self.c.compute(f"load {kind}, ptr {cell}") for kind, cell in self.cells]
+        return self.target.with_registers(iter(loaded))
 
 
-class Junction:
+class JoinPoint:
     """A point further on, at which several paths meet."""
 
-    def __init__(self, c: Context) -> None:
+    def __init__(self, c: PassContext) -> None:
         self.c = c
-        self.paths: list[tuple[Block, dict[Hashable, Value]]] = []
+        self.paths: list[tuple[BasicBlock, dict[Hashable, Value]]] = []
 
-    def arrive(self, result: Value | None = None) -> None:
+    def add_edge(self, result: Value | None = None) -> None:
         self.paths.append((self.c.block, {**self.c.variables, _RESULT: result or NONE}))
         self.c.block = self.c.new_block()
 
     def jump(self, result: Value | None = None) -> NoReturn:
-        self.arrive(result)
+        self.add_edge(result)
         raise Unreachable
 
-    def after(self, emit: Callable[[], Value | None]) -> None:
-        self.c.attempt(lambda: self.arrive(emit()))
+    def add_path(self, emit: Callable[[], Value | None]) -> None:
+        self.c.attempt(lambda: self.add_edge(emit()))
 
-    def land(self) -> Any:
+    def merge(self) -> Any:
         """Go on from here. Gives the result that the paths brought."""
         c = self.c
         if not self.paths:
@@ -58,14 +58,14 @@ class Junction:
             return c.variables.pop(_RESULT)
         kept, merged = {}, {}
         for number, (c.block, c.variables) in enumerate(self.paths):
-            result = c.settle(c.variables.pop(_RESULT))
+            result = c.materialise(c.variables.pop(_RESULT))
             self.paths[number] = c.block, {**c.variables, _RESULT: result}
         for name in dict.fromkeys(name for _, variables in self.paths for name in variables):
             values = [variables.get(name, UNBOUND) for _, variables in self.paths]
             if all(value is values[0] for value in values):
                 kept[name] = values[0]
             elif all(value is not UNBOUND for value in values) or c.knows("needed", name):
-                merged[name] = Slots(c, functools.reduce(c.join, values))
+                merged[name] = StackSlots(c, functools.reduce(c.join, values))
         meeting = c.new_block()
         for c.block, variables in self.paths:
             c.variables = dict(variables)
@@ -75,14 +75,16 @@ class Junction:
         return c.variables.pop(_RESULT)
 
 
-def _enter(c: Context, merged: dict[Hashable, Slots], block: Block, hints: Hints = ()) -> None:
+def _enter(
+    c: PassContext, merged: dict[Hashable, StackSlots], block: BasicBlock, hints: Hints = ()
+) -> None:
     for name, slots in merged.items():
         slots.store(c.variables.get(name, UNBOUND))
     c.goto(block, hints)
 
 
 def branch(
-    c: Context,
+    c: PassContext,
     condition: Number,
     yes: Callable[[], Any],
     no: Callable[[], Any] = lambda: None,
@@ -90,22 +92,22 @@ def branch(
 ) -> Any:
     if condition.constant is not None:
         return yes() if condition.constant else no()
-    end, variables = Junction(c), c.variables
+    end, variables = JoinPoint(c), c.variables
     for block, emit in zip(c.fork(condition, f", {LIKELY}" * likely), (yes, no)):
         c.block, c.variables = block, dict(variables)
-        end.after(emit)
-    return end.land()
+        end.add_path(emit)
+    return end.merge()
 
 
-def repeat(c: Context, body: Callable[[], Any], hints: Hints = ()) -> None:
+def loop(c: PassContext, body: Callable[[], Any], hints: Hints = ()) -> None:
     """An endless loop, which the body leaves by a junction."""
     site = c.site("loop")
-    carried = c.knowledge.carried.setdefault(site, {})
+    carried = c.inferred.carried.setdefault(site, {})
     for name in carried:
         if name in c.variables:
-            c.variables[name] = c.settle(c.variables[name])
+            c.variables[name] = c.materialise(c.variables[name])
         carried[name] = c.widen((site, name), carried[name], c.variables.get(name, UNBOUND))
-    slots = {name: Slots(c, target) for name, target in carried.items()}
+    slots = {name: StackSlots(c, target) for name, target in carried.items()}
     head, before = c.new_block(), dict(c.variables)
     _enter(c, slots, head)
     c.block = head
@@ -115,14 +117,14 @@ def repeat(c: Context, body: Callable[[], Any], hints: Hints = ()) -> None:
         body()
         for name, value in list(c.variables.items()):
             if name in before and value is not before[name]:
-                c.variables[name] = value = c.settle(value)
+                c.variables[name] = value = c.materialise(value)
             if name in slots:
                 carried[name] = c.widen((site, name), carried[name], value)
             elif value is not before.get(name) and (name in before or c.knows("needed", name)):
                 with c.discarded():
-                    carried[name] = c.join(c.settle(before.get(name, UNBOUND)), value)
-                c.settled = False
-        if c.settled:
+                    carried[name] = c.join(c.materialise(before.get(name, UNBOUND)), value)
+                c.converged = False
+        if c.converged:
             _enter(c, slots, head, hints)
 
     c.depth += 1
@@ -131,13 +133,15 @@ def repeat(c: Context, body: Callable[[], Any], hints: Hints = ()) -> None:
     c.block = c.new_block()
 
 
-def count(c: Context, stop: Number | Callable[[], Number], body: Callable[[Number], Any]) -> None:
+def for_range(
+    c: PassContext, stop: Number | Callable[[], Number], body: Callable[[Number], Any]
+) -> None:
     """`body(i)` for i from 0 up to below `stop`, which if callable is asked anew each time."""
     if isinstance(stop, Number) and stop.constant == 1:
         body(Number(INT, "", 0, 0))
         return
-    end, cell = Junction(c), c.once("alloca i64")
-    c.do(f"store i64 0, ptr {cell}")
+    end, cell = JoinPoint(c), c.in_prologue("alloca i64")
+    c.emit(f"store i64 0, ptr {cell}")
 
     hints: list[str] = []
 
@@ -147,22 +151,24 @@ def count(c: Context, stop: Number | Callable[[], Number], body: Callable[[Numbe
             hints.extend(_PLAIN)
         if limit.high <= 0:
             end.jump()
-        index = c.op(f"load i64, ptr {cell}")
-        inside, c.block = c.fork(flag(c.op(f"icmp slt i64 {index}, {limit.code}")))
-        end.arrive()
+        index = c.compute(f"load i64, ptr {cell}")
+        inside, c.block = c.fork(flag(c.compute(f"icmp slt i64 {index}, {limit.code}")))
+        end.add_edge()
         c.block = inside
-        c.do(f"store i64 {c.op(f'add nuw nsw i64 {index}, 1')}, ptr {cell}")
+        c.emit(f"store i64 {c.compute(f'add nuw nsw i64 {index}, 1')}, ptr {cell}")
         body(Number(INT, index, 0, limit.high - 1))
 
-    repeat(c, step, hints)
-    end.land()
+    loop(c, step, hints)
+    end.merge()
 
 
-def count_all(
-    c: Context, shape: tuple[Number, ...], body: Callable[[tuple[Number, ...]], Any]
+def for_each_index(
+    c: PassContext, shape: tuple[Number, ...], body: Callable[[tuple[Number, ...]], Any]
 ) -> None:
     """Nested loops, the last axis innermost."""
     if not shape:
         body(())
     else:
-        count(c, shape[0], lambda i: count_all(c, shape[1:], lambda rest: body((i, *rest))))
+        for_range(
+            c, shape[0], lambda i: for_each_index(c, shape[1:], lambda rest: body((i, *rest)))
+        )

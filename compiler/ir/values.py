@@ -23,7 +23,7 @@ class Value:
     def parts(self) -> list[Part]:
         return []
 
-    def held_in(self, registers: Iterator[str]) -> Any:
+    def with_registers(self, registers: Iterator[str]) -> Any:
         """A value of this type, with a register for each of its parts."""
         return self
 
@@ -55,7 +55,7 @@ class Number(Value):
     def parts(self) -> list[Part]:
         return [(self.kind, self.code)]
 
-    def held_in(self, registers: Iterator[str]) -> "Number":
+    def with_registers(self, registers: Iterator[str]) -> "Number":
         return replace(self, code=next(registers), literal=None)
 
     def within(self, low: float, high: float) -> "Number":
@@ -77,11 +77,11 @@ def flag(code: str) -> Number:
 
 
 ZERO, ONE, TRUE, FALSE = constant(0), constant(1), constant(True), constant(False)
-LONGEST = 2**30  # no list or array has more items
+MAX_LENGTH = 2**30  # no list or array has more items
 
 
 @dataclass(frozen=True)
-class Tuple(Value):
+class TupleValue(Value):
     """Also a record made inside the function, which has a class and names for its items."""
 
     items: tuple[Value, ...]
@@ -95,8 +95,8 @@ class Tuple(Value):
     def parts(self) -> list[Part]:
         return [part for item in self.items for part in item.parts()]
 
-    def held_in(self, registers: Iterator[str]) -> "Tuple":
-        return replace(self, items=tuple(item.held_in(registers) for item in self.items))
+    def with_registers(self, registers: Iterator[str]) -> "TupleValue":
+        return replace(self, items=tuple(item.with_registers(registers) for item in self.items))
 
 
 @dataclass(frozen=True)
@@ -110,20 +110,24 @@ class Maybe(Value):
     def parts(self) -> list[Part]:
         return self.present.parts() + self.value.parts()
 
-    def held_in(self, registers: Iterator[str]) -> "Maybe":
-        return Maybe(self.present.held_in(registers), self.value.held_in(registers), self.unbound)
+    def with_registers(self, registers: Iterator[str]) -> "Maybe":
+        return Maybe(
+            self.present.with_registers(registers),
+            self.value.with_registers(registers),
+            self.unbound,
+        )
 
 
 @dataclass(frozen=True)
-class Marker(Value):
+class Singleton(Value):
     noun: str
 
 
-NONE, UNBOUND = Marker("None"), Marker("an unassigned variable")
+NONE, UNBOUND = Singleton("None"), Singleton("an unassigned variable")
 
 
 @dataclass(frozen=True)
-class Conflict(Value):
+class TypeConflict(Value):
     """Two types that have no common one. It is an error only if it is used."""
 
     noun: str
@@ -161,7 +165,7 @@ class Captured(Value):
         return f"a {self.column.classes[0].__name__}"
 
     @property
-    def known(self) -> bool:
+    def is_static(self) -> bool:
         return len(self.column.objects) == 1
 
     @property
@@ -171,7 +175,7 @@ class Captured(Value):
     def parts(self) -> list[Part]:
         return self.index.parts()
 
-    def held_in(self, registers: Iterator[str]) -> "Captured":
+    def with_registers(self, registers: Iterator[str]) -> "Captured":
         return Captured(self.column, Number(INT, next(registers), 0, len(self.column.objects) - 1))
 
 
@@ -188,7 +192,7 @@ class ListType:
 
 
 @dataclass(frozen=True, eq=False)
-class List(Value):
+class ListValue(Value):
     """Points at a length, a capacity and the address of the items."""
 
     origin: ListType
@@ -203,42 +207,42 @@ class List(Value):
         return found
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, List) and self.type is other.type
+        return isinstance(other, ListValue) and self.type is other.type
 
     def parts(self) -> list[Part]:
         return [("ptr", self.code)]
 
-    def held_in(self, registers: Iterator[str]) -> "List":
-        return List(self.origin, next(registers))
+    def with_registers(self, registers: Iterator[str]) -> "ListValue":
+        return ListValue(self.origin, next(registers))
 
 
 CAPTURED = -1  # the origin of an array that belongs to the user
 
 
 @dataclass(frozen=True)
-class Array(Value):
+class StoredArray(Value):
     shape: tuple[Number, ...]
     item: Number
     strides: tuple[Number, ...]  # in items
     stored: np.dtype[Any]  # often narrower than the item's dtype
     origins: frozenset[int]  # the sites that may have made it
     code: str = field(compare=False)
-    fixed: bool = False  # nothing writes to it during a call
+    read_only: bool = False  # nothing writes to it during a call
     source: Any = field(default=None, compare=False)  # the array itself, if it is known
     noun = "an array"
 
     def parts(self) -> list[Part]:
-        return [("ptr", self.code), *Tuple(self.shape + self.strides).parts()]
+        return [("ptr", self.code), *TupleValue(self.shape + self.strides).parts()]
 
-    def held_in(self, registers: Iterator[str]) -> "Array":
+    def with_registers(self, registers: Iterator[str]) -> "StoredArray":
         code = next(registers)
-        shape = tuple(size.held_in(registers) for size in self.shape)
-        strides = tuple(stride.held_in(registers) for stride in self.strides)
+        shape = tuple(size.with_registers(registers) for size in self.shape)
+        strides = tuple(stride.with_registers(registers) for stride in self.strides)
         return replace(self, code=code, shape=shape, strides=strides, source=None)
 
 
 @dataclass(frozen=True, eq=False)
-class Formula(Value):
+class LazyArray(Value):
     """An array that is not stored. It lasts for one expression, whose loops are thereby fused."""
 
     shape: tuple[Number, ...]
@@ -248,7 +252,7 @@ class Formula(Value):
 
 
 @dataclass(frozen=True, eq=False)
-class View(Value):
+class LazySequence(Value):
     """A sequence whose items are computed, such as a range or a zip."""
 
     length: Callable[[], Number]
@@ -258,7 +262,7 @@ class View(Value):
 
 
 @dataclass(frozen=True, eq=False)
-class Generator(Value):
+class GeneratorValue(Value):
     """`run(body)` emits the generator's loops, with the consumer's body at each yield."""
 
     run: Callable[[Callable[[Value], None]], None]
@@ -267,12 +271,14 @@ class Generator(Value):
 
 
 @dataclass(frozen=True, eq=False)
-class Function(Value):
+class FunctionValue(Value):
     """`emit(*arguments, **keywords)` inlines a call."""
 
     emit: Callable[..., Value]
     noun = "a function"
 
 
-AnyArray = Array | Formula
-Transient = Formula | View | Generator | Function  # these have no parts that could be stored
+AnyArray = StoredArray | LazyArray
+Transient = (
+    LazyArray | LazySequence | GeneratorValue | FunctionValue
+)  # these have no parts that could be stored

@@ -10,12 +10,12 @@ import numpy as np
 
 from skerry.compiler.primitives.builtin import (
     append,
+    combine_hashes,
     find,
     first_slots,
     hashed,
     item_at,
     set_at,
-    stirred,
 )
 from skerry.compiler.registry import REPLACEMENTS, helper, methods_of, replaces
 
@@ -34,7 +34,7 @@ class CapturedMapping:
 def hash_of_items(items: Any) -> Any:
     code = 0
     for item in items:
-        code = stirred(code, hashed(item))
+        code = combine_hashes(code, hashed(item))
     return code
 
 
@@ -297,7 +297,7 @@ def deep_copy(thing: Any) -> Any:
     return thing if isinstance(thing, (int, float, np.number, str, tuple)) else thing.copy()
 
 
-_ONE_LINERS: dict[Any, Any] = {
+_SHORT_REPLACEMENTS: dict[Any, Any] = {
     dict: lambda source=(): _filled(Dict(_no_keys(), []), source),
     dict.fromkeys: lambda keys, value=None: {key: value for key in keys},  # noqa: C420
     collections.OrderedDict: lambda source=(): dict(source),
@@ -305,4 +305,4 @@ _ONE_LINERS: dict[Any, Any] = {
     collections.deque: lambda items=(): list(items),
     copy.copy: lambda thing: thing.copy(),
 }
-REPLACEMENTS.update(_ONE_LINERS)
+REPLACEMENTS.update(_SHORT_REPLACEMENTS)

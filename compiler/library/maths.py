@@ -126,7 +126,7 @@ def median(items: Any) -> Any:
     return (items[len(items) // 2] + items[(len(items) - 1) // 2]) / 2
 
 
-_ONE_LINERS: dict[Any, Any] = {
+_SHORT_REPLACEMENTS: dict[Any, Any] = {
     math.hypot: lambda *sides: math.sqrt(sum(float(side) * side for side in sides)),
     math.dist: lambda p, q: math.sqrt(sum(float(a - b) ** 2 for a, b in zip(p, q, strict=True))),
     math.radians: lambda x: float(x) * (math.pi / 180),
@@ -140,4 +140,4 @@ _ONE_LINERS: dict[Any, Any] = {
     statistics.pstdev: lambda items: math.sqrt(_squares(items, 0)),
     statistics.stdev: lambda items: math.sqrt(_squares(items, 1)),
 }
-REPLACEMENTS.update(_ONE_LINERS)
+REPLACEMENTS.update(_SHORT_REPLACEMENTS)

@@ -278,7 +278,7 @@ def _most(a: Any, axis: Any = None, keepdims: Any = False, initial: Any = None) 
     return reduction(np.maximum, a, axis, keepdims, initial)
 
 
-_ONE_LINERS: dict[Any, Any] = {
+_SHORT_REPLACEMENTS: dict[Any, Any] = {
     np.min: _least,
     np.amin: _least,
     np.max: _most,
@@ -314,4 +314,4 @@ _ONE_LINERS: dict[Any, Any] = {
     np.degrees: lambda a: np.multiply(a, 180 / np.pi),
     np.divmod: lambda a, b: (np.floor_divide(a, b), np.mod(a, b)),
 }
-REPLACEMENTS.update(_ONE_LINERS)
+REPLACEMENTS.update(_SHORT_REPLACEMENTS)

@@ -238,7 +238,7 @@ def takewhile(test: Any, items: Any) -> Any:
         yield item
 
 
-_ONE_LINERS: dict[Any, Any] = {
+_SHORT_REPLACEMENTS: dict[Any, Any] = {
     np.sort: lambda a, axis=-1, kind=None: along(_sorted_vector, a, axis),
     np.partition: lambda a, kth, axis=-1: along(_sorted_vector, a, axis),
     np.argpartition: lambda a, kth, axis=-1: argsort(a, axis),
@@ -256,4 +256,4 @@ _ONE_LINERS: dict[Any, Any] = {
     heapq.nlargest: lambda n, items, key=None: in_order(items, key, True)[: max(n, 0)],
     itertools.islice: lambda items, *ends: list(items)[slice(*ends)],
 }
-REPLACEMENTS.update(_ONE_LINERS)
+REPLACEMENTS.update(_SHORT_REPLACEMENTS)

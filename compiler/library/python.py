@@ -14,8 +14,8 @@ from skerry.compiler.primitives.builtin import (
     blank,
     fill,
     greater,
-    is_fixed,
     is_sized,
+    is_tuple,
     item_at,
     lesser,
     unwrapped,
@@ -40,7 +40,7 @@ def _best(given: Any, key: Any, default: Any, pick: Any, beats: Any) -> Any:
             return default[0]
         assert len(items) > 0, "min or max is asked of nothing"
         best = item_at(items, 0)
-        for item in items if is_fixed(items) else view(len(items), lambda i: item_at(items, i)):
+        for item in items if is_tuple(items) else view(len(items), lambda i: item_at(items, i)):
             best = pick(best, item)
         return best
     found: Any = None
@@ -129,7 +129,7 @@ def magnitude(x: Any) -> Any:
 @replaces(list)
 @helper
 def list_of(items: Any = ()) -> Any:
-    if is_sized(items) and not is_fixed(items):
+    if is_sized(items) and not is_tuple(items):
         items = as_sequence(items)
         made = blank(len(items))
         for index in range(len(made)):
@@ -143,7 +143,7 @@ def list_of(items: Any = ()) -> Any:
 
 @replaces(tuple)
 def tuple_of(items: Any = ()) -> Any:
-    return items if is_fixed(items) else list_of(items)
+    return items if is_tuple(items) else list_of(items)
 
 
 @helper
@@ -193,7 +193,7 @@ def order_of_sequences(a: Any, b: Any) -> Any:
 
 @replaces(enumerate)
 def numbered(items: Any, start: Any = 0) -> Any:
-    if is_sized(items) and not is_fixed(items):
+    if is_sized(items) and not is_tuple(items):
         items = as_sequence(items)
         return zip(range(start, start + 2**30), items)
     return _numbered(items, start)
@@ -240,7 +240,7 @@ def get_item(holder: Any, key: Any) -> Any:
     return holder[key]
 
 
-_ONE_LINERS: dict[Any, Any] = {
+_SHORT_REPLACEMENTS: dict[Any, Any] = {
     filter: lambda test, items: (x for x in items if (x if test is None else test(x))),
     divmod: lambda a, b: (a // b, a % b),
     pow: lambda a, b: a**b,
@@ -266,5 +266,5 @@ _ONE_LINERS: dict[Any, Any] = {
     itertools.compress: lambda items, kept: (item for item, keep in zip(items, kept) if keep),
     itertools.repeat: lambda item, times: view(max(times, 0), lambda _: item),
 }
-REPLACEMENTS.update(_ONE_LINERS)
+REPLACEMENTS.update(_SHORT_REPLACEMENTS)
 replaces(itertools.chain.from_iterable)(lambda parts: (item for part in parts for item in part))

@@ -7,7 +7,7 @@ from skerry.compiler.registry import helper
 
 
 @dataclass(frozen=True)
-class Record:
+class RecordDict:
     """A dict whose keys are fixed strings, and whose values differ in type."""
 
     fields: Any
@@ -27,7 +27,7 @@ class Record:
 
 @helper
 def new_record(pairs: Any) -> Any:
-    return Record(_in_cells(pairs))
+    return RecordDict(_in_cells(pairs))
 
 
 def _in_cells(pairs: Any) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 from skerry.compiler.primitives.builtin import (
     as_sequence,
     holds_numbers,
-    is_fixed,
     is_number,
+    is_tuple,
     item_at,
 )
 from skerry.compiler.primitives.ndarrays import (
@@ -36,9 +36,9 @@ def array(a: Any, dtype: Any = None, copy: Any = True) -> Any:
 @helper
 def array_of(items: Any) -> Any:
     items = as_sequence(items)
-    if is_fixed(items) and len(items) == 0:
+    if is_tuple(items) and len(items) == 0:
         return np.zeros(0)
-    if is_fixed(items) and not is_number(items[0]):
+    if is_tuple(items) and not is_number(items[0]):
         return stack(items)
     if holds_numbers(items):
         return stored(tabulate(len(items), lambda index: item_at(items, index)))
@@ -71,7 +71,7 @@ def ravel(a: Any) -> Any:
 
 def _arrays(parts: Any, convert: Any) -> Any:
     """A tuple stays one, because its arrays may differ in type."""
-    if not is_fixed(parts):
+    if not is_tuple(parts):
         return [convert(part) for part in parts]
     return (convert(parts[0]), *_arrays(parts[1:], convert)) if parts else ()
 
@@ -81,7 +81,7 @@ def concatenate(parts: Any, axis: Any = 0) -> Any:
     if axis is None:
         return concatenate(_arrays(parts, ravel))
     parts = _arrays(parts, as_array)
-    dtype = common_dtype(*parts) if is_fixed(parts) else parts[0].dtype
+    dtype = common_dtype(*parts) if is_tuple(parts) else parts[0].dtype
     shape = replaced(parts[0].shape, axis, sum(part.shape[axis] for part in parts))
     made, filled = stored(np.empty(shape, dtype)), 0
     target = np.moveaxis(made, axis, 0)
@@ -294,7 +294,7 @@ def _like(a: Any, value: Any, dtype: Any) -> Any:
     return full(a.shape, value, a.dtype if dtype is None else dtype)
 
 
-_ONE_LINERS: dict[Any, Any] = {
+_SHORT_REPLACEMENTS: dict[Any, Any] = {
     np.zeros: lambda shape, dtype=float: full(shape, 0, dtype),
     np.empty: lambda shape, dtype=float: full(shape, 0, dtype),
     np.ones: lambda shape, dtype=float: full(shape, 1, dtype),
@@ -312,7 +312,7 @@ _ONE_LINERS: dict[Any, Any] = {
     np.size: lambda a: as_array(a).size,
     np.ndim: lambda a: as_array(a).ndim,
 }
-REPLACEMENTS.update(_ONE_LINERS)
+REPLACEMENTS.update(_SHORT_REPLACEMENTS)
 
 
 @helper

@@ -10,24 +10,32 @@ import numpy as np
 
 from skerry.compiler.errors import side_effect
 from skerry.compiler.ir import memory
-from skerry.compiler.ir.arithmetic import any_of, binary, cast, compare, confined, dtype_of, select
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.flow import count_all
+from skerry.compiler.ir.arithmetic import (
+    binary,
+    cast,
+    check_range,
+    compare,
+    dtype_of,
+    select,
+    type_of_dtype,
+)
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.flow import for_each_index
 from skerry.compiler.ir.values import (
     CAPTURED,
     INT,
-    LONGEST,
+    MAX_LENGTH,
     ONE,
     ZERO,
     AnyArray,
-    Array,
-    Formula,
+    LazyArray,
     Number,
+    StoredArray,
     constant,
 )
 
 Index = tuple[Number, ...]
-Operand = Number | Array | Formula
+Operand = Number | StoredArray | LazyArray
 SHAPES_DIFFER = "the shapes of two arrays do not match"
 
 
@@ -39,34 +47,34 @@ def item_of(operand: Operand) -> Number:
     return operand if isinstance(operand, Number) else operand.item
 
 
-def size_of(c: Context, shape: Index) -> Number:
+def size_of(c: PassContext, shape: Index) -> Number:
     return functools.reduce(functools.partial(binary, c, "mul"), shape, ONE)
 
 
-def dense_strides(c: Context, shape: Index) -> Index:
+def dense_strides(c: PassContext, shape: Index) -> Index:
     return tuple(size_of(c, shape[axis + 1 :]) for axis in range(len(shape)))
 
 
-def pointer_to(c: Context, array: Array, index: Index) -> str:
+def pointer_to(c: PassContext, array: StoredArray, index: Index) -> str:
     return memory.address(c, array.code, array.stored, memory.offset(c, index, array.strides))
 
 
-def element(c: Context, array: Operand, index: Index) -> Number:
+def element(c: PassContext, array: Operand, index: Index) -> Number:
     if isinstance(array, Number):
         return array
-    if isinstance(array, Formula):
+    if isinstance(array, LazyArray):
         return array.at(index)
-    return memory.load(c, pointer_to(c, array, index), array.stored, array.item, array.fixed)
+    return memory.load(c, pointer_to(c, array, index), array.stored, array.item, array.read_only)
 
 
-def row(c: Context, array: AnyArray, index: Number) -> Array | Formula:
-    if isinstance(array, Formula):
-        return Formula(array.shape[1:], array.item, lambda rest: array.at((index, *rest)))
+def row(c: PassContext, array: AnyArray, index: Number) -> StoredArray | LazyArray:
+    if isinstance(array, LazyArray):
+        return LazyArray(array.shape[1:], array.item, lambda rest: array.at((index, *rest)))
     code = pointer_to(c, array, (index,))
     return replace(array, shape=array.shape[1:], strides=array.strides[1:], code=code, source=None)
 
 
-def formula(c: Context, shape: Index, at: Callable[[Index], Number]) -> Number | Formula:
+def formula(c: PassContext, shape: Index, at: Callable[[Index], Number]) -> Number | LazyArray:
     def typed(index: Index) -> Number:
         number = at(index)
         return replace(number, dtype=dtype_of(number), mixed=False)
@@ -75,34 +83,36 @@ def formula(c: Context, shape: Index, at: Callable[[Index], Number]) -> Number |
         return typed(())
     with c.discarded():
         item = typed(tuple(Number(INT, "undef", 0, max(size.high - 1, 0)) for size in shape))
-    return Formula(shape, item.held_in(iter(["undef"])), typed)
+    return LazyArray(shape, item.with_registers(iter(["undef"])), typed)
 
 
-def empty(c: Context, shape: Index, item: Number) -> Array:
+def empty(c: PassContext, shape: Index, item: Number) -> StoredArray:
     """If nothing writes to it later, it keeps the range of its first items."""
     site = c.site("array")
     if c.knows("written", site):
-        item = any_of(dtype_of(item))
-    stored = memory.narrowest(any_of(dtype_of(item)) if c.knows("wide arrays") else item)
+        item = type_of_dtype(dtype_of(item))
+    stored = memory.narrowest(type_of_dtype(dtype_of(item)) if c.knows("wide arrays") else item)
     code = c.allocate(size_of(c, shape), stored.itemsize)
-    return Array(shape, item, dense_strides(c, shape), stored, frozenset([site]), code)
+    return StoredArray(shape, item, dense_strides(c, shape), stored, frozenset([site]), code)
 
 
-def initialise(c: Context, array: Array, index: Index, number: Number) -> None:
+def initialise(c: PassContext, array: StoredArray, index: Index, number: Number) -> None:
     memory.store(c, pointer_to(c, array, index), array.stored, cast(c, number, array.item.dtype))
 
 
-def copy(c: Context, source: AnyArray, into: Array | None = None) -> Array:
+def copy(c: PassContext, source: AnyArray, into: StoredArray | None = None) -> StoredArray:
     made = into or empty(c, source.shape, source.item)
-    count_all(c, made.shape, lambda index: initialise(c, made, index, element(c, source, index)))
+    for_each_index(
+        c, made.shape, lambda index: initialise(c, made, index, element(c, source, index))
+    )
     return made
 
 
-def stored(c: Context, array: AnyArray) -> Array:
-    return array if isinstance(array, Array) else copy(c, array)
+def stored(c: PassContext, array: AnyArray) -> StoredArray:
+    return array if isinstance(array, StoredArray) else copy(c, array)
 
 
-def copied_if_written(c: Context, array: Array) -> Array:
+def copied_if_written(c: PassContext, array: StoredArray) -> StoredArray:
     """For the function's argument, and for arrays that were worked out before the run."""
     site = c.site("borrowed")
     if c.knows("written", site):
@@ -110,7 +120,7 @@ def copied_if_written(c: Context, array: Array) -> Array:
     return replace(array, origins=frozenset([site]))
 
 
-def note_write(c: Context, array: Array) -> None:
+def note_write(c: PassContext, array: StoredArray) -> None:
     if CAPTURED in array.origins:
         raise side_effect("this writes to an array from outside the function")
     c.array_writes += 1
@@ -118,7 +128,7 @@ def note_write(c: Context, array: Array) -> None:
         c.learn("written", origin)
 
 
-def common_shape(c: Context, shapes: Sequence[Index]) -> Index:
+def common_shape(c: PassContext, shapes: Sequence[Index]) -> Index:
     def common(one: Number, other: Number) -> Number:
         if one.constant == 1 or one.code == other.code:
             return other
@@ -134,7 +144,7 @@ def common_shape(c: Context, shapes: Sequence[Index]) -> Index:
     return tuple(functools.reduce(common, sizes) for sizes in zip(*padded))
 
 
-def broadcast_element(c: Context, array: Operand, shape: Index, index: Index) -> Number:
+def broadcast_element(c: PassContext, array: Operand, shape: Index, index: Index) -> Number:
     own = shape_of(array)
     skipped = len(shape) - len(own)
     steps = [
@@ -144,14 +154,14 @@ def broadcast_element(c: Context, array: Operand, shape: Index, index: Index) ->
     return element(c, array, tuple(steps))
 
 
-def elementwise(c: Context, function: Callable[..., Number], *operands: Operand) -> Any:
+def elementwise(c: PassContext, function: Callable[..., Number], *operands: Operand) -> Any:
     shape = common_shape(c, [shape_of(operand) for operand in operands])
     return formula(
         c, shape, lambda index: function(*(broadcast_element(c, x, shape, index) for x in operands))
     )
 
 
-def check_fits(c: Context, source: Operand, shape: Index) -> Index:
+def check_fits(c: PassContext, source: Operand, shape: Index) -> Index:
     """That `source` can be assigned to this shape. Gives the shape to broadcast it to."""
     own = shape_of(source)
     padded = (ONE,) * (len(own) - len(shape)) + shape
@@ -161,13 +171,13 @@ def check_fits(c: Context, source: Operand, shape: Index) -> Index:
     return padded
 
 
-def reshape(c: Context, array: AnyArray, shape: Index) -> Array:
+def reshape(c: PassContext, array: AnyArray, shape: Index) -> StoredArray:
     size = size_of(c, array.shape)
     given = size_of(c, tuple(part for part in shape if part.constant != -1))
     shape = tuple(
         binary(c, "floordiv", size, given) if part.constant == -1 else part for part in shape
     )
-    shape = tuple(confined(c, part, 0, LONGEST, SHAPES_DIFFER) for part in shape)
+    shape = tuple(check_range(c, part, 0, MAX_LENGTH, SHAPES_DIFFER) for part in shape)
     c.check(compare(c, "eq", size, size_of(c, shape)), SHAPES_DIFFER)
     array = stored(c, array)
     steps = zip(array.shape, array.strides, dense_strides(c, array.shape))
@@ -181,7 +191,7 @@ def reshape(c: Context, array: AnyArray, shape: Index) -> Array:
 _SHARED_BYTES = 2**20
 
 
-class KnownArray:
+class ConstantArray:
     """A small array is copied as narrow as it can be. A large one is shared with its owner."""
 
     def __init__(self, source: np.ndarray) -> None:
@@ -193,10 +203,10 @@ class KnownArray:
             size = min(2 ** int(max(-self.item.low, self.item.high)).bit_length(), 2**63 - 1)
             self.item = replace(self.item, low=-size, high=size)
 
-    def value(self, c: Context) -> Array:
+    def value(self, c: PassContext) -> StoredArray:
         wide = c.knows("wide arrays")
         if wide not in self._tables:
-            dtype = memory.narrowest(any_of(self.source.dtype) if wide else self.item)
+            dtype = memory.narrowest(type_of_dtype(self.source.dtype) if wide else self.item)
             self._tables[wide] = (
                 np.ascontiguousarray(self.source)
                 if self.shared
@@ -206,6 +216,6 @@ class KnownArray:
         shape = tuple(map(constant, table.shape))
         strides = tuple(constant(math.prod(table.shape[axis + 1 :])) for axis in range(table.ndim))
         item, origins = memory.note_size(c, self.item), frozenset([CAPTURED])
-        return Array(
+        return StoredArray(
             shape, item, strides, table.dtype, origins, c.table(table), True, source=self.source
         )

@@ -12,24 +12,24 @@ import numpy as np
 
 from skerry.compiler.errors import Unsupported, side_effect
 from skerry.compiler.ir.arithmetic import compare, dtype_of
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     UNBOUND,
     ZERO,
     AnyArray,
     Captured,
-    Function,
-    List,
+    FunctionValue,
+    ListValue,
     Maybe,
     Number,
-    Tuple,
+    TupleValue,
     Value,
     constant,
 )
 from skerry.compiler.lowering import arrays, captured, folding, lists
 from skerry.compiler.lowering.captured import capture, derive
-from skerry.compiler.lowering.sequences import is_plain, present
+from skerry.compiler.lowering.sequences import is_library_class, unwrap
 from skerry.compiler.registry import METHODS, REPLACEMENTS
 
 _CHANGING = {"append", "extend", "insert", "pop", "popitem", "remove", "clear", "sort", "reverse"}
@@ -38,34 +38,34 @@ _READING = {"keys", "values", "items", "to_numpy", "tolist", "to_list", "toarray
 _READING |= {"sum", "mean", "min", "max", "most_common", "total", "number_of_nodes"}
 
 
-def bound(c: Context, function: Any, receiver: Value) -> Function:
-    return Function(functools.partial(c.call, function, receiver))
+def bound(c: PassContext, function: Any, receiver: Value) -> FunctionValue:
+    return FunctionValue(functools.partial(c.call, function, receiver))
 
 
-def get(c: Context, owner: Value, name: str) -> Any:
-    owner = present(c, owner)
+def get(c: PassContext, owner: Value, name: str) -> Any:
+    owner = unwrap(c, owner)
     if isinstance(owner, Captured):
         return _of_captured(c, owner, name)
-    if isinstance(owner, Tuple) and name in owner.names and owner.cls is not dict:
+    if isinstance(owner, TupleValue) and name in owner.names and owner.cls is not dict:
         field = owner.items[owner.names.index(name)]
         return _unboxed(c, field) if _is_mutable(owner.cls) else field
-    if isinstance(owner, Tuple) and not is_plain(owner.cls):
+    if isinstance(owner, TupleValue) and not is_library_class(owner.cls):
         member = inspect.getattr_static(owner.cls, name, None)
         if not inspect.ismethoddescriptor(member) or isinstance(member, staticmethod | classmethod):
             return _member(c, owner, owner.cls, name)
     if isinstance(owner, AnyArray | Number) and (found := _of_array(c, owner, name)):
         return found
-    listed = isinstance(owner, List | Tuple)
+    listed = isinstance(owner, ListValue | TupleValue)
     if listed and (method := getattr(METHODS[list], name, None)):
         return bound(c, method, owner)
     raise Unsupported(f".{name} is not compiled for {owner.noun}; write it as a loop")
 
 
-def _of_array(c: Context, array: Any, name: str) -> Value | None:
+def _of_array(c: PassContext, array: Any, name: str) -> Value | None:
     shape = arrays.shape_of(array)
     match name:
         case "shape":
-            return Tuple(shape)
+            return TupleValue(shape)
         case "ndim":
             return constant(len(shape))
         case "size":
@@ -83,7 +83,7 @@ def _of_array(c: Context, array: Any, name: str) -> Value | None:
     return None
 
 
-def _member(c: Context, owner: Value, cls: type, name: str) -> Value:
+def _member(c: PassContext, owner: Value, cls: type, name: str) -> Value:
     member = inspect.getattr_static(cls, name, None)
     if isinstance(member, property):
         return c.call(member.fget, owner)
@@ -99,23 +99,25 @@ def _is_code(owner: Captured, cls: type, name: str) -> bool:
     home = next((base for base in cls.__mro__ if name in vars(base)), object)
     member = vars(home).get(name)
     is_code = isinstance(member, property | FunctionType) or hasattr(member, "cache_info")
-    return is_code and not is_plain(home) and name not in getattr(owner.first, "__dict__", ())
+    return (
+        is_code and not is_library_class(home) and name not in getattr(owner.first, "__dict__", ())
+    )
 
 
-def _of_captured(c: Context, owner: Captured, name: str) -> Value:
+def _of_captured(c: PassContext, owner: Captured, name: str) -> Value:
     classes = owner.column.classes
-    if owner.known and isinstance(owner.first, ModuleType | type):
+    if owner.is_static and isinstance(owner.first, ModuleType | type):
         return derive(c, owner, ("attribute", name), lambda thing: getattr(thing, name))
     if any(_is_code(owner, cls, name) for cls in classes):
         return _by_class(c, owner, name)
-    if owner.known and isinstance(owner.first, np.ufunc) and hasattr(METHODS[np.ufunc], name):
+    if owner.is_static and isinstance(owner.first, np.ufunc) and hasattr(METHODS[np.ufunc], name):
         return bound(c, getattr(METHODS[np.ufunc], name), owner)
     if callable(getattr(classes[0], name, None)) and (method := _library_method(c, owner, name)):
         return method
     return derive(c, owner, ("attribute", name), lambda thing: getattr(thing, name))
 
 
-def _by_class(c: Context, owner: Captured, name: str) -> Value:
+def _by_class(c: PassContext, owner: Captured, name: str) -> Value:
     classes = owner.column.classes
     members = [inspect.getattr_static(cls, name, None) for cls in classes]
     if all(member is members[0] for member in members):
@@ -135,14 +137,14 @@ def _by_class(c: Context, owner: Captured, name: str) -> Value:
 
     if any(isinstance(member, property) for member in members):
         return dispatch(lambda value: value)
-    return Function(lambda *given, **named: dispatch(lambda f: c.call(f, *given, **named)))
+    return FunctionValue(lambda *given, **named: dispatch(lambda f: c.call(f, *given, **named)))
 
 
-def _library_method(c: Context, owner: Captured, name: str) -> Value | None:
+def _library_method(c: PassContext, owner: Captured, name: str) -> Value | None:
     column = owner.column
     if name in _CHANGING and not column.holds(str):
         raise side_effect(f".{name}() changes {owner.noun} from outside the function")
-    if column.holds(str) or (name in _READING and all(map(is_plain, column.classes))):
+    if column.holds(str) or (name in _READING and all(map(is_library_class, column.classes))):
 
         def apply(*given: Value, **named: Value) -> Value:
             def method(thing: Any, *rest: Any) -> Any:
@@ -150,16 +152,16 @@ def _library_method(c: Context, owner: Captured, name: str) -> Value | None:
                 return getattr(thing, name)(*rest[: len(given)], **keywords)
 
             label = " ".join([name, *named])
-            return folding.pointwise(c, method, [owner, *given, *named.values()], label)
+            return folding.tabulate_cases(c, method, [owner, *given, *named.values()], label)
 
-        return Function(apply)
+        return FunctionValue(apply)
     for cls in (Mapping, list, tuple, range):
         methods = METHODS[Mapping if cls is Mapping else tuple]
         if column.holds(cls) and hasattr(methods, name):
             return bound(c, getattr(methods, name), owner)
     if column.holds(set, frozenset):
         return get(c, c.call(set, owner), name)
-    if owner.known:
+    if owner.is_static:
         return None
     raise Unsupported(f".{name}() is not compiled for {owner.noun}")
 
@@ -170,7 +172,7 @@ def _is_mutable(cls: type) -> bool:
     return not (frozen or issubclass(cls, tuple | slice | SimpleNamespace))
 
 
-def _unboxed(c: Context, box: Any) -> Value:
+def _unboxed(c: PassContext, box: Any) -> Value:
     value = lists.get(c, box, ZERO)
     if value is UNBOUND:
         c.fail("an attribute is read before it is set")
@@ -180,16 +182,16 @@ def _unboxed(c: Context, box: Any) -> Value:
     return value
 
 
-def put(c: Context, owner: Value, name: str, value: Value) -> None:
-    owner = present(c, owner)
+def put(c: PassContext, owner: Value, name: str, value: Value) -> None:
+    owner = unwrap(c, owner)
     if isinstance(owner, Captured):
         raise side_effect(f"this sets .{name} of {owner.noun} from outside the function")
-    if not isinstance(owner, Tuple) or not _is_mutable(owner.cls) or name not in owner.names:
+    if not isinstance(owner, TupleValue) or not _is_mutable(owner.cls) or name not in owner.names:
         raise Unsupported(f"setting .{name} is not compiled; keep it in a variable")
     lists.put(c, owner.items[owner.names.index(name)], ZERO, value)  # type: ignore[arg-type]
 
 
-def construct(c: Context, cls: Any, given: tuple[Value, ...], named: dict[str, Value]) -> Value:
+def construct(c: PassContext, cls: Any, given: tuple[Value, ...], named: dict[str, Value]) -> Value:
     if not dataclasses.is_dataclass(cls) and not hasattr(cls, "_fields"):
         return _construct_plain(c, cls, given, named)
     try:
@@ -200,7 +202,7 @@ def construct(c: Context, cls: Any, given: tuple[Value, ...], named: dict[str, V
     for name in getattr(cls, "_fields", None) or cls.__dataclass_fields__:
         field = getattr(cls, "__dataclass_fields__", {}).get(name)
         if name in fields:
-            fields[name] = c.settle(fields.pop(name))
+            fields[name] = c.materialise(fields.pop(name))
         elif field and field.default_factory is not dataclasses.MISSING:
             fields[name] = c.call(field.default_factory)
         elif field and field.default is dataclasses.MISSING:
@@ -208,24 +210,26 @@ def construct(c: Context, cls: Any, given: tuple[Value, ...], named: dict[str, V
         else:
             fields[name] = capture(c, field.default if field else defaults[name])
     items = [lists.of(c, [value]) if _is_mutable(cls) else value for value in fields.values()]
-    made = Tuple(tuple(items), tuple(fields), cls)
+    made = TupleValue(tuple(items), tuple(fields), cls)
     if hasattr(cls, "__post_init__"):
         c.call(cls.__post_init__, made)
     return made
 
 
 def _construct_plain(
-    c: Context, cls: Any, given: tuple[Value, ...], named: dict[str, Value]
+    c: PassContext, cls: Any, given: tuple[Value, ...], named: dict[str, Value]
 ) -> Value:
-    if any(is_plain(base) for base in cls.__mro__[:-1]) or not inspect.isfunction(cls.__init__):
+    if any(is_library_class(base) for base in cls.__mro__[:-1]) or not inspect.isfunction(
+        cls.__init__
+    ):
         raise Unsupported(f"{cls.__name__}() is not compiled; use numbers, lists, dicts or arrays")
     methods = [m for base in cls.__mro__ for m in vars(base).values() if inspect.isfunction(m)]
     steps = (step for method in methods for step in dis.get_instructions(method))
     names = tuple(dict.fromkeys(step.argval for step in steps if step.opname == "STORE_ATTR"))
-    made = Tuple(tuple(lists.of(c, [UNBOUND]) for _ in names), names, cls)
+    made = TupleValue(tuple(lists.of(c, [UNBOUND]) for _ in names), names, cls)
     c.call(cls.__init__, made, *given, **named)
     return made
 
 
-def as_value(c: Context, thing: Any) -> Value:
+def as_value(c: PassContext, thing: Any) -> Value:
     return thing if isinstance(thing, Value) else captured.capture(c, thing)

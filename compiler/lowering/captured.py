@@ -13,23 +13,23 @@ from typing import Any
 
 import numpy as np
 
-from skerry.compiler.errors import Refusal, Unsupported
+from skerry.compiler.errors import CompileError, Unsupported
 from skerry.compiler.ir import memory
 from skerry.compiler.ir.arithmetic import binary
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.emitter import REASONS
-from skerry.compiler.ir.memory import Table
+from skerry.compiler.ir.memory import ConstantTable
 from skerry.compiler.ir.values import (
     FLOAT,
     INT,
     NONE,
     ZERO,
-    Array,
     Captured,
     Column,
     Maybe,
     Number,
-    Tuple,
+    StoredArray,
+    TupleValue,
     Value,
     constant,
 )
@@ -47,27 +47,27 @@ def identity(thing: Any) -> Hashable:
     return thing if type(thing) is str else id(thing)
 
 
-def column_of(c: Context, thing: Any) -> Column:
-    return c.knowledge.columns.setdefault(identity(thing), Column([thing]))
+def column_of(c: PassContext, thing: Any) -> Column:
+    return c.inferred.columns.setdefault(identity(thing), Column([thing]))
 
 
-def column_for(c: Context, things: list[Any]) -> Column:
+def column_for(c: PassContext, things: list[Any]) -> Column:
     key = tuple(repr(x) if isinstance(x, NUMBERS) else identity(x) for x in things)
-    return c.knowledge.columns.setdefault(key, Column(things))
+    return c.inferred.columns.setdefault(key, Column(things))
 
 
-def capture(c: Context, thing: Any) -> Any:
+def capture(c: PassContext, thing: Any) -> Any:
     if thing is None or thing is ...:
         return NONE if thing is None else ELLIPSIS
     if isinstance(thing, np.ndarray) and thing.ndim == 0:
         thing = thing[()]
     if isinstance(thing, NUMBERS) and not isinstance(thing, enum.Enum):
         if isinstance(thing, int | np.integer) and not -(2**63) <= int(thing) < 2**63:
-            raise Refusal(_TOO_LARGE)
+            raise CompileError(_TOO_LARGE)
         return memory.note_size(c, constant(thing))
     column = column_of(c, thing)
     if _is_numeric_array(thing):
-        return column.derived("array", lambda: arrays.KnownArray(thing)).value(c)
+        return column.derived("array", lambda: arrays.ConstantArray(thing)).value(c)
     return Captured(column)
 
 
@@ -75,23 +75,23 @@ def _is_numeric_array(thing: Any) -> bool:
     return type(thing) in (np.ndarray, np.memmap) and thing.dtype.kind in "biuf"
 
 
-def known(value: Value) -> Any:
+def static_value(value: Value) -> Any:
     """The Python object, or UNKNOWN if it depends on the solution."""
     match value:
         case Number() if value.constant is not None:
             return value.constant if value.dtype is None else value.dtype.type(value.constant)
-        case Captured() if value.known:
+        case Captured() if value.is_static:
             return value.first
-        case Array() if value.source is not None:
+        case StoredArray() if value.source is not None:
             return value.source
-        case Tuple() if value.cls in (tuple, slice):
-            items = tuple(map(known, value.items))
+        case TupleValue() if value.cls in (tuple, slice):
+            items = tuple(map(static_value, value.items))
             if all(item is not UNKNOWN for item in items):
                 return items if value.cls is tuple else slice(*items)
     return None if value is NONE else UNKNOWN
 
 
-def choose(c: Context, column: Column, index: Number) -> Any:
+def choose(c: PassContext, column: Column, index: Number) -> Any:
     """The object at a position that is known to be inside the column."""
     objects = column.objects
     if not objects:
@@ -110,7 +110,7 @@ def choose(c: Context, column: Column, index: Number) -> Any:
     return Captured(column, index.within(0, len(objects) - 1))
 
 
-def _numbers(column: Column) -> Table:
+def _numbers(column: Column) -> ConstantTable:
     kinds = [constant(cls(0)) for cls in column.classes]
     floats = [kind for kind in kinds if kind.kind == FLOAT]
     dtypes = [kind.dtype for kind in floats or kinds if kind.dtype is not None]
@@ -120,31 +120,39 @@ def _numbers(column: Column) -> Table:
             column.objects, float if floats else bool if column.holds(bool, np.bool_) else np.int64
         )
     except OverflowError:
-        raise Refusal(_TOO_LARGE) from None
+        raise CompileError(_TOO_LARGE) from None
     if dtype is not None and dtype.kind == "b" and plain.dtype != bool:
         dtype = None
-    return Table(plain, Number(INT, dtype=dtype, mixed=0 < len(floats) < len(kinds)))
+    return ConstantTable(plain, Number(INT, dtype=dtype, mixed=0 < len(floats) < len(kinds)))
 
 
-def _without(objects: list[Any], absent: Any) -> tuple[Table, Column]:
+def _without(objects: list[Any], absent: Any) -> tuple[ConstantTable, Column]:
     """Which are present, and a column in which the others are stood in for."""
     present = [thing is not absent for thing in objects]
     filler = objects[present.index(True)] if any(present) else None
-    return Table(present), Column([filler if thing is absent else thing for thing in objects])
+    return ConstantTable(present), Column(
+        [filler if thing is absent else thing for thing in objects]
+    )
 
 
-def _stack(objects: list[np.ndarray]) -> tuple[arrays.KnownArray, Table, list[Table]] | None:
+def _stack(
+    objects: list[np.ndarray],
+) -> tuple[arrays.ConstantArray, ConstantTable, list[ConstantTable]] | None:
     filled = [array for array in objects if array.size] or objects
     if len({array.ndim for array in objects}) > 1 or len({array.dtype for array in filled}) > 1:
         return None
     if not all(_is_numeric_array(array) and array.ndim for array in objects):
         return None
     starts = np.cumsum([0] + [array.size for array in objects[:-1]])
-    sizes = [Table(axis) for axis in zip(*(array.shape for array in objects))]
-    return arrays.KnownArray(np.concatenate([a.ravel() for a in filled])), Table(starts), sizes
+    sizes = [ConstantTable(axis) for axis in zip(*(array.shape for array in objects))]
+    return (
+        arrays.ConstantArray(np.concatenate([a.ravel() for a in filled])),
+        ConstantTable(starts),
+        sizes,
+    )
 
 
-def _stacked_array(c: Context, stack: Any, index: Number) -> Array:
+def _stacked_array(c: PassContext, stack: Any, index: Number) -> StoredArray:
     flat, starts, sizes = stack
     base, shape = flat.value(c), tuple(size.at(c, index) for size in sizes)
     code = arrays.pointer_to(c, base, (starts.at(c, index),))
@@ -153,7 +161,7 @@ def _stacked_array(c: Context, stack: Any, index: Number) -> Array:
     )
 
 
-def derive(c: Context, value: Captured, key: Hashable, function: Callable[[Any], Any]) -> Any:
+def derive(c: PassContext, value: Captured, key: Hashable, function: Callable[[Any], Any]) -> Any:
     """A pure function of the object."""
     present, results, raised = tabulated(value.column, key, function)
     if raised:
@@ -163,7 +171,7 @@ def derive(c: Context, value: Captured, key: Hashable, function: Callable[[Any],
 
 def tabulated(
     column: Column, key: Hashable, function: Callable[[Any], Any]
-) -> tuple[Table, Column, list[str]]:
+) -> tuple[ConstantTable, Column, list[str]]:
     """For which objects the function has a result, the results, and why the others have none."""
     reasons = []
 
@@ -176,7 +184,7 @@ def tabulated(
             )
             return UNKNOWN
 
-    def apply() -> tuple[Table, Column, list[str]]:
+    def apply() -> tuple[ConstantTable, Column, list[str]]:
         return *_without([attempt(thing) for thing in column.objects], UNKNOWN), reasons
 
     return column.derived(key, apply)
@@ -186,11 +194,13 @@ def check_collection(value: Captured) -> None:
     if value.column.holds(*COLLECTIONS, enum.EnumMeta):
         return
     if hasattr(value.first, "__next__"):
-        raise Refusal("this uses up an iterator from outside the function; make it a list first")
+        raise CompileError(
+            "this uses up an iterator from outside the function; make it a list first"
+        )
     raise Unsupported(f"{value.noun} is not compiled as a collection; make it a list or an array")
 
 
-def as_mapping(c: Context, value: Captured) -> Captured:
+def as_mapping(c: PassContext, value: Captured) -> Captured:
     """A pandas Series, or an indexer such as `.loc`, as the dict that it works like."""
     if value.column.classes[0].__module__.startswith("pandas"):
         return derive(c, value, "mapping", _pandas_mapping)
@@ -218,11 +228,11 @@ def _pandas_mapping(thing: Any) -> Any:
     }
 
 
-def length(c: Context, value: Captured) -> Number:
+def length(c: PassContext, value: Captured) -> Number:
     return derive(c, value, "length", len)
 
 
-def item(c: Context, value: Captured, index: Number) -> Value:
+def item(c: PassContext, value: Captured, index: Number) -> Value:
     """In the order of iteration. The index is known to be inside."""
     if index.constant is not None and value.column.holds(list, tuple):
         at = index.constant
@@ -236,17 +246,17 @@ def item(c: Context, value: Captured, index: Number) -> Value:
     return choose(c, flat, binary(c, "add", start, index))
 
 
-def _flatten(objects: list[Any]) -> tuple[Column, Number | Table]:
+def _flatten(objects: list[Any]) -> tuple[Column, Number | ConstantTable]:
     lengths = [len(thing) for thing in objects]
     flat = Column(list(itertools.chain.from_iterable(objects)))
     if len(set(lengths)) == 1:
         return flat, constant(lengths[0])
-    return flat, Table(np.cumsum([0, *lengths[:-1]]))
+    return flat, ConstantTable(np.cumsum([0, *lengths[:-1]]))
 
 
-def label(c: Context, value: Captured, key: Callable[[Any], Hashable] | None = None) -> Number:
+def label(c: PassContext, value: Captured, key: Callable[[Any], Hashable] | None = None) -> Number:
     """A number that is the same for equal objects, or for those with equal keys."""
-    labels = c.knowledge.labels
+    labels = c.inferred.labels
 
     def number(thing: Any) -> int:
         return labels.setdefault((key, key(thing)) if key else label_key(thing), len(labels))
@@ -286,13 +296,13 @@ def positions(column: Column) -> dict[Hashable, int]:
     )
 
 
-def moved(c: Context, value: Captured, column: Column) -> Captured:
+def moved(c: PassContext, value: Captured, column: Column) -> Captured:
     """The same object as one of a column that holds them all."""
     if value.column is column:
         return value
 
-    def places() -> Table:
-        return Table([positions(column).get(identity(x), 0) for x in value.column.objects])
+    def places() -> ConstantTable:
+        return ConstantTable([positions(column).get(identity(x), 0) for x in value.column.objects])
 
     index = value.column.derived(("in", column), places).at(c, value.index)
     return Captured(column, index.within(0, math.inf) if len(column.objects) > 1 else ZERO)

@@ -8,20 +8,20 @@ import numpy as np
 
 from skerry.compiler.errors import Unsupported
 from skerry.compiler.ir.arithmetic import binary
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.values import (
     INT,
     ZERO,
-    Array,
     Captured,
     Column,
     Number,
-    Tuple,
+    StoredArray,
+    TupleValue,
     Value,
     constant,
 )
 from skerry.compiler.lowering import arrays, captured
-from skerry.compiler.lowering.captured import UNKNOWN, known
+from skerry.compiler.lowering.captured import UNKNOWN, static_value
 
 _MOST_CASES = 250_000
 
@@ -44,10 +44,10 @@ def _read_only(thing: Any) -> Any:
 
 
 def fold(
-    c: Context, function: Any, arguments: Sequence[Value], keywords: Mapping[str, Value]
+    c: PassContext, function: Any, arguments: Sequence[Value], keywords: Mapping[str, Value]
 ) -> Value | None:
     """The result of a pure function, if all its arguments are known and it is not a container."""
-    given = [known(value) for value in (*arguments, *keywords.values())]
+    given = [static_value(value) for value in (*arguments, *keywords.values())]
     if any(
         thing is UNKNOWN or (callable(thing) and not isinstance(thing, type)) for thing in given
     ):
@@ -64,15 +64,15 @@ def fold(
         except Exception:
             return None, given
 
-    viewed = [value.origins for value in arguments if isinstance(value, Array)]
+    viewed = [value.origins for value in arguments if isinstance(value, StoredArray)]
 
     def wrap(result: Any) -> Value:
         if type(result) is tuple and all(isinstance(part, np.ndarray) for part in result):
-            return Tuple(tuple(map(wrap, result)))
+            return TupleValue(tuple(map(wrap, result)))
         value = captured.capture(c, result)
-        if isinstance(value, Array) and result.flags.writeable:
+        if isinstance(value, StoredArray) and result.flags.writeable:
             return arrays.copied_if_written(c, value)
-        if isinstance(value, Array) and viewed:
+        if isinstance(value, StoredArray) and viewed:
             return replace(value, origins=frozenset().union(*viewed))
         return value
 
@@ -81,14 +81,14 @@ def fold(
     return None if result is None or isinstance(result, list | set | dict) else wrap(result)
 
 
-def pointwise(
-    c: Context, function: Callable[..., Any], values: Sequence[Value], name: Any = None
+def tabulate_cases(
+    c: PassContext, function: Callable[..., Any], values: Sequence[Value], name: Any = None
 ) -> Any:
     """A pure function of strings and other values with few cases, as a table of every case."""
     cases: list[Sequence[Any]] = []
     key, index, total = [], ZERO, 1
     for value in values:
-        if (thing := known(value)) is not UNKNOWN:
+        if (thing := static_value(value)) is not UNKNOWN:
             cases.append([thing])
             key.append(_key(thing))
             continue

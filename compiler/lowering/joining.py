@@ -9,8 +9,8 @@ import numpy as np
 
 from skerry.compiler.errors import Unreachable
 from skerry.compiler.ir import memory
-from skerry.compiler.ir.arithmetic import any_of, as_float, as_int, dtype_of
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.arithmetic import as_float, as_int, dtype_of, type_of_dtype
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     BOOL,
@@ -20,41 +20,41 @@ from skerry.compiler.ir.values import (
     NONE,
     TRUE,
     UNBOUND,
-    Array,
     Captured,
-    Conflict,
-    Formula,
-    List,
+    LazyArray,
+    ListValue,
     Maybe,
     Number,
+    StoredArray,
     Transient,
-    Tuple,
+    TupleValue,
+    TypeConflict,
     Value,
     constant,
     flag,
 )
 from skerry.compiler.lowering import arrays, captured, lists
 
-_PATIENCE = 3  # how often a range may grow before it is taken to be endless
+_WIDENING_DELAY = 3  # how often a range may grow before it is taken to be endless
 _EITHER = flag("undef")
 
 
-def join(c: Context, one: Any, other: Any) -> Any:
+def join(c: PassContext, one: Any, other: Any) -> Any:
     if one == other:
         return one
     for a, b in ((one, other), (other, one)):
-        if isinstance(a, Conflict):
+        if isinstance(a, TypeConflict):
             return a
         if a is UNBOUND or (isinstance(a, Maybe) and a.unbound):
             return _maybe(c, a, b, unbound=True)
     if NONE in (one, other) or isinstance(one, Maybe) or isinstance(other, Maybe):
         return _maybe(c, one, other, unbound=False)
     with c.discarded():
-        found = _join_unlike(c, one, other) or _join_unlike(c, other, one)
-    return found or Conflict(f"both {one.noun} and {other.noun}")
+        found = _join_ordered(c, one, other) or _join_ordered(c, other, one)
+    return found or TypeConflict(f"both {one.noun} and {other.noun}")
 
 
-def _maybe(c: Context, one: Value, other: Value, unbound: bool) -> Value:
+def _maybe(c: PassContext, one: Value, other: Value, unbound: bool) -> Value:
     held = [
         side.value if isinstance(side, Maybe) and side.unbound == unbound else side
         for side in (one, other)
@@ -62,44 +62,47 @@ def _maybe(c: Context, one: Value, other: Value, unbound: bool) -> Value:
     ]
     value = join(c, held[0], held[-1])
     if isinstance(value, Transient):
-        return Conflict(f"{value.noun} on some paths only")
-    return value if isinstance(value, Conflict) else Maybe(_EITHER, value, unbound)
+        return TypeConflict(f"{value.noun} on some paths only")
+    return value if isinstance(value, TypeConflict) else Maybe(_EITHER, value, unbound)
 
 
-def _join_unlike(c: Context, one: Value, other: Value) -> Value | None:
+def _join_ordered(c: PassContext, one: Value, other: Value) -> Value | None:
     match one, other:
         case Number(), Number():
             return _join_numbers(one, other)
         case Captured(), Captured():
             return Captured(captured.union(one.column, other.column))
-        case Tuple(), Tuple() if (one.cls, len(one.items)) == (other.cls, len(other.items)):
+        case TupleValue(), TupleValue() if (one.cls, len(one.items)) == (
+            other.cls,
+            len(other.items),
+        ):
             items = tuple(join(c, a, b) for a, b in zip(one.items, other.items))
-            conflict = next((item for item in items if isinstance(item, Conflict)), None)
+            conflict = next((item for item in items if isinstance(item, TypeConflict)), None)
             return conflict or replace(one, items=items)
-        case Tuple(), Captured() if (opened := _opened(c, other, one)) is not None:
+        case TupleValue(), Captured() if (opened := _as_tuple_value(c, other, one)) is not None:
             return join(c, one, opened)
-        case Tuple(), Tuple() if one.cls is other.cls is tuple:
+        case TupleValue(), TupleValue() if one.cls is other.cls is tuple:
             return join(c, lists.of(c, one.items), other)
-        case List(), List():
+        case ListValue(), ListValue():
             return _merge(c, one, other)
-        case List(), Tuple() if other.cls is tuple:
+        case ListValue(), TupleValue() if other.cls is tuple:
             return _merge(c, one, lists.of(c, other.items))
-        case List(), Captured() if other.column.holds(list, tuple):
+        case ListValue(), Captured() if other.column.holds(list, tuple):
             if not one.type.borrowed:
-                one.type.borrowed, c.settled = True, False
+                one.type.borrowed, c.converged = True, False
             c.attempt(lambda: convert(c, other, one))
             return one
-        case Array(), Array() if len(one.shape) == len(other.shape):
+        case StoredArray(), StoredArray() if len(one.shape) == len(other.shape):
             return _join_arrays(c, one, other)
-        case Array(), Number() if all(size.constant is not None for size in one.shape):
+        case StoredArray(), Number() if all(size.constant is not None for size in one.shape):
             # As in `total = 0` before `total += array`.
             return _join_arrays(c, one, arrays.empty(c, one.shape, _array_item(other, one)))
     return None
 
 
-def _array_item(number: Number, array: Array) -> Number:
+def _array_item(number: Number, array: StoredArray) -> Number:
     kind = _join_numbers(number, array.item).kind
-    return any_of(dtype_of(array.item if kind == array.item.kind else number))
+    return type_of_dtype(dtype_of(array.item if kind == array.item.kind else number))
 
 
 def _join_numbers(one: Number, other: Number) -> Number:
@@ -112,20 +115,20 @@ def _join_numbers(one: Number, other: Number) -> Number:
     return Number(kind, "undef", min(one.low, other.low), max(one.high, other.high), dtype)
 
 
-def _opened(c: Context, value: Captured, like: Tuple) -> Tuple | None:
+def _as_tuple_value(c: PassContext, value: Captured, like: TupleValue) -> TupleValue | None:
     size = len(like.items)
     if value.column.holds(tuple) and captured.length(c, value).constant == size:
         return replace(like, items=tuple(captured.item(c, value, constant(i)) for i in range(size)))
     return None
 
 
-def _merge(c: Context, one: List, other: List) -> Value:
+def _merge(c: PassContext, one: ListValue, other: ListValue) -> Value:
     kept, gone = sorted((one.type, other.type), key=lambda kind: kind.number)
     if kept is gone:
         return one
     gone.merged = kept
     item = join(c, kept.item, gone.item) if kept.item and gone.item else kept.item or gone.item
-    if isinstance(item, Conflict):
+    if isinstance(item, TypeConflict):
         gone.merged = None
         return item
     both = kept.length and gone.length
@@ -133,55 +136,53 @@ def _merge(c: Context, one: List, other: List) -> Value:
     kept.item = item
     kept.resized |= gone.resized
     kept.borrowed |= gone.borrowed
-    c.settled = False
+    c.converged = False
     return one
 
 
-def _join_arrays(c: Context, one: Array, other: Array) -> Array:
+def _join_arrays(c: PassContext, one: StoredArray, other: StoredArray) -> StoredArray:
     item, stored = _join_numbers(one.item, other.item), one.stored
     if one.item.tag != other.item.tag:
-        item = any_of(np.result_type(dtype_of(one.item), dtype_of(other.item)))
+        item = type_of_dtype(np.result_type(dtype_of(one.item), dtype_of(other.item)))
     if one.stored != other.stored or one.item.tag != other.item.tag:
         c.learn("wide arrays")
-        stored = memory.narrowest(any_of(dtype_of(item)))
+        stored = memory.narrowest(type_of_dtype(dtype_of(item)))
     shape = tuple(map(_join_numbers, one.shape, other.shape))
     strides = tuple(map(_join_numbers, one.strides, other.strides))
     if stored != one.stored or stored != other.stored:  # a copy is made, with strides of its own
         strides = tuple(map(_join_numbers, strides, arrays.dense_strides(c, shape)))
-    fixed = one.fixed and other.fixed and one.stored == other.stored == stored
-    return Array(shape, item, strides, stored, one.origins | other.origins, "undef", fixed)
+    fixed = one.read_only and other.read_only and one.stored == other.stored == stored
+    return StoredArray(shape, item, strides, stored, one.origins | other.origins, "undef", fixed)
 
 
-def widen(c: Context, key: Hashable, old: Value | None, new: Value) -> Value:
+def widen(c: PassContext, key: Hashable, old: Value | None, new: Value) -> Value:
     joined = new if old is None else join(c, old, new)
     if joined == old:
         return joined
-    c.settled = False
-    c.knowledge.widenings[key] += 1
-    return _extrapolated(old, joined) if c.knowledge.widenings[key] > _PATIENCE else joined
+    c.converged = False
+    c.inferred.widenings[key] += 1
+    return _widened(old, joined) if c.inferred.widenings[key] > _WIDENING_DELAY else joined
 
 
-def _extrapolated(old: Any, new: Any) -> Any:
+def _widened(old: Any, new: Any) -> Any:
     match old, new:
         case Number(), Number() if new.kind == INT:
             low = new.low if new.low >= old.low else 0 if new.low >= 0 else -math.inf
             return replace(new, low=low, high=new.high if new.high <= old.high else math.inf)
-        case Tuple(), Tuple():
-            return replace(new, items=tuple(map(_extrapolated, old.items, new.items)))
+        case TupleValue(), TupleValue():
+            return replace(new, items=tuple(map(_widened, old.items, new.items)))
         case Maybe(), Maybe():
-            return replace(new, value=_extrapolated(old.value, new.value))
-        case Array(), Array():
-            shape = tuple(map(_extrapolated, old.shape, new.shape))
-            strides = tuple(map(_extrapolated, old.strides, new.strides))
-            return replace(
-                new, shape=shape, strides=strides, item=_extrapolated(old.item, new.item)
-            )
+            return replace(new, value=_widened(old.value, new.value))
+        case StoredArray(), StoredArray():
+            shape = tuple(map(_widened, old.shape, new.shape))
+            strides = tuple(map(_widened, old.strides, new.strides))
+            return replace(new, shape=shape, strides=strides, item=_widened(old.item, new.item))
     return new
 
 
-def convert(c: Context, value: Any, target: Any) -> Any:
+def convert(c: PassContext, value: Any, target: Any) -> Any:
     match value, target:
-        case _, Conflict():
+        case _, TypeConflict():
             return target
         case Number(), Number():
             if value.kind == target.kind:
@@ -191,19 +192,19 @@ def convert(c: Context, value: Any, target: Any) -> Any:
             return _to_maybe(c, value, target)
         case Captured(), Captured():
             return captured.moved(c, value, target.column)
-        case Captured(), Tuple():
-            return convert(c, _opened(c, value, target), target)
-        case Tuple(), Tuple():
+        case Captured(), TupleValue():
+            return convert(c, _as_tuple_value(c, value, target), target)
+        case TupleValue(), TupleValue():
             items = tuple(convert(c, a, b) for a, b in zip(value.items, target.items))
             return replace(target, items=items)
-        case Tuple(), List():
+        case TupleValue(), ListValue():
             return lists.of(c, value.items, target)
-        case Captured(), List():
+        case Captured(), ListValue():
             size = captured.length(c, value)
             return lists.tabulate(c, size, lambda index: captured.item(c, value, index), target)
-        case Number(), Array():
-            return _copied(c, Formula(target.shape, value, lambda _: value), target)
-        case Array(), Array() if (value.stored, value.item.kind) != (
+        case Number(), StoredArray():
+            return _copied(c, LazyArray(target.shape, value, lambda _: value), target)
+        case StoredArray(), StoredArray() if (value.stored, value.item.kind) != (
             target.stored,
             target.item.kind,
         ):
@@ -213,12 +214,12 @@ def convert(c: Context, value: Any, target: Any) -> Any:
     return value
 
 
-def _to_maybe(c: Context, value: Value, target: Maybe) -> Maybe:
+def _to_maybe(c: PassContext, value: Value, target: Maybe) -> Maybe:
     if value is (UNBOUND if target.unbound else NONE):
         nothing = (
             "null" if kind == "ptr" else "zeroinitializer" for kind, _ in target.value.parts()
         )
-        return Maybe(FALSE, target.value.held_in(nothing), target.unbound)
+        return Maybe(FALSE, target.value.with_registers(nothing), target.unbound)
     if not isinstance(value, Maybe) or value.unbound != target.unbound:
         return Maybe(TRUE, convert(c, value, target.value), target.unbound)
     if value.value == target.value or isinstance(value.value, Number):
@@ -231,7 +232,7 @@ def _to_maybe(c: Context, value: Value, target: Maybe) -> Maybe:
     )
 
 
-def _copied(c: Context, source: Array | Formula, target: Array) -> Array:
+def _copied(c: PassContext, source: StoredArray | LazyArray, target: StoredArray) -> StoredArray:
     code = c.allocate(arrays.size_of(c, source.shape), target.stored.itemsize)
     strides = arrays.dense_strides(c, source.shape)
     return arrays.copy(c, source, replace(target, shape=source.shape, strides=strides, code=code))

@@ -6,18 +6,18 @@ from typing import Any
 
 from skerry.compiler.errors import Unsupported, side_effect
 from skerry.compiler.ir.arithmetic import binary, compare, extreme
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.emitter import region
-from skerry.compiler.ir.flow import branch, count
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.emitter import alias_class
+from skerry.compiler.ir.flow import branch, for_range
 from skerry.compiler.ir.values import (
     INT,
-    LONGEST,
+    MAX_LENGTH,
     ONE,
-    Conflict,
-    List,
     ListType,
+    ListValue,
     Number,
     Transient,
+    TypeConflict,
     Value,
     constant,
 )
@@ -26,14 +26,14 @@ _LENGTH, _CAPACITY, _ITEMS = range(3)
 _FIRST_CAPACITY = 16
 
 
-def new_type(c: Context) -> List:
+def new_type(c: PassContext) -> ListValue:
     site = c.site("list")
-    return List(c.knowledge.lists.setdefault(site, ListType(site)))
+    return ListValue(c.inferred.lists.setdefault(site, ListType(site)))
 
 
-def blank(c: Context, size: Number, like: List | None = None) -> List:
+def blank(c: PassContext, size: Number, like: ListValue | None = None) -> ListValue:
     """A list whose items are yet to be set."""
-    made = List((like or new_type(c)).origin, c.allocate(constant(3), 8))
+    made = ListValue((like or new_type(c)).origin, c.allocate(constant(3), 8))
     kind = made.type
     kind.length = c.widen((kind, "length"), kind.length, Number(INT, "", size.low, size.high))
     room = extreme(c, "max", size, constant(_FIRST_CAPACITY)) if kind.resized else size
@@ -43,7 +43,7 @@ def blank(c: Context, size: Number, like: List | None = None) -> List:
     return made
 
 
-def of(c: Context, items: Sequence[Value], like: List | None = None) -> List:
+def of(c: PassContext, items: Sequence[Value], like: ListValue | None = None) -> ListValue:
     made = blank(c, constant(len(items)), like)
     for index, item in enumerate(items):
         initialise(c, made, constant(index), item)
@@ -51,59 +51,61 @@ def of(c: Context, items: Sequence[Value], like: List | None = None) -> List:
 
 
 def tabulate(
-    c: Context, size: Number, item: Callable[[Number], Value], like: List | None = None
-) -> List:
+    c: PassContext, size: Number, item: Callable[[Number], Value], like: ListValue | None = None
+) -> ListValue:
     made = blank(c, size, like)
-    count(c, size, lambda index: initialise(c, made, index, item(index)))
+    for_range(c, size, lambda index: initialise(c, made, index, item(index)))
     return made
 
 
-def length(c: Context, items: List) -> Number:
+def length(c: PassContext, items: ListValue) -> Number:
     known: Any = items.type.length
     if items.type.resized or known is None:
-        known = Number(INT, "", 0, LONGEST)
-    return known.held_in(iter([_field(c, items, _LENGTH)])).within(0, LONGEST)
+        known = Number(INT, "", 0, MAX_LENGTH)
+    return known.with_registers(iter([_field(c, items, _LENGTH)])).within(0, MAX_LENGTH)
 
 
-def get(c: Context, items: List, index: Number) -> Value:
+def get(c: PassContext, items: ListValue, index: Number) -> Value:
     item = items.type.item
     if item is None:
         c.fail("an index is out of range")
     cells = _cells(c, items, index)
-    note = region(f"items {items.type.number}")
-    return item.held_in(iter([c.op(f"load {kind}, ptr {cell}, {note}") for kind, cell in cells]))
+    note = alias_class(f"items {items.type.number}")
+    return item.with_registers(
+        iter([c.compute(f"load {kind}, ptr {cell}, {note}") for kind, cell in cells])
+    )
 
 
-def admit(c: Context, items: List, item: Value) -> None:
+def admit(c: PassContext, items: ListValue, item: Value) -> None:
     """Widen the type of the items so that it holds this one."""
-    if isinstance(joined := c.join(items.type.item or item, item), Conflict):
+    if isinstance(joined := c.join(items.type.item or item, item), TypeConflict):
         raise Unsupported(f"a container holds {joined.noun}; keep to one kind of item in each")
     items.type.item = c.widen((items.type, "item"), items.type.item, item)
 
 
-def initialise(c: Context, items: List, index: Number, item: Value) -> None:
-    item = c.settle(item)
+def initialise(c: PassContext, items: ListValue, index: Number, item: Value) -> None:
+    item = c.materialise(item)
     if isinstance(item, Transient):
         raise Unsupported(f"{item.noun} is kept in a container; keep lists or numbers there")
     admit(c, items, item)
     parts = c.convert(item, items.type.item or item).parts()
     for (kind, cell), (_, code) in zip(_cells(c, items, index), parts):
-        c.do(f"store {kind} {code}, ptr {cell}, {region(f'items {items.type.number}')}")
+        c.emit(f"store {kind} {code}, ptr {cell}, {alias_class(f'items {items.type.number}')}")
 
 
-def put(c: Context, items: List, index: Number, item: Value) -> None:
+def put(c: PassContext, items: ListValue, index: Number, item: Value) -> None:
     _note_change(c, items, resized=False)
     initialise(c, items, index, item)
 
 
-def append(c: Context, items: List, item: Value) -> None:
+def append(c: PassContext, items: ListValue, item: Value) -> None:
     _note_change(c, items, resized=True)
     size = length(c, items)
 
     def grow() -> None:
         room = binary(c, "add", size, size)
         moved = c.allocate(room.within(0, math.inf), _item_bytes(items))
-        used = c.op(f"mul i64 {size.code}, {_item_bytes(items)}")
+        used = c.compute(f"mul i64 {size.code}, {_item_bytes(items)}")
         c.copy_bytes(moved, _field(c, items, _ITEMS), used)
         _set_field(c, items, _ITEMS, moved)
         _set_field(c, items, _CAPACITY, room.code)
@@ -114,43 +116,43 @@ def append(c: Context, items: List, item: Value) -> None:
     _set_field(c, items, _LENGTH, binary(c, "add", size, ONE).code)
 
 
-def shorten(c: Context, items: List, size: Number) -> None:
+def shorten(c: PassContext, items: ListValue, size: Number) -> None:
     _note_change(c, items, resized=True)
     _set_field(c, items, _LENGTH, size.code)
 
 
-def _note_change(c: Context, items: List, resized: bool) -> None:
+def _note_change(c: PassContext, items: ListValue, resized: bool) -> None:
     kind = items.type
     if kind.borrowed:
         raise side_effect("this may change a list from outside the function")
     if resized and not kind.resized:
-        kind.resized, c.settled = True, False
+        kind.resized, c.converged = True, False
 
 
-def _item_bytes(items: List) -> int:
+def _item_bytes(items: ListValue) -> int:
     return 8 * max(len(items.type.item.parts()) if items.type.item else 1, 1)
 
 
-def _cells(c: Context, items: List, index: Number) -> list[tuple[str, str]]:
+def _cells(c: PassContext, items: ListValue, index: Number) -> list[tuple[str, str]]:
     parts = items.type.item.parts() if items.type.item else []
     start = f"[{len(parts)} x i64], ptr {_field(c, items, _ITEMS)}, i64 {index.code}"
     return [
-        (kind, c.op(f"getelementptr inbounds {start}, i64 {number}"))
+        (kind, c.compute(f"getelementptr inbounds {start}, i64 {number}"))
         for number, (kind, _) in enumerate(parts)
     ]
 
 
-def _header(c: Context, items: List, field: int) -> tuple[str, str]:
-    cell = c.op(f"getelementptr inbounds i64, ptr {items.code}, i64 {field}")
-    note = region(f"field {field} of {items.type.number}")
+def _header(c: PassContext, items: ListValue, field: int) -> tuple[str, str]:
+    cell = c.compute(f"getelementptr inbounds i64, ptr {items.code}, i64 {field}")
+    note = alias_class(f"field {field} of {items.type.number}")
     return "ptr" if field == _ITEMS else INT, f"ptr {cell}, {note}"
 
 
-def _field(c: Context, items: List, field: int) -> str:
+def _field(c: PassContext, items: ListValue, field: int) -> str:
     kind, cell = _header(c, items, field)
-    return c.op(f"load {kind}, {cell}")
+    return c.compute(f"load {kind}, {cell}")
 
 
-def _set_field(c: Context, items: List, field: int, code: str) -> None:
+def _set_field(c: PassContext, items: ListValue, field: int, code: str) -> None:
     kind, cell = _header(c, items, field)
-    c.do(f"store {kind} {code}, {cell}")
+    c.emit(f"store {kind} {code}, {cell}")

@@ -11,7 +11,7 @@ import numpy as np
 from skerry.compiler.errors import Unsupported, side_effect
 from skerry.compiler.ir import arithmetic
 from skerry.compiler.ir.arithmetic import both, negation
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.emitter import MISSING_KEY
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.memory import position
@@ -24,15 +24,15 @@ from skerry.compiler.ir.values import (
     TRUE,
     ZERO,
     AnyArray,
-    Array,
     Captured,
-    List,
-    Marker,
+    LazySequence,
+    ListValue,
     Maybe,
     Number,
-    Tuple,
+    Singleton,
+    StoredArray,
+    TupleValue,
     Value,
-    View,
     constant,
 )
 from skerry.compiler.lowering import arrays, captured, folding, lists, lookups, subscripts
@@ -41,12 +41,12 @@ from skerry.compiler.lowering.sequences import (
     item,
     length,
     number,
-    present,
     sequence,
-    special,
+    special_method,
     truth,
+    unwrap,
 )
-from skerry.compiler.lowering.subscripts import is_slice, whole
+from skerry.compiler.lowering.subscripts import as_index, is_slice
 
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
 
@@ -56,33 +56,33 @@ def holds(value: Value, *classes: Any) -> bool:
 
 
 def _is_list_like(value: Value) -> bool:
-    return isinstance(value, List) or is_tuple(value) or holds(value, list, tuple)
+    return isinstance(value, ListValue) or is_tuple(value) or holds(value, list, tuple)
 
 
-def operand(c: Context, value: Value) -> Any:
+def operand(c: PassContext, value: Value) -> Any:
     """A number or an array, as NumPy would read the value."""
-    value = present(c, value)
+    value = unwrap(c, value)
     if isinstance(value, Number | AnyArray):
         return value
     if holds(value, *captured.NUMBERS):
         return number(c, value)
-    return present(c, folding.fold(c, np.array, [value], {}) or c.library("array_of", value))
+    return unwrap(c, folding.fold(c, np.array, [value], {}) or c.call_helper("array_of", value))
 
 
-def binary(c: Context, name: str, a: Value, b: Value) -> Any:
+def binary(c: PassContext, name: str, a: Value, b: Value) -> Any:
     if name in ("eq", "ne") and not (isinstance(a, AnyArray) or isinstance(b, AnyArray)):
         same = _equal(c, a, b)
         return same if name == "eq" else replace(negation(c, same), dtype=same.dtype)
-    a, b = (number(c, x) if holds(x, *captured.NUMBERS) else present(c, x) for x in (a, b))
+    a, b = (number(c, x) if holds(x, *captured.NUMBERS) else unwrap(c, x) for x in (a, b))
     if isinstance(a, Number) and isinstance(b, Number):
         return arithmetic.binary(c, name, a, b)
-    if method := special(a, f"__{name}__"):
+    if method := special_method(a, f"__{name}__"):
         return c.call(method, a, b)
-    if method := special(b, f"__{_MIRRORED.get(name, 'r' + name)}__"):
+    if method := special_method(b, f"__{_MIRRORED.get(name, 'r' + name)}__"):
         return c.call(method, b, a)
-    if name == "matmul" and hasattr(captured.known(a), "tocsr"):
+    if name == "matmul" and hasattr(captured.static_value(a), "tocsr"):
         rows = captured.derive(c, a, "rows", lambda matrix: matrix.tocsr())  # type: ignore[arg-type]
-        return c.library("sparse_product", rows, b)
+        return c.call_helper("sparse_product", rows, b)
     if name == "matmul":
         return c.call(np.matmul, a, b)
     function = getattr(operator, f"__{name}__")
@@ -94,16 +94,16 @@ def binary(c: Context, name: str, a: Value, b: Value) -> Any:
             operand(c, b),
         )
     if holds(a, str) or holds(b, str):
-        return folding.pointwise(c, function, [a, b])
+        return folding.tabulate_cases(c, function, [a, b])
     if holds(a, set, frozenset, type({}.keys())):
         return binary(c, name, c.call(set, a), b)
     if name == "add" and is_tuple(a) and is_tuple(b):
-        return Tuple(a.items + b.items)  # type: ignore[union-attr]
+        return TupleValue(a.items + b.items)  # type: ignore[union-attr]
     if name == "mul" and (isinstance(a, Number) or isinstance(b, Number)):
-        return c.library("repeated", *((b, a) if isinstance(a, Number) else (a, b)))
+        return c.call_helper("repeated", *((b, a) if isinstance(a, Number) else (a, b)))
     if _is_list_like(a) and _is_list_like(b):
         if name == "add":
-            return c.library("concatenated", a, b)
+            return c.call_helper("concatenated", a, b)
         if name in _MIRRORED:
             return arithmetic.compare(c, name, _order(c, a, b), ZERO)
     cure = "; if they are a table's cells, take its column with .to_numpy() before the function"
@@ -111,15 +111,15 @@ def binary(c: Context, name: str, a: Value, b: Value) -> Any:
     raise Unsupported(f"this operator is not compiled for {a.noun} and {b.noun}{cure * scalars}")
 
 
-def _pairs(c: Context, a: Value, b: Value) -> list[tuple[Value, Value]] | None:
+def _pairs(c: PassContext, a: Value, b: Value) -> list[tuple[Value, Value]] | None:
     """The items side by side, if they are those of two tuples of one length."""
     size = length(c, a).constant
-    if size is None or size != length(c, b).constant or size > 8 or List in (type(a), type(b)):
+    if size is None or size != length(c, b).constant or size > 8 or ListValue in (type(a), type(b)):
         return None
     return [(item(c, a, constant(i)), item(c, b, constant(i))) for i in range(size)]
 
 
-def _order(c: Context, a: Value, b: Value) -> Number:
+def _order(c: PassContext, a: Value, b: Value) -> Number:
     """Negative, zero or positive, as two sequences compare."""
 
     def from_pair(pairs: list[tuple[Value, Value]]) -> Number:
@@ -129,14 +129,14 @@ def _order(c: Context, a: Value, b: Value) -> Number:
             c,
             truth(c, _equal(c, *pairs[0])),
             lambda: from_pair(pairs[1:]),
-            lambda: c.library("order_of_unequal", *pairs[0]),
+            lambda: c.call_helper("order_of_unequal", *pairs[0]),
         )
 
     pairs = _pairs(c, a, b)
-    return c.library("order_of_sequences", a, b) if pairs is None else from_pair(pairs)
+    return c.call_helper("order_of_sequences", a, b) if pairs is None else from_pair(pairs)
 
 
-def _equal(c: Context, a: Any, b: Any) -> Number:
+def _equal(c: PassContext, a: Any, b: Any) -> Number:
     for one, other in ((a, b), (b, a)):
         if isinstance(one, Maybe):
             return branch(
@@ -147,20 +147,20 @@ def _equal(c: Context, a: Any, b: Any) -> Number:
             )
     if a is NONE or b is NONE:
         return constant(a is b)
-    a, b = (number(c, x) if holds(x, *captured.NUMBERS) else present(c, x) for x in (a, b))
+    a, b = (number(c, x) if holds(x, *captured.NUMBERS) else unwrap(c, x) for x in (a, b))
     if isinstance(a, Number) and isinstance(b, Number):
         return arithmetic.compare(c, "eq", a, b)
-    if method := special(a, "__eq__"):
+    if method := special_method(a, "__eq__"):
         return truth(c, c.call(method, a, b))
-    if method := special(b, "__eq__"):
+    if method := special_method(b, "__eq__"):
         return truth(c, c.call(method, b, a))
     if isinstance(a, Captured) and isinstance(b, Captured):
-        if a.known or b.known:
-            return folding.pointwise(c, operator.eq, [a, b])
+        if a.is_static or b.is_static:
+            return folding.tabulate_cases(c, operator.eq, [a, b])
         return arithmetic.compare(c, "eq", captured.label(c, a), captured.label(c, b))
     if _is_list_like(a) and _is_list_like(b):
         if (pairs := _pairs(c, a, b)) is None:
-            return c.library("equal_sequences", a, b)
+            return c.call_helper("equal_sequences", a, b)
         same = TRUE
         for pair in pairs:
             same = both(c, same, truth(c, _equal(c, *pair)))
@@ -170,12 +170,12 @@ def _equal(c: Context, a: Any, b: Any) -> Number:
     raise Unsupported(f"== is not compiled for {a.noun} and {b.noun}")
 
 
-def identical(c: Context, a: Any, b: Any) -> Number:
+def identical(c: PassContext, a: Any, b: Any) -> Number:
     if a is NONE or b is NONE:
         other = b if a is NONE else a
         if isinstance(other, Maybe):
             return negation(c, other.present)
-        return constant(other is NONE or not present(c, other))
+        return constant(other is NONE or not unwrap(c, other))
     for one, other in ((a, b), (b, a)):
         if isinstance(one, Maybe):
             return branch(
@@ -191,7 +191,7 @@ def identical(c: Context, a: Any, b: Any) -> Number:
     raise Unsupported(f"`is` is not compiled for {a.noun} and {b.noun}; use ==")
 
 
-def unary(c: Context, name: str, value: Value) -> Any:
+def unary(c: PassContext, name: str, value: Value) -> Any:
     def apply(x: Number) -> Number:
         if name == "pos":
             return arithmetic.binary(c, "mul", x, ONE)
@@ -203,51 +203,54 @@ def unary(c: Context, name: str, value: Value) -> Any:
             return arithmetic.binary(c, "mul", x, constant(-1))
         return arithmetic.binary(c, "sub", ZERO if name == "neg" else constant(-1), x)
 
-    if method := special(value, f"__{name}__"):
+    if method := special_method(value, f"__{name}__"):
         return c.call(method, value)
     if isinstance(value, AnyArray):
         return arrays.elementwise(c, apply, value)
     return apply(number(c, value))
 
 
-def contains(c: Context, holder: Value, key: Value) -> Number:
-    holder = present(c, holder)
-    if method := special(holder, "__contains__"):
+def contains(c: PassContext, holder: Value, key: Value) -> Number:
+    holder = unwrap(c, holder)
+    if method := special_method(holder, "__contains__"):
         return truth(c, c.call(method, holder, key))
     if holds(holder, str):
-        return folding.pointwise(c, operator.contains, [holder, key])
+        return folding.tabulate_cases(c, operator.contains, [holder, key])
     if isinstance(holder, Captured):
         holder = captured.as_mapping(c, holder)
         captured.check_collection(holder)
         return lookups.find(c, holder, key).present
     if isinstance(holder, AnyArray):
         return truth(c, c.call(np.any, binary(c, "eq", holder, key)))
-    return c.library("contains", holder, key)
+    return c.call_helper("contains", holder, key)
 
 
-def array_keys(c: Context, key: Any) -> list[Any]:
+def array_keys(c: PassContext, key: Any) -> list[Any]:
     """What stands between the brackets after an array."""
     if holds(key, tuple):
-        key = Tuple(tuple(item(c, key, constant(i)) for i in range(length(c, key).constant or 0)))
+        key = TupleValue(
+            tuple(item(c, key, constant(i)) for i in range(length(c, key).constant or 0))
+        )
     parts = key.items if is_tuple(key) else [key]
     return [
-        part if isinstance(part, Marker) or is_slice(part) else operand(c, part) for part in parts
+        part if isinstance(part, Singleton) or is_slice(part) else operand(c, part)
+        for part in parts
     ]
 
 
-def get_item(c: Context, holder: Value, key: Any) -> Any:
-    holder = present(c, holder)
-    if method := special(holder, "__getitem__"):
+def get_item(c: PassContext, holder: Value, key: Any) -> Any:
+    holder = unwrap(c, holder)
+    if method := special_method(holder, "__getitem__"):
         return c.call(method, holder, key)
     if isinstance(holder, AnyArray):
         return subscripts.get(c, holder, array_keys(c, key))
-    if captured.known(holder) is np.r_ or captured.known(holder) is np.c_:
-        name = "row_of_parts" if captured.known(holder) is np.r_ else "columns_of_parts"
-        return c.library(name, key if is_tuple(key) else Tuple((key,)))
+    if captured.static_value(holder) is np.r_ or captured.static_value(holder) is np.c_:
+        name = "row_of_parts" if captured.static_value(holder) is np.r_ else "columns_of_parts"
+        return c.call_helper(name, key if is_tuple(key) else TupleValue((key,)))
     if isinstance(holder, Captured):
         if holds(holder, Mapping):
             return _look_up(c, holder, key)
-        if (fixed := captured.known(key)) is not captured.UNKNOWN and not is_slice(key):
+        if (fixed := captured.static_value(key)) is not captured.UNKNOWN and not is_slice(key):
             return captured.derive(c, holder, ("at", repr(fixed)), lambda thing: thing[fixed])
         if holds(mapping := captured.as_mapping(c, holder), Mapping):
             return _look_up(c, mapping, key)
@@ -258,22 +261,26 @@ def get_item(c: Context, holder: Value, key: Any) -> Any:
         if holds(holder, np.ndarray) and isinstance(key, AnyArray):
             raise Unsupported("an array of strings or objects is indexed by an array; use a loop")
         if holds(holder, str) and is_slice(key):
-            return folding.pointwise(c, operator.getitem, [holder, key])
+            return folding.tabulate_cases(c, operator.getitem, [holder, key])
     items = sequence(c, holder)
     if not is_slice(key):
-        return item(c, items, position(c, whole(c, number(c, key)), length(c, items)))
-    if is_tuple(items) and (fixed := captured.known(key)) is not captured.UNKNOWN:
-        return Tuple(items.items[fixed])
+        return item(c, items, position(c, as_index(c, number(c, key)), length(c, items)))
+    if is_tuple(items) and (fixed := captured.static_value(key)) is not captured.UNKNOWN:
+        return TupleValue(items.items[fixed])
     start, size, step = subscripts.resolve(c, key, length(c, items))
 
     def at(index: Number) -> Value:
         moved = arithmetic.binary(c, "add", start, arithmetic.binary(c, "mul", index, step))
         return item(c, items, moved.within(0, length(c, items).high - 1))
 
-    return View(lambda: size, at) if isinstance(items, View) else lists.tabulate(c, size, at)
+    return (
+        LazySequence(lambda: size, at)
+        if isinstance(items, LazySequence)
+        else lists.tabulate(c, size, at)
+    )
 
 
-def _look_up(c: Context, holder: Captured, key: Value) -> Value:
+def _look_up(c: PassContext, holder: Captured, key: Value) -> Value:
     found = lookups.find(c, holder, key)
     if holder.column.holds(Counter):
         return branch(c, found.present, lambda: found.value, lambda: ZERO)
@@ -284,40 +291,40 @@ def _look_up(c: Context, holder: Captured, key: Value) -> Value:
     return found.value
 
 
-def _default(c: Context, factory: Value) -> Value:
+def _default(c: PassContext, factory: Value) -> Value:
     """Python would keep it in the captured defaultdict, so it must not be changed."""
-    if isinstance(factory, Captured) and factory.known and factory.first in (list, set, dict):
+    if isinstance(factory, Captured) and factory.is_static and factory.first in (list, set, dict):
         return captured.derive(c, factory, "default", lambda make: make())
     return c.call(factory)
 
 
-def set_item(c: Context, holder: Value, key: Value, value: Value) -> None:
-    holder = present(c, holder)
-    if method := special(holder, "__setitem__"):
-        c.call(method, holder, key, c.settle(value))
+def set_item(c: PassContext, holder: Value, key: Value, value: Value) -> None:
+    holder = unwrap(c, holder)
+    if method := special_method(holder, "__setitem__"):
+        c.call(method, holder, key, c.materialise(value))
     elif isinstance(holder, AnyArray):
         subscripts.put(c, holder, array_keys(c, key), operand(c, value))
     elif isinstance(holder, Captured):
         raise side_effect(f"this writes to {holder.noun} from outside the function")
-    elif not isinstance(holder, List):
+    elif not isinstance(holder, ListValue):
         c.fail(f"{holder.noun} cannot be assigned to")
     elif is_slice(key):
         start, size, step = subscripts.resolve(c, key, length(c, holder))
-        c.library("assign_slice", holder, start, size, step, value)
+        c.call_helper("assign_slice", holder, start, size, step, value)
     else:
-        lists.put(c, holder, position(c, whole(c, number(c, key)), length(c, holder)), value)
+        lists.put(c, holder, position(c, as_index(c, number(c, key)), length(c, holder)), value)
 
 
-def in_place(c: Context, name: str, target: Value, value: Value) -> Value:
-    target = present(c, target)
-    if method := special(target, f"__i{name}__"):
+def in_place(c: PassContext, name: str, target: Value, value: Value) -> Value:
+    target = unwrap(c, target)
+    if method := special_method(target, f"__i{name}__"):
         return c.call(method, target, value)
     if holds(target, list, set, dict):
         raise side_effect(f"this changes {target.noun} from outside the function")
-    if isinstance(target, List):
-        return c.library(f"list_i{name}", target, value)
+    if isinstance(target, ListValue):
+        return c.call_helper(f"list_i{name}", target, value)
     result = binary(c, name, target, value)
-    if not isinstance(target, Array):
+    if not isinstance(target, StoredArray):
         return result
     if result.item.kind == FLOAT and target.item.kind != FLOAT:
         c.fail("NumPy cannot store floats in an array of whole numbers")

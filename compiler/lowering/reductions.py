@@ -4,21 +4,21 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 
-from skerry.compiler.ir.arithmetic import any_of, as_int, compare, dtype_of
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.flow import count_all
-from skerry.compiler.ir.values import FLOAT, INT, ZERO, AnyArray, Array, Number
+from skerry.compiler.ir.arithmetic import as_int, compare, dtype_of, type_of_dtype
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.flow import for_each_index
+from skerry.compiler.ir.values import FLOAT, INT, ZERO, AnyArray, Number, StoredArray
 from skerry.compiler.lowering.arrays import Index, element, empty, initialise, size_of
 
 
 def reduce(
-    c: Context,
+    c: PassContext,
     array: AnyArray,
     axes: Sequence[int],
     combine: Callable[[Number, Number], Number],
     start: Number | None,
     adds: bool = False,
-) -> Number | Array:
+) -> Number | StoredArray:
     """Without `start`, the result is one of the items, as a minimum is."""
     kept = [axis for axis in range(len(array.shape)) if axis not in axes]
     outer, inner = (tuple(array.shape[axis] for axis in group) for group in (kept, axes))
@@ -40,7 +40,7 @@ def reduce(
             item = at(outside, inside)
             c.variables[name] = combine(c.variables[name], item)  # type: ignore[arg-type]
 
-        count_all(c, inner, add)
+        for_each_index(c, inner, add)
         return c.variables.pop(name)  # type: ignore[return-value]
 
     if start is None:
@@ -52,15 +52,17 @@ def reduce(
         c, outer, bounds or (_sum_type(array, start, combine, c) if start else array.item)
     )
     if outer[-1].high < 4 or kept[-1] != len(array.shape) - 1:
-        count_all(c, outer, lambda outside: initialise(c, result, outside, total(outside)))
+        for_each_index(c, outer, lambda outside: initialise(c, result, outside, total(outside)))
         return result
 
     # Row by row, so that the innermost loop runs along memory.
     def update(inside: Index, outside: Index) -> None:
         initialise(c, result, outside, combine(element(c, result, outside), at(outside, inside)))
 
-    count_all(c, outer, lambda outside: initialise(c, result, outside, first(outside)))
-    count_all(c, inner, lambda inside: count_all(c, outer, functools.partial(update, inside)))
+    for_each_index(c, outer, lambda outside: initialise(c, result, outside, first(outside)))
+    for_each_index(
+        c, inner, lambda inside: for_each_index(c, outer, functools.partial(update, inside))
+    )
     return result
 
 
@@ -76,21 +78,25 @@ def _small_sum(item: Number, start: Number, shape: Index) -> Number | None:
 
 
 def _narrow_sum(
-    c: Context, bounds: Number, start: Number, shape: Index, at: Callable[[Index], Number]
+    c: PassContext, bounds: Number, start: Number, shape: Index, at: Callable[[Index], Number]
 ) -> Number:
     """A vector holds twice as many of these."""
-    cell = c.once("alloca i32")
-    c.do(f"store i32 {c.op(f'trunc i64 {start.code} to i32')}, ptr {cell}")
+    cell = c.in_prologue("alloca i32")
+    c.emit(f"store i32 {c.compute(f'trunc i64 {start.code} to i32')}, ptr {cell}")
 
     def add(index: Index) -> None:
-        term = c.op(f"trunc i64 {as_int(c, at(index)).code} to i32")
-        total = c.op(f"add nsw i32 {c.op(f'load i32, ptr {cell}')}, {term}")
-        c.do(f"store i32 {total}, ptr {cell}")
+        term = c.compute(f"trunc i64 {as_int(c, at(index)).code} to i32")
+        total = c.compute(f"add nsw i32 {c.compute(f'load i32, ptr {cell}')}, {term}")
+        c.emit(f"store i32 {total}, ptr {cell}")
 
-    count_all(c, shape, add)
-    return bounds.held_in(iter([c.op(f"sext i32 {c.op(f'load i32, ptr {cell}')} to i64")]))
+    for_each_index(c, shape, add)
+    return bounds.with_registers(
+        iter([c.compute(f"sext i32 {c.compute(f'load i32, ptr {cell}')} to i64")])
+    )
 
 
-def _sum_type(array: AnyArray, start: Number, combine: Callable[..., Number], c: Context) -> Number:
+def _sum_type(
+    array: AnyArray, start: Number, combine: Callable[..., Number], c: PassContext
+) -> Number:
     with c.discarded():
-        return any_of(dtype_of(combine(start, array.item)))
+        return type_of_dtype(dtype_of(combine(start, array.item)))

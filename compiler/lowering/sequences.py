@@ -7,8 +7,8 @@ from typing import Any
 
 from skerry.compiler.errors import Unsupported
 from skerry.compiler.ir.arithmetic import as_bool, compare
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.flow import branch, count
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.flow import branch, for_range
 from skerry.compiler.ir.values import (
     FALSE,
     NONE,
@@ -16,17 +16,17 @@ from skerry.compiler.ir.values import (
     TRUE,
     ZERO,
     AnyArray,
-    Array,
     Captured,
-    Conflict,
-    Formula,
-    Generator,
-    List,
+    GeneratorValue,
+    LazyArray,
+    LazySequence,
+    ListValue,
     Maybe,
     Number,
-    Tuple,
+    StoredArray,
+    TupleValue,
+    TypeConflict,
     Value,
-    View,
     constant,
 )
 from skerry.compiler.lowering import arrays, captured, lists
@@ -36,19 +36,19 @@ _NONE_USED = "None is used as a value"
 _PLAIN_PACKAGES = ("builtins", "collections", "enum", "numpy", "pandas", "scipy", "networkx")
 
 
-def present(c: Context, value: Value) -> Any:
+def unwrap(c: PassContext, value: Value) -> Any:
     if isinstance(value, Maybe):
         c.check(value.present, _NONE_USED)
         value = value.value
     if value is NONE:
         c.fail(_NONE_USED)
-    if isinstance(value, Conflict):
+    if isinstance(value, TypeConflict):
         raise Unsupported(f"a value may be {value.noun}; keep it to one kind")
     return value
 
 
-def number(c: Context, value: Value) -> Number:
-    value = present(c, value)
+def number(c: PassContext, value: Value) -> Number:
+    value = unwrap(c, value)
     if isinstance(value, Captured) and value.column.holds(*captured.NUMBERS):
         return captured.derive(c, value, "number", lambda member: member + 0)
     if not isinstance(value, Number):
@@ -56,36 +56,36 @@ def number(c: Context, value: Value) -> Number:
     return value
 
 
-def is_plain(cls: type) -> bool:
+def is_library_class(cls: type) -> bool:
     """Whether a class is a library's. Its objects are then asked, rather than its code read."""
     return cls.__module__.partition(".")[0] in _PLAIN_PACKAGES
 
 
-def special(value: Value, name: str) -> FunctionType | None:
+def special_method(value: Value, name: str) -> FunctionType | None:
     """A special method that is written in Python."""
     if isinstance(value, Captured) and len(value.column.classes) == 1:
         cls = value.column.classes[0]
-    elif isinstance(value, Tuple):
+    elif isinstance(value, TupleValue):
         cls = value.cls
     else:
         return None
     owner = next((base for base in cls.__mro__ if name in vars(base)), object)
     method = inspect.getattr_static(owner, name, None)
     written = isinstance(method, FunctionType) and method.__code__.co_filename != "<string>"
-    return method if written and not is_plain(owner) else None
+    return method if written and not is_library_class(owner) else None
 
 
 def is_tuple(value: Value) -> bool:
-    return isinstance(value, Tuple) and issubclass(value.cls, tuple)
+    return isinstance(value, TupleValue) and issubclass(value.cls, tuple)
 
 
-def truth(c: Context, value: Any) -> Number:
+def truth(c: PassContext, value: Any) -> Number:
     if isinstance(value, Maybe):
         return branch(c, value.present, lambda: truth(c, value.value), lambda: FALSE)
     if value is NONE:
         return FALSE
-    value = present(c, value)
-    if method := special(value, "__bool__") or special(value, "__len__"):
+    value = unwrap(c, value)
+    if method := special_method(value, "__bool__") or special_method(value, "__len__"):
         return truth(c, c.call(method, value))
     if isinstance(value, Number):
         return as_bool(c, value)
@@ -96,57 +96,57 @@ def truth(c: Context, value: Any) -> Number:
         c.check(single, "the truth of an array is ambiguous")
         return as_bool(c, arrays.element(c, value, (ZERO,) * len(value.shape)))
     if (
-        isinstance(value, List)
+        isinstance(value, ListValue)
         or is_tuple(value)
-        or (isinstance(value, View) and value.depth is None)
+        or (isinstance(value, LazySequence) and value.depth is None)
     ):
         return as_bool(c, length(c, value))
     return TRUE
 
 
-def length(c: Context, value: Value) -> Number:
-    value = present(c, value)
-    if method := special(value, "__len__"):
+def length(c: PassContext, value: Value) -> Number:
+    value = unwrap(c, value)
+    if method := special_method(value, "__len__"):
         return c.call(method, value)
     match value:
-        case Tuple() if is_tuple(value):
+        case TupleValue() if is_tuple(value):
             return constant(len(value.items))
-        case List():
+        case ListValue():
             return lists.length(c, value)
-        case Array() | Formula():
+        case StoredArray() | LazyArray():
             return value.shape[0]
-        case View():
+        case LazySequence():
             return value.length()
         case Captured():
             return captured.length(c, value)
     raise Unsupported(f"{value.noun} has no length")
 
 
-def sequence(c: Context, value: Value) -> Any:
+def sequence(c: PassContext, value: Value) -> Any:
     """Something with the same items that `item` can reach by position."""
-    value = present(c, value)
-    if method := special(value, "__iter__"):
+    value = unwrap(c, value)
+    if method := special_method(value, "__iter__"):
         return sequence(c, c.call(method, value))
-    if isinstance(value, Generator):
-        return c.library("list_of", value)
+    if isinstance(value, GeneratorValue):
+        return c.call_helper("list_of", value)
     if isinstance(value, Captured):
         captured.check_collection(value)
-    elif isinstance(value, View):
+    elif isinstance(value, LazySequence):
         _consume(c, value)
-        return View(value.length, value.at)
-    elif not isinstance(value, List | AnyArray) and not is_tuple(value):
+        return LazySequence(value.length, value.at)
+    elif not isinstance(value, ListValue | AnyArray) and not is_tuple(value):
         raise Unsupported(f"{value.noun} has no items to go through")
-    return c.settle(value) if isinstance(value, Formula) else value
+    return c.materialise(value) if isinstance(value, LazyArray) else value
 
 
-def item(c: Context, value: Any, index: Number) -> Any:
+def item(c: PassContext, value: Any, index: Number) -> Any:
     """At an index that is known to be inside."""
     match value:
-        case Tuple():
+        case TupleValue():
             return _tuple_item(c, value.items, index)
-        case List():
+        case ListValue():
             return lists.get(c, value, index)
-        case View():
+        case LazySequence():
             return value.at(index)
         case Captured():
             return captured.item(c, value, index)
@@ -155,19 +155,19 @@ def item(c: Context, value: Any, index: Number) -> Any:
     return arrays.row(c, value, index)
 
 
-def _tuple_item(c: Context, items: tuple[Value, ...], index: Number) -> Value:
+def _tuple_item(c: PassContext, items: tuple[Value, ...], index: Number) -> Value:
     if not items:
         c.fail("an index is out of range")
     if index.constant is not None or len(items) == 1:
         return items[min(index.constant or 0, len(items) - 1)]
-    known = [captured.known(part) for part in items]
+    known = [captured.static_value(part) for part in items]
     if all(thing is not captured.UNKNOWN for thing in known):
         return captured.choose(c, captured.column_for(c, known), index)
     last = compare(c, "eq", index, constant(len(items) - 1))
     return branch(c, last, lambda: items[-1], lambda: _tuple_item(c, items[:-1], index))
 
 
-def _consume(c: Context, iterator: View | Generator) -> None:
+def _consume(c: PassContext, iterator: LazySequence | GeneratorValue) -> None:
     if iterator.depth is None:
         return
     if iterator.depth < c.depth or any(iterator is used for used in c.consumed):
@@ -175,11 +175,11 @@ def _consume(c: Context, iterator: View | Generator) -> None:
     c.consumed.append(iterator)
 
 
-def iterate(c: Context, value: Value, body: Callable[[Value], Any]) -> None:
-    value = present(c, value)
-    if method := special(value, "__iter__"):
+def iterate(c: PassContext, value: Value, body: Callable[[Value], Any]) -> None:
+    value = unwrap(c, value)
+    if method := special_method(value, "__iter__"):
         value = c.call(method, value)
-    if isinstance(value, Generator):
+    if isinstance(value, GeneratorValue):
         _consume(c, value)
         value.run(body)
         return
@@ -188,21 +188,21 @@ def iterate(c: Context, value: Value, body: Callable[[Value], Any]) -> None:
         for part in unpack(c, items):
             body(part)
     else:
-        changing = isinstance(items, List | View)
+        changing = isinstance(items, ListValue | LazySequence)
         stop = (lambda: length(c, items)) if changing else length(c, items)
-        count(c, stop, lambda index: body(item(c, items, index)))
+        for_range(c, stop, lambda index: body(item(c, items, index)))
 
 
 def _is_unrolled(items: Value) -> bool:
     """Where the items may differ in type, each gets its own copy of the loop's body."""
-    if isinstance(items, Tuple):
+    if isinstance(items, TupleValue):
         return len(items.items) <= 4 or not all(isinstance(x, Number) for x in items.items)
-    if not isinstance(items, Captured) or not items.known or len(items.first) > _UNROLLED:
+    if not isinstance(items, Captured) or not items.is_static or len(items.first) > _UNROLLED:
         return False
     return any(callable(thing) for thing in items.first)
 
 
-def unpack(c: Context, value: Value, size: int | None = None) -> list[Value]:
+def unpack(c: PassContext, value: Value, size: int | None = None) -> list[Value]:
     items = sequence(c, value)
     found = length(c, items)
     if size is None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from skerry.compiler.errors import Unsupported
 from skerry.compiler.ir.arithmetic import as_float, as_int, binary, compare, extreme, select
-from skerry.compiler.ir.context import Context
-from skerry.compiler.ir.flow import count_all
+from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.flow import for_each_index
 from skerry.compiler.ir.memory import OUT_OF_RANGE, position
 from skerry.compiler.ir.values import (
     BOOL,
@@ -16,25 +16,25 @@ from skerry.compiler.ir.values import (
     ONE,
     ZERO,
     AnyArray,
-    Array,
-    Marker,
     Number,
-    Tuple,
+    Singleton,
+    StoredArray,
+    TupleValue,
     Value,
     constant,
 )
 from skerry.compiler.lowering import arrays
 from skerry.compiler.lowering.arrays import Index, Operand
 
-ELLIPSIS = Marker("...")
-WHOLE = Tuple((NONE, NONE, NONE), ("start", "stop", "step"), slice)
+ELLIPSIS = Singleton("...")
+FULL_SLICE = TupleValue((NONE, NONE, NONE), ("start", "stop", "step"), slice)
 
 
 def is_slice(value: Value) -> bool:
-    return isinstance(value, Tuple) and value.cls is slice
+    return isinstance(value, TupleValue) and value.cls is slice
 
 
-def whole(c: Context, number: Number) -> Number:
+def as_index(c: PassContext, number: Number) -> Number:
     """A number that is used as an index or a count."""
     if number.kind != FLOAT:
         return as_int(c, number)
@@ -46,7 +46,7 @@ def whole(c: Context, number: Number) -> Number:
     return rounded
 
 
-def steps_between(c: Context, start: Number, stop: Number, step: Number) -> Number:
+def range_length(c: PassContext, start: Number, stop: Number, step: Number) -> Number:
     """The length of a range."""
     span = binary(c, "sub", stop, start)
     if step.constant != 1:
@@ -54,7 +54,7 @@ def steps_between(c: Context, start: Number, stop: Number, step: Number) -> Numb
     return extreme(c, "max", span, ZERO)
 
 
-def resolve(c: Context, cut: Any, length: Number) -> tuple[Number, Number, Number]:
+def resolve(c: PassContext, cut: Any, length: Number) -> tuple[Number, Number, Number]:
     """The start, count and step of a slice."""
     start, stop, step = cut.items
     step = ONE if step is NONE else step
@@ -74,10 +74,10 @@ def resolve(c: Context, cut: Any, length: Number) -> tuple[Number, Number, Numbe
 
     start = clamped(start, least if forward else most)
     stop = clamped(stop, most if forward else least)
-    return start, steps_between(c, start, stop, step).within(0, length.high), step
+    return start, range_length(c, start, stop, step).within(0, length.high), step
 
 
-def _expanded(c: Context, array: AnyArray, keys: list[Any]) -> list[Any]:
+def _expanded(c: PassContext, array: AnyArray, keys: list[Any]) -> list[Any]:
     """A key for each axis, with masks turned into positions."""
     used = sum(_axes_used(key) for key in keys)
     if used > len(array.shape):
@@ -87,12 +87,12 @@ def _expanded(c: Context, array: AnyArray, keys: list[Any]) -> list[Any]:
     expanded: list[Any] = []
     for key in keys:
         if key is ELLIPSIS:
-            expanded += [WHOLE] * (len(array.shape) - used)
+            expanded += [FULL_SLICE] * (len(array.shape) - used)
         elif isinstance(key, AnyArray) and key.item.kind == BOOL:
             axis = sum(earlier is not NONE for earlier in expanded)
             for size, own in zip(key.shape, array.shape[axis:]):
                 c.check(compare(c, "eq", size, own), OUT_OF_RANGE)
-            expanded += c.library("nonzero", key).items
+            expanded += c.call_helper("nonzero", key).items
         elif isinstance(key, Number) and key.kind == BOOL:
             raise Unsupported("an array is indexed by True or False; write int(...) around it")
         else:
@@ -106,7 +106,9 @@ def _axes_used(key: Value) -> int:
     return key is not NONE and key is not ELLIPSIS
 
 
-def _view(c: Context, array: Array, keys: list[Any]) -> tuple[Array, dict[int, AnyArray]]:
+def _view(
+    c: PassContext, array: StoredArray, keys: list[Any]
+) -> tuple[StoredArray, dict[int, AnyArray]]:
     """After numbers and slices. The arrays among the keys are left, by the view's axis."""
     axes = iter(zip(array.shape, array.strides))
     shape: list[Number] = []
@@ -114,7 +116,7 @@ def _view(c: Context, array: Array, keys: list[Any]) -> tuple[Array, dict[int, A
     for key in keys:
         size, stride = (ONE, ZERO) if key is NONE else next(axes)
         if isinstance(key, Number):
-            corner.append(position(c, whole(c, key), size))
+            corner.append(position(c, as_index(c, key), size))
             continue
         if is_slice(key):
             start, size, step = resolve(c, key, size)
@@ -130,8 +132,8 @@ def _view(c: Context, array: Array, keys: list[Any]) -> tuple[Array, dict[int, A
 
 
 def _selection(
-    c: Context, array: AnyArray, keys: list[Any]
-) -> tuple[Array, Index, Callable[[Index], Index] | None]:
+    c: PassContext, array: AnyArray, keys: list[Any]
+) -> tuple[StoredArray, Index, Callable[[Index], Index] | None]:
     """A view, the shape of what is selected, and where in the view each of its items lies."""
     adjacent = "".join("a" if isinstance(key, Operand) else " " for key in keys).split()
     keys = _expanded(c, array, keys)
@@ -148,13 +150,13 @@ def _selection(
         steps = dict(zip(others, index[:before] + index[after:]))
         for axis, key in left.items():
             step = arrays.broadcast_element(c, key, common, index[before:after])
-            steps[axis] = position(c, whole(c, step), view.shape[axis])
+            steps[axis] = position(c, as_index(c, step), view.shape[axis])
         return tuple(steps[axis] for axis in sorted(steps))
 
     return view, sizes[:before] + common + sizes[before:], locate
 
 
-def get(c: Context, array: AnyArray, keys: list[Any]) -> Value:
+def get(c: PassContext, array: AnyArray, keys: list[Any]) -> Value:
     view, shape, locate = _selection(c, array, keys)
     if locate is None:
         return view if shape else arrays.element(c, view, ())
@@ -162,7 +164,7 @@ def get(c: Context, array: AnyArray, keys: list[Any]) -> Value:
 
 
 def put(
-    c: Context,
+    c: PassContext,
     array: AnyArray,
     keys: list[Any],
     source: Operand,
@@ -173,7 +175,7 @@ def put(
     arrays.note_write(c, array)
 
     def detached(value: Any) -> Any:
-        apart = isinstance(value, Array) and not value.origins & array.origins
+        apart = isinstance(value, StoredArray) and not value.origins & array.origins
         return arrays.copy(c, value) if isinstance(value, AnyArray) and not apart else value
 
     source = detached(source)
@@ -189,4 +191,4 @@ def put(
             item = combine(arrays.element(c, view, index), item)
         arrays.initialise(c, view, index, item)
 
-    count_all(c, shape, assign)
+    for_each_index(c, shape, assign)

@@ -6,7 +6,7 @@ from typing import Any
 
 from skerry.compiler.ir import arithmetic
 from skerry.compiler.ir.arithmetic import as_float, as_int
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.values import FLOAT, Number, Value
 from skerry.compiler.lowering.sequences import number
 from skerry.compiler.registry import primitive
@@ -15,15 +15,15 @@ from skerry.compiler.registry import primitive
 def float_function(name: str) -> Callable[..., Number]:
     """A function of LLVM or of the C library, on floats, that checks nothing."""
 
-    def emit(c: Context, *given: Any) -> Number:
+    def emit(c: PassContext, *given: Any) -> Number:
         parts = [part for x in given for part in as_float(c, number(c, x)).parts()]
-        return Number(FLOAT, c.external(name, FLOAT, *parts))
+        return Number(FLOAT, c.call_external(name, FLOAT, *parts))
 
     return emit
 
 
 def _of_math(name: str) -> Callable[..., Number]:
-    def emit(c: Context, *given: Value) -> Number:
+    def emit(c: PassContext, *given: Value) -> Number:
         if name in ("floor", "ceil", "trunc") and number(c, given[0]).kind != FLOAT:
             return as_int(c, number(c, given[0]))
         result = FLOAT_FUNCTIONS[name](c, *given)

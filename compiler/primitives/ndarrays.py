@@ -10,24 +10,24 @@ import numpy as np
 from skerry.compiler.errors import Unsupported
 from skerry.compiler.ir import arithmetic, memory
 from skerry.compiler.ir.arithmetic import as_bool, cast, compare, dtype_of, promoted
-from skerry.compiler.ir.context import Context
+from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.values import (
     CAPTURED,
     FALSE,
     FLOAT,
-    LONGEST,
+    MAX_LENGTH,
     NONE,
     ONE,
-    Array,
-    Formula,
+    LazyArray,
     Number,
-    Tuple,
+    StoredArray,
+    TupleValue,
     Value,
     constant,
 )
 from skerry.compiler.lowering import arrays, operations, reductions, sequences, subscripts
 from skerry.compiler.lowering.arrays import Index
-from skerry.compiler.lowering.captured import UNKNOWN, capture, known
+from skerry.compiler.lowering.captured import UNKNOWN, capture, static_value
 from skerry.compiler.lowering.operations import operand
 from skerry.compiler.primitives.floats import FLOAT_FUNCTIONS
 from skerry.compiler.registry import primitive
@@ -35,34 +35,36 @@ from skerry.compiler.registry import primitive
 Scalar = Callable[..., Number]
 
 
-def _fixed(value: Value, what: str) -> Any:
-    if (thing := known(value)) is UNKNOWN:
+def _require_static(value: Value, what: str) -> Any:
+    if (thing := static_value(value)) is UNKNOWN:
         raise Unsupported(f"{what} depends on the solution; make it a constant")
     return thing
 
 
-def _shape(c: Context, value: Value, least: int = 0) -> Index:
+def _shape(c: PassContext, value: Value, least: int = 0) -> Index:
     sizes = [value] if isinstance(value, Number) else sequences.unpack(c, value)
-    sizes = [subscripts.whole(c, sequences.number(c, size)) for size in sizes]
-    return tuple(arithmetic.confined(c, n, least, LONGEST, "a size is negative") for n in sizes)
+    sizes = [subscripts.as_index(c, sequences.number(c, size)) for size in sizes]
+    return tuple(
+        arithmetic.check_range(c, n, least, MAX_LENGTH, "a size is negative") for n in sizes
+    )
 
 
-def _axes(c: Context, array: Any, value: Value) -> list[int]:
-    rank, axes = len(arrays.shape_of(array)), _fixed(value, "an axis")
+def _axes(c: PassContext, array: Any, value: Value) -> list[int]:
+    rank, axes = len(arrays.shape_of(array)), _require_static(value, "an axis")
     axes = range(rank) if axes is None else np.ravel(axes).tolist()
     if not all(-rank <= axis < rank for axis in axes):
         c.fail("an array has no such axis")
     return [axis % rank for axis in axes]
 
 
-def _alike(c: Context, *numbers: Number) -> list[Number]:
+def _promote(c: PassContext, *numbers: Number) -> list[Number]:
     dtype = promoted(*numbers) or np.result_type(*map(dtype_of, numbers))
     return [cast(c, number, dtype) for number in numbers]
 
 
 def _extreme(name: str) -> Scalar:
-    def apply(c: Context, a: Number, b: Number) -> Number:
-        a, b = _alike(c, a, b)
+    def apply(c: PassContext, a: Number, b: Number) -> Number:
+        a, b = _promote(c, a, b)
         found = arithmetic.extreme(c, name, a, b)
         return arithmetic.select(c, compare(c, "ne", b, b), b, found) if b.kind == FLOAT else found
 
@@ -70,8 +72,8 @@ def _extreme(name: str) -> Scalar:
 
 
 def _arithmetic(name: str) -> Scalar:
-    def apply(c: Context, a: Number, b: Number) -> Number:
-        a, b = _alike(c, a, b)
+    def apply(c: PassContext, a: Number, b: Number) -> Number:
+        a, b = _promote(c, a, b)
         return arithmetic.binary(c, name, a, b, ieee=True)
 
     return apply
@@ -82,7 +84,7 @@ def _logical(name: str) -> Scalar:
 
 
 def _on_floats(name: str) -> Scalar:
-    def apply(c: Context, *given: Number) -> Number:
+    def apply(c: PassContext, *given: Number) -> Number:
         if name in ("floor", "ceil", "trunc") and given[0].kind != FLOAT:
             return given[0]
         dtype = np.result_type(*map(dtype_of, given), np.float16)
@@ -114,7 +116,7 @@ UFUNCS: dict[Any, Scalar] = {
 }
 
 
-def _ufunc(scalar: Scalar, inputs: int, c: Context, *given: Value, out: Value = NONE) -> Value:
+def _ufunc(scalar: Scalar, inputs: int, c: PassContext, *given: Value, out: Value = NONE) -> Value:
     if len(given) != inputs:
         raise Unsupported("this call of a ufunc is not compiled; write out= by name")
     result = arrays.elementwise(c, functools.partial(scalar, c), *(operand(c, x) for x in given))
@@ -129,37 +131,37 @@ for _function, _scalar in UFUNCS.items():
 
 
 @primitive()
-def choice(c: Context, *given: Value) -> Value:
+def choice(c: PassContext, *given: Value) -> Value:
     def pick(condition: Number, a: Number, b: Number) -> Number:
-        return arithmetic.select(c, as_bool(c, condition), *_alike(c, a, b))
+        return arithmetic.select(c, as_bool(c, condition), *_promote(c, a, b))
 
     return arrays.elementwise(c, pick, *(operand(c, value) for value in given))
 
 
 @primitive()
-def as_array(c: Context, value: Value, dtype: Value = NONE) -> Any:
+def as_array(c: PassContext, value: Value, dtype: Value = NONE) -> Any:
     """The same array, if it has that dtype already."""
     array = operand(c, value)
     own = dtype_of(arrays.item_of(array))
-    wanted = own if dtype is NONE else np.dtype(_fixed(dtype, "a dtype"))
+    wanted = own if dtype is NONE else np.dtype(_require_static(dtype, "a dtype"))
     if wanted == own and not isinstance(array, Number):
         return array
     return arrays.elementwise(c, lambda number: cast(c, number, wanted), array)
 
 
 @primitive()
-def fresh(c: Context, array: Any) -> Any:
+def fresh(c: PassContext, array: Any) -> Any:
     """A value that shares no memory with the array."""
     return arrays.elementwise(c, lambda number: number, array)
 
 
 @primitive()
-def stored(c: Context, array: Value) -> Value:
-    return c.settle(operand(c, array))
+def stored(c: PassContext, array: Value) -> Value:
+    return c.materialise(operand(c, array))
 
 
 @primitive()
-def narrowed(c: Context, array: Array, readings: Number) -> Array:
+def narrowed(c: PassContext, array: StoredArray, readings: Number) -> StoredArray:
     """A narrower copy, if it is to be read often enough to pay."""
     wide = memory.narrowest(array.item).itemsize < array.stored.itemsize
     return (
@@ -170,32 +172,32 @@ def narrowed(c: Context, array: Array, readings: Number) -> Array:
 
 
 @primitive()
-def tabulate(c: Context, shape: Value, function: Value) -> Value:
+def tabulate(c: PassContext, shape: Value, function: Value) -> Value:
     """The array of `function(*index)`."""
     return arrays.formula(c, _shape(c, shape), lambda i: sequences.number(c, c.call(function, *i)))
 
 
 @primitive()
-def cell(c: Context, array: Any, *index: Number) -> Number:
+def cell(c: PassContext, array: Any, *index: Number) -> Number:
     """With no check, for an index that is known to be inside."""
     steps = (step.within(0, size.high - 1) for step, size in zip(index, arrays.shape_of(array)))
     return arrays.element(c, array, tuple(steps))
 
 
 @primitive()
-def replaced(c: Context, index: Tuple, axis: Number, step: Value) -> Tuple:
+def replaced(c: PassContext, index: TupleValue, axis: Number, step: Value) -> TupleValue:
     items = list(index.items)
-    if not -len(items) <= _fixed(axis, "an axis") < len(items):
+    if not -len(items) <= _require_static(axis, "an axis") < len(items):
         c.fail("an array has no such axis")
     items[axis.constant] = step
-    return Tuple(tuple(items))
+    return TupleValue(tuple(items))
 
 
 @primitive(np.result_type)
-def common_dtype(c: Context, *given: Value) -> Value:
+def common_dtype(c: PassContext, *given: Value) -> Value:
     def dtype(value: Value) -> Any:
-        if isinstance(known(value), np.dtype | type):
-            return known(value)
+        if isinstance(static_value(value), np.dtype | type):
+            return static_value(value)
         with c.discarded():
             return dtype_of(arrays.item_of(operand(c, value)))
 
@@ -204,16 +206,16 @@ def common_dtype(c: Context, *given: Value) -> Value:
 
 @primitive()
 def reduction(
-    c: Context,
+    c: PassContext,
     ufunc: Value,
     value: Value,
     axis: Value,
     keepdims: Value = FALSE,
     start: Value = NONE,
 ) -> Value:
-    function, array = known(ufunc), operand(c, value)
+    function, array = static_value(ufunc), operand(c, value)
     if isinstance(array, Number):
-        array = Formula((ONE,), array, lambda _, number=array: number)  # type: ignore[misc]
+        array = LazyArray((ONE,), array, lambda _, number=array: number)  # type: ignore[misc]
     if function not in UFUNCS:
         raise Unsupported(f"{function.__name__}.reduce is not compiled; write it as a loop")
     axes, dtype = sorted(_axes(c, array, axis)), dtype_of(array.item)
@@ -236,7 +238,7 @@ def reduction(
     result = reductions.reduce(
         c, array, axes, functools.partial(UFUNCS[function], c), first, function is np.add
     )
-    if not _fixed(keepdims, "keepdims"):
+    if not _require_static(keepdims, "keepdims"):
         return result
     shape = tuple(ONE if axis in axes else size for axis, size in enumerate(array.shape))
     return arrays.formula(
@@ -247,24 +249,24 @@ def reduction(
 
 
 @primitive()
-def combine_at(c: Context, ufunc: Value, array: Any, key: Value, values: Value) -> Value:
-    if known(ufunc) not in UFUNCS:
+def combine_at(c: PassContext, ufunc: Value, array: Any, key: Value, values: Value) -> Value:
+    if static_value(ufunc) not in UFUNCS:
         raise Unsupported("this ufunc's .at is not compiled; write it as a loop")
-    combine = functools.partial(UFUNCS[known(ufunc)], c)
+    combine = functools.partial(UFUNCS[static_value(ufunc)], c)
     subscripts.put(c, operand(c, array), operations.array_keys(c, key), operand(c, values), combine)
     return NONE
 
 
 @primitive(np.reshape)
-def _reshape(c: Context, value: Value, shape: Value) -> Value:
+def _reshape(c: PassContext, value: Value, shape: Value) -> Value:
     array = operand(c, value)
     if isinstance(array, Number):
-        array = Formula((ONE,), array, lambda _, number=array: number)  # type: ignore[misc]
+        array = LazyArray((ONE,), array, lambda _, number=array: number)  # type: ignore[misc]
     return arrays.reshape(c, array, _shape(c, shape, -1))
 
 
 @primitive(np.transpose)
-def _transpose(c: Context, value: Value, axes: Value = NONE) -> Value:
+def _transpose(c: PassContext, value: Value, axes: Value = NONE) -> Value:
     array = operand(c, value)
     if isinstance(array, Number):
         return array
@@ -273,7 +275,7 @@ def _transpose(c: Context, value: Value, axes: Value = NONE) -> Value:
 
 
 @primitive(np.moveaxis)
-def _moveaxis(c: Context, value: Value, source: Value, destination: Value) -> Value:
+def _moveaxis(c: PassContext, value: Value, source: Value, destination: Value) -> Value:
     array = operand(c, value)
     moved, places = _axes(c, array, source), _axes(c, array, destination)
     order = [axis for axis in range(len(array.shape)) if axis not in moved]
@@ -282,21 +284,21 @@ def _moveaxis(c: Context, value: Value, source: Value, destination: Value) -> Va
     return _permuted(array, order)
 
 
-def _permuted(array: Array | Formula, order: list[int]) -> Array | Formula:
+def _permuted(array: StoredArray | LazyArray, order: list[int]) -> StoredArray | LazyArray:
     shape = tuple(array.shape[axis] for axis in order)
-    if isinstance(array, Array):
+    if isinstance(array, StoredArray):
         strides = tuple(array.strides[axis] for axis in order)
         return replace(array, shape=shape, strides=strides, source=None)
     back = np.argsort(order).tolist()
-    return Formula(shape, array.item, lambda index: array.at(tuple(index[axis] for axis in back)))
+    return LazyArray(shape, array.item, lambda index: array.at(tuple(index[axis] for axis in back)))
 
 
 @primitive(np.expand_dims)
-def _expand_dims(c: Context, value: Value, axis: Value) -> Value:
+def _expand_dims(c: PassContext, value: Value, axis: Value) -> Value:
     array = operand(c, value)
-    place = _fixed(axis, "an axis") % (len(arrays.shape_of(array)) + 1)
-    if isinstance(array, Array):
-        return subscripts.get(c, array, [*[subscripts.WHOLE] * place, NONE])
+    place = _require_static(axis, "an axis") % (len(arrays.shape_of(array)) + 1)
+    if isinstance(array, StoredArray):
+        return subscripts.get(c, array, [*[subscripts.FULL_SLICE] * place, NONE])
     shape = arrays.shape_of(array)
     return arrays.formula(
         c,
@@ -306,11 +308,13 @@ def _expand_dims(c: Context, value: Value, axis: Value) -> Value:
 
 
 @primitive(np.einsum)
-def _einsum(c: Context, formula: Value, *given: Value, optimize: Value = FALSE) -> Value:
-    inputs, arrow, output = _fixed(formula, "the subscripts").replace(" ", "").partition("->")
+def _einsum(c: PassContext, formula: Value, *given: Value, optimize: Value = FALSE) -> Value:
+    inputs, arrow, output = (
+        _require_static(formula, "the subscripts").replace(" ", "").partition("->")
+    )
     if "." in inputs:
         raise Unsupported("... in np.einsum is not compiled; name every axis")
-    terms, factors = inputs.split(","), [c.settle(operand(c, value)) for value in given]
+    terms, factors = inputs.split(","), [c.materialise(operand(c, value)) for value in given]
     output = (
         output if arrow else "".join(sorted(x for x in inputs if x != "," and inputs.count(x) == 1))
     )
@@ -329,7 +333,7 @@ def _einsum(c: Context, formula: Value, *given: Value, optimize: Value = FALSE) 
         return functools.reduce(functools.partial(UFUNCS[np.multiply], c), items)
 
     products = arrays.formula(c, tuple(sizes[letter] for letter in letters), product)
-    summed = Tuple(tuple(map(constant, range(len(output), len(letters)))))
+    summed = TupleValue(tuple(map(constant, range(len(output), len(letters)))))
     total = c.call(reduction, capture(c, np.add), products, summed) if summed.items else products
     return c.call(as_array, total, capture(c, dtype_of(arrays.item_of(products))))
 
