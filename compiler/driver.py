@@ -20,9 +20,7 @@ import numpy as np
 from skerry.compiler import backend
 from skerry.compiler.errors import CompileError, LeftToNumba, NotCompiled, SourceLine, Unsupported
 from skerry.compiler.ir.emitter import ARENA_BYTES, FAILURE_SLOT
-from skerry.compiler.signature import Call
-
-__all__ = ["Call", "Compiled", "NotCompiled", "compile_function"]
+from skerry.compiler.signature import Signature
 
 Sample = tuple[np.ndarray, int, np.ndarray]  # the values, k, and what Python gave
 _POINTER, _INT = ctypes.c_void_p, ctypes.c_int64
@@ -72,10 +70,10 @@ class Compiled:
         return self.failures[number] if number >= 0 else (None, "an error is raised")
 
 
-def compile_function(function: Any, call: Call, samples: Sequence[Sample]) -> Compiled:
+def compile_function(function: Any, signature: Signature, samples: Sequence[Sample]) -> Compiled:
     """Raises NotCompiled, also if the machine code and Python disagree on a sample."""
     try:
-        compiled = _compile(function, call)
+        compiled = _compile(function, signature)
         _check(compiled, samples)
     except CompileError as error:
         raise NotCompiled(f"{error.place or _place_of(function)}: {error}") from None
@@ -87,19 +85,19 @@ def compile_function(function: Any, call: Call, samples: Sequence[Sample]) -> Co
     return compiled
 
 
-def _compile(function: Any, call: Call) -> Compiled:
+def _compile(function: Any, signature: Signature) -> Compiled:
     # A worker only links, so it is spared these imports.
     from skerry.compiler.frontend.entry import translate
     from skerry.compiler.numba_fallback import numba_text
 
     try:
-        c = translate(function, call)
+        c = translate(function, signature)
     except Unsupported as error:
         hopeful = isinstance(error, LeftToNumba) or hasattr(function, "py_func")
-        if not hopeful or (text := numba_text(function, call)) is None:
+        if not hopeful or (text := numba_text(function, signature)) is None:
             raise
-        return Compiled(text, [], call.width, call.floats)
-    return Compiled(c.text(), c.tables, call.width, call.floats, c.uses_arena, c.failures)
+        return Compiled(text, [], signature.width, signature.floats)
+    return Compiled(c.text(), c.tables, signature.width, signature.floats, c.uses_arena, c.failures)
 
 
 def _check(compiled: Compiled, samples: Sequence[Sample]) -> None:

@@ -15,13 +15,17 @@ import numpy as np
 from skerry.compiler import backend
 from skerry.compiler.errors import CompileError
 from skerry.compiler.frontend import purity
-from skerry.compiler.frontend.entry import array_shape
 from skerry.compiler.frontend.source import fingerprint
 from skerry.compiler.ir.emitter import ENTRY
-from skerry.compiler.signature import Call
-from skerry.operators.encodings.choice import Choice
-from skerry.operators.encodings.lists import Lists
-from skerry.operators.encodings.variables import Variables
+from skerry.compiler.signature import (
+    ArrayArgument,
+    OptionArgument,
+    PieceArguments,
+    RecordArgument,
+    RunArgument,
+    RunsArgument,
+    Signature,
+)
 
 _OPTIONS = {"boundscheck": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _FIXED_MODULES = ("numpy", "math", "cmath", "operator", "numba")
@@ -42,20 +46,19 @@ define i64 @{entry}(ptr %data, ptr %values, i64 %length, i64 %k, ptr %out) {{
 """
 
 
-def numba_text(function: Any, call: Call) -> str | None:
-    """LLVM's text, or None if numba refuses too."""
-    if not call.piece and isinstance(call.encoding, Choice | Variables):
+def numba_text(function: Any, signature: Signature) -> str | None:
+    """The function's LLVM text, or None if numba cannot compile it either."""
+    if isinstance(signature.argument, OptionArgument | RecordArgument):
         return None
     try:
         with warnings.catch_warnings(action="ignore"):
-            copier = _FunctionCloner()
-            score = _entry(copier.function(function), call)
-            key = repr((copier.digest.hexdigest(), type(call.encoding), call.encoding.shape, call))
-            text = (
-                backend.cached(key, lambda: _text(score, call))
-                if copier.is_complete
-                else _text(score, call)
-            )
+            cloner = _FunctionCloner()
+            score = _entry(cloner.function(function), signature)
+            if cloner.is_complete:
+                key = repr((cloner.digest.hexdigest(), signature))
+                text = backend.cached(key, lambda: _text(score, signature))
+            else:
+                text = _text(score, signature)
     except Exception:
         return None
     for symbol, reason in _IMPURE_SYMBOLS.items():
@@ -105,30 +108,13 @@ def _names(code: CodeType) -> list[str]:
     return [*code.co_names, *(name for part in inner for name in _names(part))]
 
 
-def _entry(function: Any, call: Call) -> Any:
-    encoding, width = call.encoding, call.width
-    n, shape = encoding.n, array_shape(encoding, call.batch)
-
-    def of_piece(row: Any, k: Any) -> Any:
-        return function(row, k)
-
-    def of_array(row: Any, k: Any) -> Any:
-        return function(row.reshape(shape))
-
-    def of_subset(row: Any, k: Any) -> Any:
-        return function(row[: np.count_nonzero(row < n)])
-
-    def of_lists(row: Any, k: Any) -> Any:
-        ends = np.flatnonzero(row == n)
-        return function([row[ends[i - 1] + 1 if i else 0 : ends[i]] for i in range(len(ends))])
-
-    padded = (
-        of_lists if isinstance(encoding, Lists) else getattr(encoding, "varies", 0) and of_subset
-    )
-    apply = numba.njit(**_OPTIONS)(of_piece if call.piece else padded or of_array)
+def _entry(function: Any, signature: Signature) -> Any:
+    """A numba function with the C function's parameters, apart from the data block."""
+    call_on_row = numba.njit(**_OPTIONS)(_adapter(function, signature))
+    width = signature.width
 
     def score(values: Any, length: Any, k: Any, out: Any) -> Any:
-        result = np.asarray(apply(numba.carray(values, length).copy(), k))
+        result = np.asarray(call_on_row(numba.carray(values, length), k))
         if result.size != width:
             raise ValueError
         for index, number in enumerate(result.flat):
@@ -138,12 +124,42 @@ def _entry(function: Any, call: Call) -> Any:
     return numba.njit(**_OPTIONS)(score)
 
 
-def _text(score: Any, call: Call) -> bytes:
+def _adapter(function: Any, signature: Signature) -> Any:
+    """A function of the row and `k` that calls the user's. It passes a copy of the cells, in case
+    the user's function writes to them."""
+    match signature.argument:
+        case PieceArguments():
+            return lambda row, k: function(row.copy(), k)
+        case ArrayArgument(shape=shape):
+            full_shape = (1, *shape) if signature.batch else shape
+            return lambda row, k: function(row.copy().reshape(full_shape))
+        case RunArgument(separator=separator):
+            return lambda row, k: function(row[: np.count_nonzero(row < separator)].copy())
+        case RunsArgument(separator=separator, count=count):
+            return _runs_adapter(function, separator, count)
+
+
+def _runs_adapter(function: Any, separator: int, count: int) -> Any:
+    def call_on_runs(row: Any, k: Any) -> Any:
+        starts = np.zeros(count + 1, np.int64)
+        for run in range(count):
+            end = starts[run]
+            while row[end] != separator:
+                end += 1
+            starts[run + 1] = end + 1
+        cells = row[: starts[count]].copy()
+        return function([cells[starts[run] : starts[run + 1] - 1] for run in range(count)])
+
+    return call_on_runs
+
+
+def _text(score: Any, signature: Signature) -> bytes:
+    """numba's LLVM text for `score`, with a wrapper that gives it the C function's signature."""
     types = numba.types
-    values = types.CPointer(types.float64 if call.floats else types.int64)
-    signature = (values, types.int64, types.int64, types.CPointer(types.float64))
-    score.compile(signature)
-    result = score.overloads[signature]
+    values = types.CPointer(types.float64 if signature.floats else types.int64)
+    parameters = (values, types.int64, types.int64, types.CPointer(types.float64))
+    score.compile(parameters)
+    result = score.overloads[parameters]
     if result.library.has_dynamic_globals:
         raise CompileError("it holds addresses of this process")
     wrapper = _WRAPPER.format(entry=ENTRY, name=result.fndesc.mangled_name)

@@ -229,10 +229,20 @@ def reduced(function: Any, items: Any, initial: Any = ABSENT) -> Any:
 
 @helper
 def end_of_run(cells: Any, start: Any, separator: Any) -> Any:
+    """The position of the first separator from `start` on, or else the number of cells."""
     for index in range(start, len(cells)):
         if item_at(cells, index) == separator:
             return index
     return len(cells)
+
+
+@helper
+def end_of_runs(cells: Any, count: Any, separator: Any) -> Any:
+    """How many cells the first `count` runs take up, with their separators."""
+    end = 0
+    for _ in range(count):
+        end = end_of_run(cells, end, separator) + 1
+    return min(end, len(cells))
 
 
 @helper

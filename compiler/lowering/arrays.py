@@ -112,12 +112,22 @@ def stored(c: PassContext, array: AnyArray) -> StoredArray:
     return array if isinstance(array, StoredArray) else copy(c, array)
 
 
-def copied_if_written(c: PassContext, array: StoredArray) -> StoredArray:
-    """For the function's argument, and for arrays that were worked out before the run."""
+def copied_if_written(
+    c: PassContext, array: StoredArray, make_copy: Callable[[], StoredArray] | None = None
+) -> StoredArray:
+    """The array itself, or a copy if an earlier pass found a write to it.
+
+    This protects the function's argument, and arrays that were computed at compile time.
+    """
     site = c.site("borrowed")
     if c.knows("written", site):
-        return copy(c, array)
+        return make_copy() if make_copy else copy(c, array)
     return replace(array, origins=frozenset([site]))
+
+
+def is_written(c: PassContext, array: StoredArray) -> bool:
+    """Whether a write has been found that may reach the array's memory."""
+    return any(c.knows("written", origin) for origin in array.origins)
 
 
 def note_write(c: PassContext, array: StoredArray) -> None:
@@ -183,7 +193,7 @@ def reshape(c: PassContext, array: AnyArray, shape: Index) -> StoredArray:
     steps = zip(array.shape, array.strides, dense_strides(c, array.shape))
     if not all(part.constant == 1 or own.code == dense.code for part, own, dense in steps):
         array = copy(c, array)
-        if any(c.knows("written", origin) for origin in array.origins):
+        if is_written(c, array):
             c.fail("a reshaped array is written to, and may be a view")
     return replace(array, shape=shape, strides=dense_strides(c, shape), source=None)
 

@@ -4,12 +4,14 @@ import warnings
 
 import numpy as np
 
+from skerry.compiler.errors import NotCompiled
 from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.search.adaptive import ledger as books
 from skerry.problems.custom.formulation import Formulation
 from skerry.problems.custom.scoring import Scorer
+from skerry.problems.custom.signatures import signature_of
 from skerry.problems.problem import Demand, Problem
 
 _SAMPLES, _CHECKED_PIECES = 12, 300
@@ -40,17 +42,17 @@ def is_tiny(demand: Demand, seconds_each: float) -> bool:
 
 def compile_all(formulation: Formulation, solutions: Array, required: bool) -> Scorer | None:
     """Each function that compiles and agrees with Python. None if the model gains nothing."""
-    from skerry.compiler.driver import Call, NotCompiled, compile_function
+    from skerry.compiler.driver import compile_function
 
     compiled = {}
     for number, function in enumerate(formulation.functions):
-        call = Call(
+        call = signature_of(
             function.encoding,
             function.width,
-            function.piece,
-            function.batch,
-            function.floats,
-            function.longest,
+            piece=function.piece,
+            batch=function.batch,
+            floats=function.floats,
+            longest=function.longest,
         )
         try:
             compiled[number] = compile_function(

@@ -3,9 +3,10 @@ import warnings
 import numpy as np
 import pytest
 
-from skerry.compiler.driver import Call, compile_function
+from skerry.compiler.driver import compile_function
 from skerry.operators import Integers
 from skerry.operators.kernels.streams import new_stream
+from skerry.problems.custom.signatures import signature_of
 
 
 def python_value(function, *arguments):
@@ -30,7 +31,9 @@ def agrees():
         failed = [values is None for values in expected]
         assert any(failed) == raises and not all(failed), "the test does not show what it should"
         width = len(expected[failed.index(False)])
-        compiled = compile_function(function, Call(encoding, width, False, batch, floats), [])
+        compiled = compile_function(
+            function, signature_of(encoding, width, batch=batch, floats=floats), []
+        )
         for row, values in zip(rows, expected):
             before = row.copy()
             found = compiled(row)

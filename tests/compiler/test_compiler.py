@@ -14,7 +14,8 @@ import numba
 import numpy as np
 import pytest
 
-from skerry.compiler.driver import Call, NotCompiled, compile_function
+from skerry.compiler.driver import compile_function
+from skerry.compiler.errors import NotCompiled
 from skerry.operators import (
     Bits,
     Choice,
@@ -27,10 +28,11 @@ from skerry.operators import (
     Tree,
     Variables,
 )
+from skerry.problems.custom.signatures import signature_of
 from skerry.problems.files.user_code import locate
 
 W = np.array([5, 1, 4, 2, 8, 3])
-ORDER = Call(Permutation(6), 1)
+ORDER = signature_of(Permutation(6), 1)
 ROW = np.array([2, 0, 1, 5, 4, 3])
 
 
@@ -78,7 +80,7 @@ def test_a_batch_of_variables(agrees):
 
 @pytest.mark.parametrize("encoding", [Lists(6, 2), Permutation(6)], ids=repr)
 def test_pieces_of_any_length(encoding):
-    call = Call(encoding, 1, piece=True, longest=6)
+    call = signature_of(encoding, 1, piece=True, longest=6)
     compiled = compile_function(lambda v, k: W[k] * sum(W[i] for i in v) + v[-1], call, [])
     for length in range(1, 7):
         assert compiled(ROW[:length], 2) == 4 * W[ROW[:length]].sum() + ROW[length - 1]
@@ -217,7 +219,7 @@ def test_numba_functions_get_bounds_checks():
 def without_source(weights):
     text = "def one(i):\n return W[i + 1]\ndef f(x):\n x[1] = 9\n return one(x[0]), x[2] / 2"
     exec(text, names := {"W": weights})
-    return compile_function(names["f"], Call(Permutation(6), 2), [])
+    return compile_function(names["f"], signature_of(Permutation(6), 2), [])
 
 
 def test_numba_takes_what_has_no_source():
