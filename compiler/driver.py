@@ -19,6 +19,7 @@ import numpy as np
 
 from skerry.compiler import backend
 from skerry.compiler.errors import CompileError, LeftToNumba, NotCompiled, SourceLine, Unsupported
+from skerry.compiler.failures import Failure, FailureKind
 from skerry.compiler.ir.emitter import ARENA_BYTES, FAILURE_SLOT
 from skerry.compiler.signature import Signature
 
@@ -37,7 +38,7 @@ class Compiled:
     width: int
     floats: bool
     uses_arena: bool = False
-    failures: list[tuple[SourceLine | None, str]] = field(default_factory=list)
+    failures: list[tuple[SourceLine | None, Failure]] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_linked"}
@@ -64,10 +65,10 @@ class Compiled:
         failed = _SIGNATURE(address)(data, values.ctypes.data, values.size, k, out.ctypes.data)
         return None if failed else out
 
-    def last_failure(self) -> tuple[SourceLine | None, str]:
+    def last_failure(self) -> tuple[SourceLine | None, Failure]:
         """Where and why the C function last returned 1."""
         number = self._linked[1][FAILURE_SLOT]
-        return self.failures[number] if number >= 0 else (None, "an error is raised")
+        return self.failures[number] if number >= 0 else (None, Failure("an error is raised"))
 
 
 def compile_function(function: Any, signature: Signature, samples: Sequence[Sample]) -> Compiled:
@@ -101,15 +102,19 @@ def _compile(function: Any, signature: Signature) -> Compiled:
 
 
 def _check(compiled: Compiled, samples: Sequence[Sample]) -> None:
+    """Raises CompileError unless the machine code gives Python's values for every sample."""
     for values, k, expected in samples:
         found, expected = compiled(values, k), np.ravel(expected)
         if found is None:
-            place, reason = compiled.last_failure()
-            advice = "; use floats, int64 or smaller units" if "overflow" in reason else ""
-            error = CompileError(f"in machine code {reason}, where Python gives a value{advice}")
+            place, failure = compiled.last_failure()
+            message = f"in machine code {failure.message}, where Python gives a value"
+            if failure.kind is FailureKind.OVERFLOW:
+                message += "; use floats, int64 or smaller units"
+            error = CompileError(message)
             error.place = place
             raise error
-        if (wrong := np.flatnonzero(~agree(found, expected))).size:
+        wrong = np.flatnonzero(~agree(found, expected))
+        if wrong.size:
             raise CompileError(
                 f"machine code gives {found[wrong[0]]:.17g} where Python gave "
                 f"{expected[wrong[0]]:.17g}. The likely causes are overflow, float32 data, data "

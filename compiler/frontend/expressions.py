@@ -11,7 +11,7 @@ from typing import Any
 from skerry.compiler.errors import CompileError, Unsupported
 from skerry.compiler.frontend.frames import Frame
 from skerry.compiler.ir.arithmetic import negation
-from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.context import Fact, PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     FALSE,
@@ -64,7 +64,11 @@ class Expressions(PassContext):
     def evaluate(self, node: ast.expr, frame: Frame) -> Any:
         with self.at(node, frame.file):
             value = self._evaluate(node, frame)
-            return self.materialise(value) if frame.file and self.knows("no fusion") else value
+            return (
+                self.materialise(value)
+                if frame.file and self.knows(Fact.FUSION_IS_UNSAFE)
+                else value
+            )
 
     def evaluate_all(self, nodes: Sequence[ast.expr], frame: Frame) -> list[Any]:
         values: list[Any] = []
@@ -75,7 +79,9 @@ class Expressions(PassContext):
             else:
                 more = [self.evaluate(node, frame)]
             if self.array_writes > writes and any(isinstance(x, LazyArray) for x in values):
-                self.learn("no fusion")  # the write might reach an array that a formula reads
+                self.learn(
+                    Fact.FUSION_IS_UNSAFE
+                )  # the write might reach an array that a formula reads
             values += more
         return values
 

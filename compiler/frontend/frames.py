@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from types import FunctionType
 
 from skerry.compiler.errors import CompileError, Unsupported, side_effect
-from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.context import Fact, PassContext
 from skerry.compiler.ir.flow import JoinPoint
 from skerry.compiler.ir.values import UNBOUND, Maybe, TypeConflict, Value
 from skerry.compiler.lowering.captured import capture
@@ -31,7 +31,13 @@ class Frame:
         self.number = self.c.site("frame")
         self.end = JoinPoint(self.c)
 
+    @property
+    def in_library(self) -> bool:
+        """Whether the code is from `library/` rather than the user's."""
+        return self.file is None
+
     def inner(self, names: frozenset[str]) -> "Frame":
+        """The frame of a nested function or a comprehension, which has these local names."""
         return Frame(self.c, self.function, self.file, names, self)
 
     def _key(self, name: str) -> tuple[int, str] | None:
@@ -45,7 +51,7 @@ class Frame:
             return self._outside(name)
         value = c.variables.get(key, UNBOUND)
         if value is UNBOUND:
-            c.learn("needed", key)
+            c.learn(Fact.VARIABLE_IS_NEEDED, key)
             c.fail(_UNASSIGNED)
         if isinstance(value, TypeConflict):
             raise Unsupported(f"{name} may be {value.noun}; keep each variable to one kind")

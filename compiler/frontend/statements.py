@@ -1,15 +1,16 @@
 """Translating statements."""
 
 import ast
+import functools
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from skerry.compiler.errors import CompileError, Unsupported, side_effect
+from skerry.compiler.failures import CATCHABLE, Failure
 from skerry.compiler.frontend.expressions import OPERATORS, Expressions
 from skerry.compiler.frontend.frames import Frame
 from skerry.compiler.ir.arithmetic import compare, negation
-from skerry.compiler.ir.emitter import REASONS
 from skerry.compiler.ir.flow import JoinPoint, branch, loop
 from skerry.compiler.ir.values import NONE, TRUE, Number, TupleValue, Value, constant
 from skerry.compiler.lowering import attributes, operations, sequences
@@ -55,9 +56,7 @@ class Statements(Expressions):
             case ast.Continue():
                 frame.loops[-1][1].jump()
             case ast.Assert():
-                told = not frame.file and isinstance(node.msg, ast.Constant)
-                reason = node.msg.value if told else "an assertion fails"  # type: ignore[union-attr]
-                self.check(self.condition(node.test, frame), str(reason))
+                self.check(self.condition(node.test, frame), _assertion_failure(node, frame))
             case ast.Raise():
                 self.fail("the function raises an error")
             case ast.Try():
@@ -70,7 +69,7 @@ class Statements(Expressions):
                 self._delete(node, frame)
             case ast.Match():
                 self._match(self.evaluate(node.subject, frame), node.cases, frame)
-            case ast.With() if all("errstate(" in ast.unparse(item) for item in node.items):
+            case ast.With() if all(map(_is_errstate, node.items)):
                 self.execute(node.body, frame)
             case ast.With():
                 raise CompileError(
@@ -160,20 +159,17 @@ class Statements(Expressions):
         broken.merge()
 
     def _try(self, node: ast.Try, frame: Frame) -> None:
-        """A missing key or index goes to its handler. Any other error is left to Python."""
+        """A missing key or index jumps to its handler. Any other error is left to Python."""
         if node.finalbody:
             raise Unsupported("`finally` is not compiled; put its lines after the block")
         outer, end = self.handlers, JoinPoint(self)
-        entries = [JoinPoint(self) for _ in node.handlers]
+        clauses = [(handler, JoinPoint(self)) for handler in node.handlers]
         self.handlers = dict(outer)
-        for handler, entry in zip(node.handlers[::-1], entries[::-1]):
-            caught = (
-                self.evaluate(handler.type, frame) if handler.type else capture(self, Exception)
-            )
-            classes = tuple(part.first for part in getattr(caught, "items", [caught]))
-            self.handlers |= {
-                why: entry.add_edge for cls, why in REASONS.items() if issubclass(cls, classes)
-            }
+        for handler, entry in reversed(clauses):  # so that the first clause that matches wins
+            classes = self._caught_classes(handler, frame)
+            for cls, failure in CATCHABLE.items():
+                if issubclass(cls, classes):
+                    self.handlers[failure.kind] = entry.add_edge
 
         def guarded() -> None:
             try:
@@ -182,10 +178,21 @@ class Statements(Expressions):
                 self.handlers = outer
             self.execute(node.orelse, frame)
 
+        def handle(handler: ast.ExceptHandler, entry: JoinPoint) -> None:
+            entry.merge()
+            self.execute(handler.body, frame)
+
         end.add_path(guarded)
-        for handler, entry in zip(node.handlers, entries):
-            end.add_path(_then(entry.merge, lambda: self.execute(handler.body, frame)))  # noqa: B023
+        for handler, entry in clauses:
+            end.add_path(functools.partial(handle, handler, entry))
         end.merge()
+
+    def _caught_classes(self, handler: ast.ExceptHandler, frame: Frame) -> tuple[type, ...]:
+        if handler.type is None:
+            return (Exception,)
+        caught = self.evaluate(handler.type, frame)
+        parts: Sequence[Any] = caught.items if isinstance(caught, TupleValue) else [caught]
+        return tuple(part.first for part in parts)
 
     def _import(self, node: ast.Import | ast.ImportFrom, frame: Frame) -> None:
         for alias in node.names:
@@ -241,9 +248,18 @@ class Statements(Expressions):
         raise Unsupported("this pattern is not compiled; use if and elif")
 
 
-def _then(first: Callable[[], Any], second: Callable[[], Any]) -> Callable[[], None]:
-    def both() -> None:
-        first()
-        second()
+def _assertion_failure(node: ast.Assert, frame: Frame) -> Failure:
+    """The library's `assert` gives a message or names a Failure. A user's message is ignored."""
+    if frame.in_library and isinstance(node.msg, ast.Constant):
+        return Failure(str(node.msg.value))
+    if frame.in_library and isinstance(node.msg, ast.Name):
+        return frame.function.__globals__[node.msg.id]
+    return Failure("an assertion fails")
 
-    return both
+
+def _is_errstate(item: ast.withitem) -> bool:
+    """Whether it is `np.errstate(...)`, which can be ignored because compiled code never warns."""
+    match item.context_expr:
+        case ast.Call(func=ast.Attribute(attr="errstate") | ast.Name(id="errstate")):
+            return True
+    return False

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from skerry.compiler.errors import Unsupported
-from skerry.compiler.ir.context import PassContext
+from skerry.compiler.failures import OVERFLOW, Failure
+from skerry.compiler.ir.context import Fact, PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     BOOL,
@@ -29,7 +30,7 @@ from skerry.compiler.ir.values import (
 )
 
 MAX_INT, _SMALL, _EXACT = 2**62, 2**30, 2**53
-OVERFLOW = "a whole number overflows its type"
+
 _BY_ZERO = "a division by zero"
 _PYTHON_ZEROS = {BOOL: False, INT: 0, FLOAT: 0.0}
 COMPARISONS = {"lt": "olt", "le": "ole", "gt": "ogt", "ge": "oge", "eq": "oeq", "ne": "une"}
@@ -107,7 +108,9 @@ def cast(c: PassContext, x: Number, dtype: np.dtype[Any] | None) -> Number:
     return replace(x, dtype=dtype, mixed=False)
 
 
-def check_range(c: PassContext, x: Number, low: float, high: float, reason: str) -> Number:
+def check_range(
+    c: PassContext, x: Number, low: float, high: float, reason: Failure | str
+) -> Number:
     if x.high < low or x.low > high:
         c.fail(reason)
     if x.low < low and x.high > high:
@@ -270,7 +273,7 @@ def _add_sub_mul(c: PassContext, name: str, a: Number, b: Number) -> Number:
         (math.inf if high > MAX_INT else max(high, -MAX_INT)),
     )
     smaller = min(max(-x.low, x.high) for x in (a, b))
-    huge = c.knows("huge numbers")
+    huge = c.knows(Fact.INTEGERS_ARE_HUGE)
     if bounded or (not huge and smaller <= (1 if name == "mul" else _SMALL)):
         return Number(INT, c.compute(f"{name} nsw i64 {a.code}, {b.code}"), low, high)
     if huge or name == "mul":
@@ -298,7 +301,7 @@ def _division(c: PassContext, name: str, a: Number, b: Number) -> Number:
         if name == "mod":
             return Number(INT, code, 0, min(a.high, b.high - 1))
         return Number(INT, code, 0, size if size == math.inf else size // max(b.low, 1))
-    if c.knows("huge numbers"):
+    if c.knows(Fact.INTEGERS_ARE_HUGE):
         c.check(compare(c, "gt", a, constant(-(2**63))), OVERFLOW)
     rest = c.compute(f"srem i64 {a.code}, {b.code}")
     opposed = c.compute(f"icmp slt i64 {c.compute(f'xor i64 {rest}, {b.code}')}, 0")

@@ -4,6 +4,7 @@ Types are found by translating again and again. A pass assumes what earlier pass
 widens whatever does not fit. The first pass that learns nothing new is the result.
 """
 
+import enum
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
@@ -16,18 +17,34 @@ from skerry.compiler.ir.emitter import Emitter
 from skerry.compiler.ir.values import Column, ListType, Value
 
 
+class Fact(enum.Enum):
+    """Something that one pass finds out, and that later passes must allow for from their start."""
+
+    # The array made at a site is written to, so its items may leave their first range.
+    ARRAY_IS_WRITTEN = enum.auto()
+    # A variable is read where only some paths have assigned it, so join points must keep it.
+    VARIABLE_IS_NEEDED = enum.auto()
+    # A write may reach an array that a lazy array reads, so the user's expressions are stored.
+    FUSION_IS_UNSAFE = enum.auto()
+    # Some whole number lies beyond MAX_INT, so even adding a small number to it can overflow.
+    INTEGERS_ARE_HUGE = enum.auto()
+    # Arrays that are stored in different widths meet in a variable, so none is narrowed.
+    ARRAYS_STAY_WIDE = enum.auto()
+
+
 @dataclass
 class InferenceState:
-    """What lasts from one pass to the next."""
+    """What has been inferred so far. It alone lasts from one pass to the next."""
 
-    sites: dict[Hashable, int] = field(default_factory=dict)
-    facts: set[Hashable] = field(default_factory=set)
-    carried: dict[int, dict[Hashable, Value]] = field(default_factory=dict)  # round each loop
-    lists: dict[int, ListType] = field(default_factory=dict)
-    widenings: Counter[Hashable] = field(default_factory=Counter)
-    columns: dict[Hashable, Column] = field(default_factory=dict)
-    definitions: dict[Any, Any] = field(default_factory=dict)
-    labels: dict[Hashable, int] = field(default_factory=dict)  # a number for each string
+    sites: dict[Hashable, int] = field(default_factory=dict)  # see `PassContext.site`
+    facts: set[tuple[Fact, Hashable]] = field(default_factory=set)
+    # For each loop's site, the types of the variables that go from one iteration to the next.
+    carried: dict[int, dict[Hashable, Value]] = field(default_factory=dict)
+    lists: dict[int, ListType] = field(default_factory=dict)  # by the site that makes the list
+    widenings: Counter[Hashable] = field(default_factory=Counter)  # how often each type has grown
+    columns: dict[Hashable, Column] = field(default_factory=dict)  # by the objects' identity
+    definitions: dict[Any, Any] = field(default_factory=dict)  # each function's syntax tree
+    labels: dict[Hashable, int] = field(default_factory=dict)  # see `captured.label`
 
 
 class PassContext(Emitter, ABC):
@@ -52,12 +69,14 @@ class PassContext(Emitter, ABC):
         sites = self.inferred.sites
         return sites.setdefault((key, self._visits[key]), len(sites))
 
-    def knows(self, *fact: Hashable) -> bool:
-        return fact in self.inferred.facts
+    def knows(self, fact: Fact, subject: Hashable = None) -> bool:
+        """Whether a fact is known of a site or a variable, or else of the whole function."""
+        return (fact, subject) in self.inferred.facts
 
-    def learn(self, *fact: Hashable) -> None:
-        if fact not in self.inferred.facts:
-            self.inferred.facts.add(fact)
+    def learn(self, fact: Fact, subject: Hashable = None) -> None:
+        """Record a fact. If it is new, the code so far may be wrong, so another pass follows."""
+        if not self.knows(fact, subject):
+            self.inferred.facts.add((fact, subject))
             self.converged = False
 
     def attempt(self, emit: Callable[[], Any]) -> bool:

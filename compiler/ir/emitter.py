@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from skerry.compiler.errors import SourceLine, Unreachable
+from skerry.compiler.failures import Failure, FailureKind
 from skerry.compiler.ir.values import INT, Number, Part
 
 ENTRY = "score"
@@ -17,8 +18,8 @@ ENTRY = "score"
 ARENA_SLOT, FAILURE_SLOT, FIRST_TABLE_SLOT = 0, 1, 2
 ARENA_BYTES = 2**28
 _STACK_BYTES = 2**16
-OUT_OF_RANGE, MISSING_KEY = "an index is out of range", "a key is missing"
-REASONS: dict[type, str] = {IndexError: OUT_OF_RANGE, KeyError: MISSING_KEY}
+
+
 LIKELY = '!prof !{!"branch_weights", i32 2000, i32 1}'
 
 
@@ -37,9 +38,9 @@ class Emitter:
         self.declarations: dict[str, str] = {}
         self.tables: list[np.ndarray] = []
         self._addresses: dict[int, str] = {}
-        self.failures: list[tuple[SourceLine | None, str]] = []
+        self.failures: list[tuple[SourceLine | None, Failure]] = []  # one for each check
         self.path: list[tuple[str | None, ast.AST]] = []  # the library has no file
-        self.handlers: dict[str, Callable[[], None]] = {}  # of the open `try` blocks
+        self.handlers: dict[FailureKind, Callable[[], None]] = {}  # of the open `try` blocks
         self.depth = 0  # of loops
         self._stack_bytes = 0
         self._arena: tuple[str, str] | None = None
@@ -93,12 +94,12 @@ class Emitter:
         self.emit(f"br i1 {condition.code}, label %{yes.label}, label %{no.label}{hint}")
         return yes, no
 
-    def fail(self, reason: str) -> NoReturn:
+    def fail(self, reason: Failure | str) -> NoReturn:
         """Return 1, which leaves this solution to Python."""
         self._emit_failure(reason)
         raise Unreachable
 
-    def check(self, condition: Number, reason: str) -> None:
+    def check(self, condition: Number, reason: Failure | str) -> None:
         if condition.constant is None:
             passed, self.block = self.fork(condition, f", {LIKELY}")
             self._emit_failure(reason)
@@ -106,14 +107,16 @@ class Emitter:
         elif not condition.constant:
             self.fail(reason)
 
-    def _emit_failure(self, reason: str) -> None:
-        if handler := self.handlers.get(reason):
+    def _emit_failure(self, reason: Failure | str) -> None:
+        """Jump to the `except` clause for this kind of failure, or else record it and return 1."""
+        failure = reason if isinstance(reason, Failure) else Failure(reason)
+        if handler := self.handlers.get(failure.kind):
             handler()
             return
         slot = self.compute(f"getelementptr i64, ptr %data, i64 {FAILURE_SLOT}")
         self.emit(f"store i64 {len(self.failures)}, ptr {slot}")
         self.emit("ret i64 1")
-        self.failures.append((self.place, reason))
+        self.failures.append((self.place, failure))
         self.block = self.new_block()
 
     @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NoReturn
 
 from skerry.compiler.errors import Unreachable
-from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.context import Fact, PassContext
 from skerry.compiler.ir.emitter import LIKELY, BasicBlock
 from skerry.compiler.ir.values import INT, NONE, UNBOUND, Number, Value, flag
 
@@ -64,7 +64,9 @@ class JoinPoint:
             values = [variables.get(name, UNBOUND) for _, variables in self.paths]
             if all(value is values[0] for value in values):
                 kept[name] = values[0]
-            elif all(value is not UNBOUND for value in values) or c.knows("needed", name):
+            elif all(value is not UNBOUND for value in values) or c.knows(
+                Fact.VARIABLE_IS_NEEDED, name
+            ):
                 merged[name] = StackSlots(c, functools.reduce(c.join, values))
         meeting = c.new_block()
         for c.block, variables in self.paths:
@@ -120,7 +122,9 @@ def loop(c: PassContext, body: Callable[[], Any], hints: Hints = ()) -> None:
                 c.variables[name] = value = c.materialise(value)
             if name in slots:
                 carried[name] = c.widen((site, name), carried[name], value)
-            elif value is not before.get(name) and (name in before or c.knows("needed", name)):
+            elif value is not before.get(name) and (
+                name in before or c.knows(Fact.VARIABLE_IS_NEEDED, name)
+            ):
                 with c.discarded():
                     carried[name] = c.join(c.materialise(before.get(name, UNBOUND)), value)
                 c.converged = False

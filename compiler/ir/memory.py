@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from skerry.compiler.errors import CompileError
+from skerry.compiler.failures import OUT_OF_RANGE
 from skerry.compiler.ir.arithmetic import MAX_INT, binary, compare, type_of_dtype
-from skerry.compiler.ir.context import PassContext
-from skerry.compiler.ir.emitter import OUT_OF_RANGE, alias_class
+from skerry.compiler.ir.context import Fact, PassContext
+from skerry.compiler.ir.emitter import alias_class
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import BOOL, FLOAT, INT, ZERO, Number, flag
 
@@ -76,7 +77,7 @@ def type_of_items(array: np.ndarray) -> Number:
 
 def note_size(c: PassContext, item: Number) -> Number:
     if any(MAX_INT < abs(end) < math.inf for end in (item.low, item.high)):
-        c.learn("huge numbers")
+        c.learn(Fact.INTEGERS_ARE_HUGE)
     return item
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from skerry.compiler.failures import MISSING_KEY
 from skerry.compiler.primitives.builtin import (
     append,
     combine_hashes,
@@ -81,7 +82,7 @@ class Set:
 
     def remove(self, key: Any) -> None:
         place = self.place(key)
-        assert place >= 0, "a key is missing"
+        assert place >= 0, MISSING_KEY
         self.members.pop(place)
         self._rebuild(len(item_at(self.table, 0)))
 
@@ -202,7 +203,7 @@ class Dict:
         if place < 0 and self.factory is not None:
             place = len(self.entries)
             self[key] = self.factory()
-        assert place >= 0, "a key is missing"
+        assert place >= 0, MISSING_KEY
         return item_at(self.entries, place)
 
     def __setitem__(self, key: Any, value: Any) -> None:

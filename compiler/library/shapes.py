@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skerry.compiler.failures import OUT_OF_RANGE
 from skerry.compiler.primitives.builtin import (
     as_sequence,
     holds_numbers,
@@ -129,7 +130,7 @@ def appended(a: Any, values: Any, axis: Any = None) -> Any:
 @replaces(np.insert)
 def inserted(a: Any, obj: Any, values: Any) -> Any:
     a = stored(ravel(a))
-    assert -len(a) <= obj <= len(a), "an index is out of range"
+    assert -len(a) <= obj <= len(a), OUT_OF_RANGE
     return concatenate((a[:obj], as_array(values, a.dtype), a[obj:]), None)
 
 

@@ -19,7 +19,7 @@ from skerry.compiler.ir.arithmetic import (
     select,
     type_of_dtype,
 )
-from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.context import Fact, PassContext
 from skerry.compiler.ir.flow import for_each_index
 from skerry.compiler.ir.values import (
     CAPTURED,
@@ -89,9 +89,11 @@ def formula(c: PassContext, shape: Index, at: Callable[[Index], Number]) -> Numb
 def empty(c: PassContext, shape: Index, item: Number) -> StoredArray:
     """If nothing writes to it later, it keeps the range of its first items."""
     site = c.site("array")
-    if c.knows("written", site):
+    if c.knows(Fact.ARRAY_IS_WRITTEN, site):
         item = type_of_dtype(dtype_of(item))
-    stored = memory.narrowest(type_of_dtype(dtype_of(item)) if c.knows("wide arrays") else item)
+    stored = memory.narrowest(
+        type_of_dtype(dtype_of(item)) if c.knows(Fact.ARRAYS_STAY_WIDE) else item
+    )
     code = c.allocate(size_of(c, shape), stored.itemsize)
     return StoredArray(shape, item, dense_strides(c, shape), stored, frozenset([site]), code)
 
@@ -120,14 +122,14 @@ def copied_if_written(
     This protects the function's argument, and arrays that were computed at compile time.
     """
     site = c.site("borrowed")
-    if c.knows("written", site):
+    if c.knows(Fact.ARRAY_IS_WRITTEN, site):
         return make_copy() if make_copy else copy(c, array)
     return replace(array, origins=frozenset([site]))
 
 
 def is_written(c: PassContext, array: StoredArray) -> bool:
     """Whether a write has been found that may reach the array's memory."""
-    return any(c.knows("written", origin) for origin in array.origins)
+    return any(c.knows(Fact.ARRAY_IS_WRITTEN, origin) for origin in array.origins)
 
 
 def note_write(c: PassContext, array: StoredArray) -> None:
@@ -135,7 +137,7 @@ def note_write(c: PassContext, array: StoredArray) -> None:
         raise side_effect("this writes to an array from outside the function")
     c.array_writes += 1
     for origin in array.origins:
-        c.learn("written", origin)
+        c.learn(Fact.ARRAY_IS_WRITTEN, origin)
 
 
 def common_shape(c: PassContext, shapes: Sequence[Index]) -> Index:
@@ -214,7 +216,7 @@ class ConstantArray:
             self.item = replace(self.item, low=-size, high=size)
 
     def value(self, c: PassContext) -> StoredArray:
-        wide = c.knows("wide arrays")
+        wide = c.knows(Fact.ARRAYS_STAY_WIDE)
         if wide not in self._tables:
             dtype = memory.narrowest(type_of_dtype(self.source.dtype) if wide else self.item)
             self._tables[wide] = (

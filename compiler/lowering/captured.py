@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from skerry.compiler.errors import CompileError, Unsupported
+from skerry.compiler.failures import OUT_OF_RANGE, Failure, failure_for
 from skerry.compiler.ir import memory
 from skerry.compiler.ir.arithmetic import binary
 from skerry.compiler.ir.context import PassContext
-from skerry.compiler.ir.emitter import REASONS
 from skerry.compiler.ir.memory import ConstantTable
 from skerry.compiler.ir.values import (
     FLOAT,
@@ -95,7 +95,7 @@ def choose(c: PassContext, column: Column, index: Number) -> Any:
     """The object at a position that is known to be inside the column."""
     objects = column.objects
     if not objects:
-        c.fail(memory.OUT_OF_RANGE)
+        c.fail(OUT_OF_RANGE)
     if index.constant is not None or len(objects) == 1:
         return capture(c, objects[min(max(index.constant or 0, 0), len(objects) - 1)])
     if column.holds(*NUMBERS) and not any(issubclass(k, enum.Enum) for k in column.classes):
@@ -171,21 +171,22 @@ def derive(c: PassContext, value: Captured, key: Hashable, function: Callable[[A
 
 def tabulated(
     column: Column, key: Hashable, function: Callable[[Any], Any]
-) -> tuple[ConstantTable, Column, list[str]]:
-    """For which objects the function has a result, the results, and why the others have none."""
-    reasons = []
+) -> tuple[ConstantTable, Column, list[Failure]]:
+    """Apply a function to every object of a column, and remember the outcome under `key`.
 
-    def attempt(thing: Any) -> Any:
-        try:
-            return function(thing)
-        except Exception as error:
-            reasons.append(
-                REASONS.get(type(error)) or f"{type(error).__name__} is raised ({error})"
-            )
-            return UNKNOWN
+    Returns which objects have a result, the results, and the failures of the other objects.
+    """
 
-    def apply() -> tuple[ConstantTable, Column, list[str]]:
-        return *_without([attempt(thing) for thing in column.objects], UNKNOWN), reasons
+    def apply() -> tuple[ConstantTable, Column, list[Failure]]:
+        results, failures = [], []
+        for thing in column.objects:
+            try:
+                results.append(function(thing))
+            except Exception as error:
+                results.append(UNKNOWN)
+                failures.append(failure_for(error))
+        present, filled = _without(results, UNKNOWN)
+        return present, filled, failures
 
     return column.derived(key, apply)
 
@@ -208,24 +209,27 @@ def as_mapping(c: PassContext, value: Captured) -> Captured:
 
 
 def _pandas_mapping(thing: Any) -> Any:
-    table = getattr(thing, "obj", thing) if "Indexer" in type(thing).__name__ else thing
-    if "Index" in type(table).__name__:
+    import pandas as pd  # It is slow to load, and only a function that captures it gets here.
+
+    series = pd.Series()  # The classes of the indexers have no public names.
+    by_position = isinstance(thing, type(series.iloc) | type(series.iat))
+    is_indexer = by_position or isinstance(thing, type(series.loc) | type(series.at))
+    table = thing.obj if is_indexer else thing
+    if isinstance(table, pd.Index):
         return list(table)
-    if table is thing and table.ndim == 2:
+    if not is_indexer and table.ndim == 2:
         return {name: table[name] for name in table.columns}
-    by_position = getattr(thing, "name", "") in ("iloc", "iat") and table is not thing
     axes = [range(len(axis)) if by_position else axis for axis in table.axes]
     if any(len(set(axis)) < len(axis) for axis in axes):
         raise ValueError("labels repeat")
     if table.ndim == 1:
         return dict(zip(axes[0], table.to_numpy()))
-    columns = [table.iloc[:, number].to_numpy() for number in range(table.shape[1])]
-    rows = {row: table.iloc[number] for number, row in enumerate(axes[0])}
-    return rows | {
-        (row, name): cell
-        for name, cells in zip(axes[1], columns)
-        for row, cell in zip(axes[0], cells)
-    }
+    row_keys, column_keys = axes
+    mapping = {row: table.iloc[number] for number, row in enumerate(row_keys)}
+    for number, name in enumerate(column_keys):
+        for row, cell in zip(row_keys, table.iloc[:, number].to_numpy()):
+            mapping[row, name] = cell
+    return mapping
 
 
 def length(c: PassContext, value: Captured) -> Number:

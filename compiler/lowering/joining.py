@@ -10,7 +10,7 @@ import numpy as np
 from skerry.compiler.errors import Unreachable
 from skerry.compiler.ir import memory
 from skerry.compiler.ir.arithmetic import as_float, as_int, dtype_of, type_of_dtype
-from skerry.compiler.ir.context import PassContext
+from skerry.compiler.ir.context import Fact, PassContext
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.values import (
     BOOL,
@@ -145,7 +145,7 @@ def _join_arrays(c: PassContext, one: StoredArray, other: StoredArray) -> Stored
     if one.item.tag != other.item.tag:
         item = type_of_dtype(np.result_type(dtype_of(one.item), dtype_of(other.item)))
     if one.stored != other.stored or one.item.tag != other.item.tag:
-        c.learn("wide arrays")
+        c.learn(Fact.ARRAYS_STAY_WIDE)
         stored = memory.narrowest(type_of_dtype(dtype_of(item)))
     shape = tuple(map(_join_numbers, one.shape, other.shape))
     strides = tuple(map(_join_numbers, one.strides, other.strides))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from skerry.compiler.errors import Unsupported, side_effect
+from skerry.compiler.failures import OUT_OF_RANGE
 from skerry.compiler.ir.arithmetic import binary, compare, extreme
 from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.emitter import alias_class
@@ -68,7 +69,7 @@ def length(c: PassContext, items: ListValue) -> Number:
 def get(c: PassContext, items: ListValue, index: Number) -> Value:
     item = items.type.item
     if item is None:
-        c.fail("an index is out of range")
+        c.fail(OUT_OF_RANGE)
     cells = _cells(c, items, index)
     note = alias_class(f"items {items.type.number}")
     return item.with_registers(

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from skerry.compiler.errors import Unsupported, side_effect
+from skerry.compiler.failures import MISSING_KEY
 from skerry.compiler.ir import arithmetic
 from skerry.compiler.ir.arithmetic import both, negation
 from skerry.compiler.ir.context import PassContext
-from skerry.compiler.ir.emitter import MISSING_KEY
 from skerry.compiler.ir.flow import branch
 from skerry.compiler.ir.memory import position
 from skerry.compiler.ir.values import (
@@ -106,9 +106,19 @@ def binary(c: PassContext, name: str, a: Value, b: Value) -> Any:
             return c.call_helper("concatenated", a, b)
         if name in _MIRRORED:
             return arithmetic.compare(c, name, _order(c, a, b), ZERO)
-    cure = "; if they are a table's cells, take its column with .to_numpy() before the function"
-    scalars = any(kind in a.noun + b.noun for kind in ("int64", "float64"))
-    raise Unsupported(f"this operator is not compiled for {a.noun} and {b.noun}{cure * scalars}")
+    message = f"this operator is not compiled for {a.noun} and {b.noun}"
+    if _may_be_table_cell(a) or _may_be_table_cell(b):
+        message += (
+            "; if they are a table's cells, take its column with .to_numpy() before the function"
+        )
+    raise Unsupported(message)
+
+
+def _may_be_table_cell(value: Value) -> bool:
+    """Whether it is a NumPy number among other objects, as in a DataFrame that also holds text."""
+    return isinstance(value, Captured) and isinstance(
+        value.first, np.int64 | np.uint64 | np.float64
+    )
 
 
 def _pairs(c: PassContext, a: Value, b: Value) -> list[tuple[Value, Value]] | None:

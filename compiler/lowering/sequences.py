@@ -6,6 +6,7 @@ from types import FunctionType
 from typing import Any
 
 from skerry.compiler.errors import Unsupported
+from skerry.compiler.failures import OUT_OF_RANGE
 from skerry.compiler.ir.arithmetic import as_bool, compare
 from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.flow import branch, for_range
@@ -157,7 +158,7 @@ def item(c: PassContext, value: Any, index: Number) -> Any:
 
 def _tuple_item(c: PassContext, items: tuple[Value, ...], index: Number) -> Value:
     if not items:
-        c.fail("an index is out of range")
+        c.fail(OUT_OF_RANGE)
     if index.constant is not None or len(items) == 1:
         return items[min(index.constant or 0, len(items) - 1)]
     known = [captured.static_value(part) for part in items]

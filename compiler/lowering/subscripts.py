@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from skerry.compiler.errors import Unsupported
+from skerry.compiler.failures import OUT_OF_RANGE
 from skerry.compiler.ir.arithmetic import as_float, as_int, binary, compare, extreme, select
 from skerry.compiler.ir.context import PassContext
 from skerry.compiler.ir.flow import for_each_index
-from skerry.compiler.ir.memory import OUT_OF_RANGE, position
+from skerry.compiler.ir.memory import position
 from skerry.compiler.ir.values import (
     BOOL,
     FLOAT,
