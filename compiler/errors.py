@@ -1,9 +1,15 @@
-"""The ways in which compiling stops."""
+"""The exceptions that stop a translation, or a part of one.
+
+These are raised at compile time, and only NotCompiled leaves the compiler. The failures of compiled
+code at run time are in `failures.py`.
+"""
 
 from typing import NamedTuple
 
 
 class SourceLine(NamedTuple):
+    """A line of the user's code."""
+
     file: str
     line: int
 
@@ -12,21 +18,21 @@ class SourceLine(NamedTuple):
 
 
 class NotCompiled(Exception):
-    """One message: the file, the line, the reason, and what to write instead."""
+    """A function was not compiled. The message gives the line, the reason and a remedy."""
 
 
 class CompileError(Exception):
-    """Code that is not translated. The translator adds the user's line."""
+    """Some code cannot be translated. The front end sets `place` to the user's line."""
 
     place: SourceLine | None = None
 
 
 class Unsupported(CompileError):
-    """Harmless code that the translator does not know."""
+    """Some code is harmless, but the translator does not know it."""
 
 
 class LeftToNumba(Unsupported):
-    """Code that numba might take as it is."""
+    """Some code is unknown to the translator, but numba may be able to compile it."""
 
 
 class Unreachable(Exception):
@@ -34,6 +40,7 @@ class Unreachable(Exception):
 
 
 def side_effect(what: str) -> CompileError:
+    """The error for code that changes something outside the function."""
     return CompileError(
         f"{what}, which is a side effect; change only what the function itself creates or copies"
     )

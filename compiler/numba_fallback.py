@@ -1,6 +1,8 @@
-"""Functions that the translator cannot read, given to numba as they are.
+"""Compiling with numba the functions that the translator cannot read.
 
-numba freezes captured data into the code, so the data are part of the key in the cache.
+The function and its helpers are cloned with bounds checks turned on, and wrapped so that they have
+the same C signature as translated code. numba freezes captured data into the code, so the data are
+part of the key in the cache.
 """
 
 import hashlib
@@ -28,7 +30,7 @@ from skerry.compiler.signature import (
 )
 
 _OPTIONS = {"boundscheck": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_FIXED_MODULES = ("numpy", "math", "cmath", "operator", "numba")
+_UNCHANGING_MODULES = ("numpy", "math", "cmath", "operator", "numba")
 _IMPURE_SYMBOLS = {
     "_random_state": "it is random, so a solution has no one score; draw the numbers beforehand",
     "@numba_gil_ensure": "it prints or calls back into Python; take that out of the function",
@@ -68,14 +70,20 @@ def numba_text(function: Any, signature: Signature) -> str | None:
 
 
 class _FunctionCloner:
-    """Copies of a function and its helpers that check bounds, and that have arrays for lists."""
+    """Makes numba functions that check bounds from a function and its helpers.
+
+    It turns captured lists into arrays, which numba can freeze, and hashes all the code and data
+    that it meets.
+    """
 
     def __init__(self) -> None:
         self.digest = hashlib.sha256()
         self.is_complete = True  # whether the digest covers all that the function reads
-        self._open: list[FunctionType] = []
+        self._open: list[FunctionType] = []  # the functions that are being cloned
 
     def function(self, function: Any) -> Any:
+        """A numba function with the same code, and with clones of its globals, cells and
+        defaults."""
         function = getattr(function, "py_func", function)
         if function in self._open:
             raise CompileError("endless recursion would crash")
@@ -89,6 +97,7 @@ class _FunctionCloner:
         return numba.njit(**_OPTIONS)(FunctionType(code, names, None, defaults or None, cells))
 
     def _value(self, thing: Any) -> Any:
+        """What a clone gets in place of an object from outside the function."""
         if hasattr(thing, "py_func") or (
             isinstance(thing, FunctionType) and not purity.is_foreign(thing)
         ):
@@ -96,7 +105,7 @@ class _FunctionCloner:
         if isinstance(thing, list):
             thing = np.array(thing)
         if isinstance(thing, ModuleType):
-            self.is_complete &= thing.__name__.partition(".")[0] in _FIXED_MODULES
+            self.is_complete &= thing.__name__.partition(".")[0] in _UNCHANGING_MODULES
             self.digest.update(thing.__name__.encode())
         else:
             self.digest.update(pickle.dumps(thing))
@@ -104,6 +113,7 @@ class _FunctionCloner:
 
 
 def _names(code: CodeType) -> list[str]:
+    """The names that a code object, or any nested in it, may look up as globals."""
     inner = (part for part in code.co_consts if isinstance(part, CodeType))
     return [*code.co_names, *(name for part in inner for name in _names(part))]
 

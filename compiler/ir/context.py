@@ -1,7 +1,8 @@
-"""The state of a translation.
+"""The state of a translation: that of one pass, and what is inferred across passes.
 
-Types are found by translating again and again. A pass assumes what earlier passes have learnt, and
-widens whatever does not fit. The first pass that learns nothing new is the result.
+Types are inferred by iterating to a fixed point. Each pass translates the whole function, assuming
+what earlier passes have inferred, and widens whatever type turns out too narrow. The first pass
+that infers nothing new has converged, and its code is the result.
 """
 
 import enum
@@ -48,17 +49,20 @@ class InferenceState:
 
 
 class PassContext(Emitter, ABC):
-    """The methods left open here are those by which lower layers reach the translator."""
+    """One pass over the function: the code so far, and the value of each variable.
+
+    The abstract methods let the lower layers call the front end, which implements them.
+    """
 
     def __init__(self, inferred: InferenceState) -> None:
         super().__init__()
         self.inferred = inferred
-        self.converged = True
-        self.variables: dict[Hashable, Value] = {}
-        self.error: CompileError | None = None
-        self.consumed: list[Value] = []
-        self.finish: Callable[[Value], None] | None = None  # at each return of the score itself
-        self.array_writes = 0
+        self.converged = True  # until this pass infers something new
+        self.variables: dict[Hashable, Value] = {}  # at the current point of the code
+        self.error: CompileError | None = None  # the first one of this pass
+        self.consumed: list[Value] = []  # the iterators that have been gone through
+        self.finish: Callable[[Value], None] | None = None  # emits the outermost function's returns
+        self.array_writes = 0  # how many have been emitted
         self.short_loops = False  # if so, unrolling would only add branches that are mispredicted
         self._visits: Counter[Hashable] = Counter()
 
@@ -80,7 +84,10 @@ class PassContext(Emitter, ABC):
             self.converged = False
 
     def attempt(self, emit: Callable[[], Any]) -> bool:
-        """Whether control comes out at the end. A refusal waits, since types may yet widen."""
+        """Emit one path of the code, and return whether control reaches its end.
+
+        An error is only recorded, because it may go away once a later pass has wider types.
+        """
         try:
             emit()
         except Unreachable:
@@ -104,20 +111,22 @@ class PassContext(Emitter, ABC):
         """Inline a call of a value or of a Python function."""
 
     @abstractmethod
-    def call_helper(self, name: str, /, *arguments: Value) -> Any: ...
+    def call_helper(self, name: str, /, *arguments: Value) -> Any:
+        """Inline a call of the library function that is registered under this name."""
 
     @abstractmethod
     def join(self, one: Value, other: Value) -> Any:
-        """The narrowest type that holds both."""
+        """The narrowest type that holds both values."""
 
     @abstractmethod
     def convert(self, value: Value, target: Value) -> Any:
-        """The value in the layout of a type that holds it."""
+        """Convert a value to the layout of a type that holds it."""
 
     @abstractmethod
     def widen(self, key: Hashable, old: Value | None, new: Value) -> Any:
-        """Like `join`, but it notes a change, and gives up on ranges that keep growing."""
+        """Join a new type into an old one, and ask for another pass if that changes it. A range
+        that keeps growing becomes unbounded, so that the passes come to an end."""
 
     @abstractmethod
     def materialise(self, value: Value) -> Any:
-        """The value in a form that can be kept."""
+        """Store any lazy arrays in the value, so that it can outlive its expression."""

@@ -1,4 +1,9 @@
-"""The text of one LLVM function, and the tables that it reads."""
+"""Building the text of one LLVM function, block by block.
+
+The emitter also keeps what the function needs at run time: the tables that it reads, the list of
+its checks, and its working memory. That memory is on the stack where it is small and allocated
+outside any loop. Otherwise it is in the arena, a large region that each call fills from the start.
+"""
 
 import ast
 import itertools
@@ -18,18 +23,23 @@ ENTRY = "score"
 ARENA_SLOT, FAILURE_SLOT, FIRST_TABLE_SLOT = 0, 1, 2
 ARENA_BYTES = 2**28
 _STACK_BYTES = 2**16
+_ARENA_ALIGNMENT = 16
 
 
-LIKELY = '!prof !{!"branch_weights", i32 2000, i32 1}'
+_LIKELY = '!prof !{!"branch_weights", i32 2000, i32 1}'
 
 
 @dataclass(eq=False)
 class BasicBlock:
+    """Instructions that run one after another, and end with a jump or a return."""
+
     label: str
     lines: list[str] = field(default_factory=list)
 
 
 class Emitter:
+    """One LLVM function under construction. Instructions are added to the current `block`."""
+
     def __init__(self) -> None:
         self._numbers = itertools.count()
         self.prologue: list[str] = []
@@ -39,19 +49,20 @@ class Emitter:
         self.tables: list[np.ndarray] = []
         self._addresses: dict[int, str] = {}
         self.failures: list[tuple[SourceLine | None, Failure]] = []  # one for each check
-        self.path: list[tuple[str | None, ast.AST]] = []  # the library has no file
+        # The open syntax nodes, outermost first, each with its file, or None in the library.
+        self.path: list[tuple[str | None, ast.AST]] = []
         self.handlers: dict[FailureKind, Callable[[], None]] = {}  # of the open `try` blocks
-        self.depth = 0  # of loops
+        self.depth = 0  # how many loops are open
         self._stack_bytes = 0
-        self._arena: tuple[str, str] | None = None
+        self._arena: tuple[str, str] | None = None  # its address, and that of its cursor
 
     @property
     def place(self) -> SourceLine | None:
-        """The user's line that is being translated."""
-        lines = (
-            SourceLine(file, getattr(node, "lineno", 0)) for file, node in self.path[::-1] if file
-        )
-        return next(lines, None)
+        """The innermost line of the user's code that is being translated."""
+        for file, node in reversed(self.path):
+            if file:
+                return SourceLine(file, getattr(node, "lineno", 0))
+        return None
 
     @property
     def uses_arena(self) -> bool:
@@ -62,46 +73,53 @@ class Emitter:
         return self.blocks[-1]
 
     def emit(self, instruction: str) -> None:
+        """Add an instruction that has no result."""
         self.block.lines.append(instruction)
 
     def compute(self, instruction: str) -> str:
+        """Add an instruction, and return the register that holds its result."""
         register = f"%r{next(self._numbers)}"
         self.block.lines.append(f"{register} = {instruction}")
         return register
 
     def in_prologue(self, instruction: str) -> str:
-        """An instruction at the start of the function."""
+        """Add an instruction at the start of the function, and return its register."""
         register = f"%r{next(self._numbers)}"
         self.prologue.append(f"{register} = {instruction}")
         return register
 
     def call_external(self, name: str, returns: str, *arguments: Part) -> str:
-        """A call of an LLVM intrinsic or of the C library."""
+        """Call an LLVM intrinsic or a pure function of the C library, and return the register."""
         types = ", ".join(kind for kind, _ in arguments)
         self.declarations[name] = f"declare {returns} @{name}({types}) nounwind"
         pure = "" if name.startswith("llvm.") else " memory(none) willreturn"
         return self.compute(f"call {returns} @{name}({', '.join(map(' '.join, arguments))}){pure}")
 
     def goto(self, block: BasicBlock, hints: Sequence[str] = ()) -> None:
-        """Hints are for the optimiser, on the jump that closes a loop."""
+        """Jump to a block. The jump that closes a loop may carry hints for the optimiser."""
         name = f"!{next(self._numbers)}"
+        jump = f"br label %{block.label}"
         if hints:
             self.declarations[name] = f"{name} = distinct !{{{', '.join([name, *hints])}}}"
-        self.emit(f"br label %{block.label}" + f", !llvm.loop {name}" * bool(hints))
+            jump += f", !llvm.loop {name}"
+        self.emit(jump)
 
-    def fork(self, condition: Number, hint: str = "") -> tuple[BasicBlock, BasicBlock]:
+    def fork(self, condition: Number, likely: bool = False) -> tuple[BasicBlock, BasicBlock]:
+        """End the block with a conditional jump to two new ones: for true, and for false."""
         yes, no = self.new_block(), self.new_block()
+        hint = f", {_LIKELY}" if likely else ""
         self.emit(f"br i1 {condition.code}, label %{yes.label}, label %{no.label}{hint}")
         return yes, no
 
     def fail(self, reason: Failure | str) -> NoReturn:
-        """Return 1, which leaves this solution to Python."""
+        """Emit code that always fails at this point. What follows it is unreachable."""
         self._emit_failure(reason)
         raise Unreachable
 
     def check(self, condition: Number, reason: Failure | str) -> None:
+        """Emit code that fails unless the condition holds. A constant condition costs nothing."""
         if condition.constant is None:
-            passed, self.block = self.fork(condition, f", {LIKELY}")
+            passed, self.block = self.fork(condition, likely=True)
             self._emit_failure(reason)
             self.block = passed
         elif not condition.constant:
@@ -121,7 +139,7 @@ class Emitter:
 
     @contextmanager
     def discarded(self) -> Iterator[None]:
-        """Code that is translated only to learn its type."""
+        """Throw away the code that is emitted inside, which is translated only for its type."""
         block, count = self.block, len(self.blocks)
         self.block = self.new_block()
         try:
@@ -131,7 +149,7 @@ class Emitter:
             del self.blocks[count:]
 
     def table(self, array: np.ndarray) -> str:
-        """The address of captured data, which comes through the data block."""
+        """The register with the address of a table, which is loaded from the data block."""
         if id(array) not in self._addresses:
             number = FIRST_TABLE_SLOT + len(self.tables)
             slot = self.in_prologue(f"getelementptr i64, ptr %data, i64 {number}")
@@ -142,7 +160,8 @@ class Emitter:
         return self._addresses[id(array)]
 
     def allocate(self, count: Number, size: int) -> str:
-        """Memory that lasts until the call ends, so that nothing is counted or freed."""
+        """The address of new memory for `count` items of `size` bytes. It lasts until the call
+        ends, so nothing needs to be counted or freed."""
         most = count.high * size
         if self.depth == 0 and self._stack_bytes + most <= _STACK_BYTES:
             self._stack_bytes += int(most)
@@ -155,8 +174,10 @@ class Emitter:
         if count.high > ARENA_BYTES:
             self._check_at_most(count.code, ARENA_BYTES, reason)
         start = self.compute(f"load i64, ptr {cursor}")
-        padded = self.compute(f"add i64 {self.compute(f'mul i64 {count.code}, {size}')}, 15")
-        end = self.compute(f"add i64 {start}, {self.compute(f'and i64 {padded}, -16')}")
+        needed = self.compute(f"mul i64 {count.code}, {size}")
+        padded = self.compute(f"add i64 {needed}, {_ARENA_ALIGNMENT - 1}")
+        aligned = self.compute(f"and i64 {padded}, {-_ARENA_ALIGNMENT}")
+        end = self.compute(f"add i64 {start}, {aligned}")
         self._check_at_most(end, ARENA_BYTES, reason)
         self.emit(f"store i64 {end}, ptr {cursor}")
         return self.compute(f"getelementptr inbounds i8, ptr {base}, i64 {start}")
@@ -170,16 +191,18 @@ class Emitter:
         self.emit(f"call void @{name}(ptr {target}, ptr {source}, {INT} {count}, i1 0)")
 
     def text(self) -> str:
+        """The whole LLVM module. A block that was left unfinished returns 1."""
         signature = "ptr noalias %data, ptr noalias %values, i64 %length, i64 %k, ptr noalias %out"
         lines = [f"define i64 @{ENTRY}({signature}) nounwind {{", *self.prologue]
         lines.append(f"br label %{self.blocks[0].label}")
         for block in self.blocks:
-            ended = block.lines and block.lines[-1].startswith(("br ", "ret "))
-            lines += [f"{block.label}:", *block.lines, *([] if ended else ["ret i64 1"])]
+            lines += [f"{block.label}:", *block.lines]
+            if not block.lines or not block.lines[-1].startswith(("br ", "ret ")):
+                lines.append("ret i64 1")
         return "\n".join([*lines, "}", *self.declarations.values()])
 
 
 def alias_class(name: Any) -> str:
-    """Tells LLVM that accesses to differently named regions never overlap."""
+    """Metadata for a load or a store. Accesses with different names never overlap."""
     kind = f'!{{!"{name}", !{{!"skerry"}}, i64 0}}'
     return f"!tbaa !{{{kind}, {kind}, i64 0}}"

@@ -1,4 +1,8 @@
-"""Positions in memory, and numbers stored there."""
+"""Indices, addresses, loads and stores.
+
+A number in a register is 64 bits wide or a bool. In memory it takes the narrowest type that holds
+its range, so a load widens it and a store narrows it.
+"""
 
 import math
 from typing import Any
@@ -15,7 +19,7 @@ from skerry.compiler.ir.values import BOOL, FLOAT, INT, ZERO, Number, flag
 
 
 def position(c: PassContext, index: Number, length: Number) -> Number:
-    """An index as Python reads it: from the end if negative, and checked."""
+    """Turn a Python index, which counts from the end if negative, into a checked position."""
     if length.high <= 0:
         c.fail(OUT_OF_RANGE)
 
@@ -29,7 +33,7 @@ def position(c: PassContext, index: Number, length: Number) -> Number:
         return x.within(0, length.high - 1)
 
     def from_end() -> Number:
-        return checked(binary(c, "add", index.within(-math.inf, math.inf), length))
+        return checked(binary(c, "add", index, length))
 
     if index.low >= 0:
         return checked(index)
@@ -40,32 +44,33 @@ def position(c: PassContext, index: Number, length: Number) -> Number:
         negative = compare(c, "lt", index, ZERO)
         code = c.compute(f"select i1 {negative.code}, i64 {wrapped}, i64 {index.code}")
         return Number(INT, code, 0, length.high - 1)
-    return branch(c, is_inside(index), lambda: index.within(0, length.high - 1), from_end, True)
+    return branch(
+        c, is_inside(index), lambda: index.within(0, length.high - 1), from_end, likely=True
+    )
 
 
 def offset(c: PassContext, index: tuple[Number, ...], strides: tuple[Number, ...]) -> Number:
-    """Of checked indices, so it cannot overflow."""
+    """An item's distance from the first. The index has been checked, so this cannot overflow."""
     code = "0"
     for step, stride in zip(index, strides):
-        code = c.compute(
-            f"add nsw i64 {code}, {c.compute(f'mul nsw i64 {step.code}, {stride.code}')}"
-        )
+        term = c.compute(f"mul nsw i64 {step.code}, {stride.code}")
+        code = c.compute(f"add nsw i64 {code}, {term}")
     return Number(INT, code)
 
 
 def narrowest(item: Number) -> np.dtype[Any]:
-    """Narrow tables stay in the processor's cache, and fill wider vectors."""
+    """The narrowest dtype that stores such numbers. Narrow tables stay in the processor's cache,
+    and more of their items fit in a vector register."""
     if item.kind != INT:
         return np.dtype(bool if item.kind == BOOL else np.float64)
-    fitting = (np.dtype(f"i{size}") for size in (1, 2, 4))
-    return next((d for d in fitting if _holds(type_of_dtype(d), item)), np.dtype(np.int64))
-
-
-def _holds(outer: Number, inner: Number) -> bool:
-    return outer.low <= inner.low and inner.high <= outer.high
+    for dtype in (np.int8, np.int16, np.int32):
+        if np.iinfo(dtype).min <= item.low and item.high <= np.iinfo(dtype).max:
+            return np.dtype(dtype)
+    return np.dtype(np.int64)
 
 
 def type_of_items(array: np.ndarray) -> Number:
+    """The type of an array's items, with the range that they actually have."""
     item = type_of_dtype(array.dtype)
     if item.kind != INT or not array.size:
         return item
@@ -76,12 +81,14 @@ def type_of_items(array: np.ndarray) -> Number:
 
 
 def note_size(c: PassContext, item: Number) -> Number:
+    """Return a number from outside the function, having recorded whether it exceeds MAX_INT."""
     if any(MAX_INT < abs(end) < math.inf for end in (item.low, item.high)):
         c.learn(Fact.INTEGERS_ARE_HUGE)
     return item
 
 
 def _cell(stored: np.dtype[Any]) -> str:
+    """The LLVM type of a stored number."""
     if stored.kind == "f":
         return "float" if stored.itemsize == 4 else FLOAT
     return f"i{8 * stored.itemsize}"
@@ -91,15 +98,17 @@ def address(c: PassContext, base: str, stored: np.dtype[Any], at: Number) -> str
     return c.compute(f"getelementptr {_cell(stored)}, ptr {base}, i64 {at.code}")
 
 
-def load(c: PassContext, pointer: str, stored: np.dtype[Any], item: Number, fixed: bool) -> Number:
+def load(
+    c: PassContext, pointer: str, stored: np.dtype[Any], item: Number, read_only: bool
+) -> Number:
+    """Load a number of the type `item`, and tell LLVM its range and what may overwrite it."""
     cell = _cell(stored)
-    note = "!invariant.load !{}" if fixed else alias_class(cell)
-    small = (
-        item.kind == INT and stored.kind == "i" and item.high < 2 ** (8 * stored.itemsize - 1) - 1
-    )
-    if small and item.low > -item.high and item.high > item.low:
-        note += f", !range !{{{cell} {item.low}, {cell} {item.high + 1}}}"
-    code = c.compute(f"load {cell}, ptr {pointer}, align 1, {note}")
+    metadata = "!invariant.load !{}" if read_only else alias_class(cell)
+    if item.kind == INT and stored.kind == "i":
+        end_fits = item.high < np.iinfo(stored).max  # LLVM's ranges exclude their upper end.
+        if end_fits and -item.high < item.low < item.high:
+            metadata += f", !range !{{{cell} {item.low}, {cell} {item.high + 1}}}"
+    code = c.compute(f"load {cell}, ptr {pointer}, align 1, {metadata}")
     if item.kind == BOOL:
         code = c.compute(f"icmp ne {cell} {code}, 0")
     elif cell != item.kind:
@@ -117,7 +126,10 @@ def store(c: PassContext, pointer: str, stored: np.dtype[Any], number: Number) -
 
 
 class ConstantTable:
-    """Numbers worked out before the run."""
+    """Numbers that are computed at compile time, and looked up at run time.
+
+    If `item` is given, the numbers that are looked up get its dtype and its `mixed` flag.
+    """
 
     def __init__(self, numbers: Any, item: Number | None = None) -> None:
         numbers = np.asarray(numbers)
@@ -129,7 +141,11 @@ class ConstantTable:
         self.array = np.ascontiguousarray(numbers, narrowest(found))
 
     def at(self, c: PassContext, index: Number) -> Number:
+        """The number at an index that is known to be inside. If all are equal, nothing is
+        loaded."""
         if note_size(c, self.item).constant is not None:
             return self.item
         stored = self.array.dtype
-        return load(c, address(c, c.table(self.array), stored, index), stored, self.item, True)
+        return load(
+            c, address(c, c.table(self.array), stored, index), stored, self.item, read_only=True
+        )

@@ -1,7 +1,8 @@
-"""What an expression stands for while it is translated.
+"""The compiler's description of each value that a function computes at run time.
 
-A value names the registers that hold it, and says what is known of it. Registers take no part in
-comparisons, so a value also serves as a type: equal values have the same layout and ranges.
+A value names the LLVM registers that hold it, and says what is known of it at compile time, such as
+a number's range or an array's shape. Registers take no part in comparisons, so a value also serves
+as a type: equal values have the same layout and the same ranges.
 """
 
 import math
@@ -12,31 +13,36 @@ from typing import Any
 
 import numpy as np
 
-BOOL, INT, FLOAT = "i1", "i64", "double"
+BOOL, INT, FLOAT = "i1", "i64", "double"  # the kinds of number, as LLVM names them
 INT64, FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
 Part = tuple[str, str]  # an LLVM type and a register
 
 
 class Value:
+    """A run-time value, or its type. `noun` is what error messages call it."""
+
     noun = "this value"
 
     def parts(self) -> list[Part]:
+        """The registers that hold the value, each with its LLVM type."""
         return []
 
     def with_registers(self, registers: Iterator[str]) -> Any:
-        """A value of this type, with a register for each of its parts."""
+        """A value of the same type whose parts are held in the next of these registers."""
         return self
 
 
 @dataclass(frozen=True)
 class Number(Value):
+    """A bool, a whole number or a float, either Python's own or a NumPy scalar."""
+
     kind: str
-    code: str = field(default="undef", compare=False)
+    code: str = field(default="undef", compare=False)  # a register or a literal
     low: float = -math.inf  # the range of a whole number, which spares most checks
     high: float = math.inf
     dtype: np.dtype[Any] | None = field(default=None, compare=False)  # None for Python's own
     mixed: bool = False  # a float that may be an int in Python
-    literal: float | None = field(default=None, compare=False)
+    literal: float | None = field(default=None, compare=False)  # of a constant float
     tag: str = field(init=False)  # NumPy holds None equal to float64, so dtypes compare by name
     noun = "a number"
 
@@ -47,7 +53,7 @@ class Number(Value):
 
     @property
     def constant(self) -> Any:
-        """None unless it is known before the run."""
+        """The number if it is known at compile time, or else None."""
         if self.low != self.high:
             return self.literal
         return bool(self.low) if self.kind == BOOL else int(self.low)
@@ -59,6 +65,7 @@ class Number(Value):
         return replace(self, code=next(registers), literal=None)
 
     def within(self, low: float, high: float) -> "Number":
+        """The same number with its range narrowed. Nothing is checked: the caller must know."""
         low, high = max(low, self.low), min(high, self.high)
         return replace(self, low=low, high=max(low, high))
 
@@ -73,6 +80,7 @@ def constant(number: Any) -> Number:
 
 
 def flag(code: str) -> Number:
+    """The bool that is held in a register."""
     return Number(BOOL, code, 0, 1)
 
 
@@ -82,7 +90,11 @@ MAX_LENGTH = 2**30  # no list or array has more items
 
 @dataclass(frozen=True)
 class TupleValue(Value):
-    """Also a record made inside the function, which has a class and names for its items."""
+    """A fixed number of values, which may differ in type.
+
+    Besides tuples, it stands for slices, for `**keywords`, and for objects that the function makes.
+    These have their own `cls`, and `names` for their items.
+    """
 
     items: tuple[Value, ...]
     names: tuple[str, ...] = ()
@@ -101,7 +113,8 @@ class TupleValue(Value):
 
 @dataclass(frozen=True)
 class Maybe(Value):
-    """A value or None. If `unbound`, a variable that may not have been assigned."""
+    """An optional value, which is None unless `present`. With `unbound`, it is instead a variable
+    that is unassigned unless `present`."""
 
     present: Number
     value: Value
@@ -120,6 +133,8 @@ class Maybe(Value):
 
 @dataclass(frozen=True)
 class Singleton(Value):
+    """A value that is the only one of its type, such as None, and so needs no register."""
+
     noun: str
 
 
@@ -128,34 +143,44 @@ NONE, UNBOUND = Singleton("None"), Singleton("an unassigned variable")
 
 @dataclass(frozen=True)
 class TypeConflict(Value):
-    """Two types that have no common one. It is an error only if it is used."""
+    """The join of two types that have no common type. It is an error only if it is used."""
 
     noun: str
 
 
 @dataclass(eq=False)
 class Column:
-    """Python objects from outside the function, with all that was worked out from them."""
+    """The Python objects from outside the function that one expression may stand for.
+
+    For example, `jobs[i]` may be any of the jobs, and `jobs[i].name` any of their names. A column
+    also remembers whatever has been computed from its objects, so that no pass repeats the work.
+    """
 
     objects: list[Any]
     memo: dict[Hashable, Any] = field(default_factory=dict)
 
     def derived(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """The result of `make`, which is called only the first time for each key."""
         if key not in self.memo:
             self.memo[key] = make()
         return self.memo[key]
 
     @property
     def classes(self) -> list[type]:
+        """The distinct classes of the objects, in order of appearance."""
         return self.derived("classes", lambda: list(dict.fromkeys(map(type, self.objects))))
 
     def holds(self, *classes: Any) -> bool:
+        """Whether every object is an instance of one of the classes."""
         return all(issubclass(cls, classes) for cls in self.classes)
 
 
 @dataclass(frozen=True)
 class Captured(Value):
-    """One object of a column: a string, record, container, function or module."""
+    """An object from outside the function: a string, record, container, function or module.
+
+    At run time it is only an index into its column.
+    """
 
     column: Column
     index: Number = field(default=ZERO, compare=False)
@@ -166,6 +191,7 @@ class Captured(Value):
 
     @property
     def is_static(self) -> bool:
+        """Whether it is known at compile time which object this is."""
         return len(self.column.objects) == 1
 
     @property
@@ -181,19 +207,23 @@ class Captured(Value):
 
 @dataclass(eq=False)
 class ListType:
-    """Shared by all lists that can meet in one variable. It widens from pass to pass."""
+    """The type of all the lists that can meet in one variable. It widens from pass to pass.
+
+    Types that meet are merged as in a union-find structure: `merged` leads to the one that is kept.
+    """
 
     number: int
-    item: Value | None = None
+    item: Value | None = None  # None until an item is stored
     length: Value | None = None
-    resized: bool = False
+    resized: bool = False  # some of the lists grow or shrink
     borrowed: bool = False  # some are copies of captured lists, so a change would be lost
     merged: "ListType | None" = None
 
 
 @dataclass(frozen=True, eq=False)
 class ListValue(Value):
-    """Points at a length, a capacity and the address of the items."""
+    """A list that the function makes. Its register points at a header, which holds the length, the
+    capacity and the address of the items."""
 
     origin: ListType
     code: str = "undef"
@@ -221,6 +251,8 @@ CAPTURED = -1  # the origin of an array that belongs to the user
 
 @dataclass(frozen=True)
 class StoredArray(Value):
+    """A NumPy array in memory, or a view of one. `code` holds the address of its first item."""
+
     shape: tuple[Number, ...]
     item: Number
     strides: tuple[Number, ...]  # in items
@@ -243,7 +275,10 @@ class StoredArray(Value):
 
 @dataclass(frozen=True, eq=False)
 class LazyArray(Value):
-    """An array that is not stored. It lasts for one expression, whose loops are thereby fused."""
+    """An array that is not stored: `at(index)` emits the code that computes one item.
+
+    The operations of one NumPy expression are thereby fused into a single loop.
+    """
 
     shape: tuple[Number, ...]
     item: Number
@@ -253,7 +288,7 @@ class LazyArray(Value):
 
 @dataclass(frozen=True, eq=False)
 class LazySequence(Value):
-    """A sequence whose items are computed, such as a range or a zip."""
+    """A sequence whose items are computed from their positions, such as a range or a zip."""
 
     length: Callable[[], Number]
     at: Callable[[Number], Value]
@@ -263,7 +298,10 @@ class LazySequence(Value):
 
 @dataclass(frozen=True, eq=False)
 class GeneratorValue(Value):
-    """`run(body)` emits the generator's loops, with the consumer's body at each yield."""
+    """A generator. `run(body)` emits its loops, with the consumer's body inlined at each yield.
+
+    `depth` is the number of loops that were open when it was made.
+    """
 
     run: Callable[[Callable[[Value], None]], None]
     depth: int
@@ -272,7 +310,7 @@ class GeneratorValue(Value):
 
 @dataclass(frozen=True, eq=False)
 class FunctionValue(Value):
-    """`emit(*arguments, **keywords)` inlines a call."""
+    """A closure or a bound method. `emit(*arguments, **keywords)` inlines a call of it."""
 
     emit: Callable[..., Value]
     noun = "a function"
