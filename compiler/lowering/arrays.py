@@ -1,4 +1,9 @@
-"""NumPy arrays: their storage, broadcasting and reductions."""
+"""NumPy arrays: storing them, reading their items, broadcasting and reshaping.
+
+An elementwise operation emits no loop. It gives a LazyArray, whose items are computed by whichever
+loop finally stores or reduces it. A stored array knows the sites that may have made it (its
+`origins`), which is how writes are traced to the arrays that they may change.
+"""
 
 import functools
 import math
@@ -37,6 +42,7 @@ from skerry.compiler.ir.values import (
 Index = tuple[Number, ...]
 Operand = Number | StoredArray | LazyArray
 SHAPES_DIFFER = "the shapes of two arrays do not match"
+_SHARED_BYTES = 2**20  # A captured array that is larger than this is not copied.
 
 
 def shape_of(operand: Operand) -> Index:
@@ -48,10 +54,12 @@ def item_of(operand: Operand) -> Number:
 
 
 def size_of(c: PassContext, shape: Index) -> Number:
+    """The number of items in an array of this shape."""
     return functools.reduce(functools.partial(binary, c, "mul"), shape, ONE)
 
 
 def dense_strides(c: PassContext, shape: Index) -> Index:
+    """The strides, in items, of a contiguous array in row-major order."""
     return tuple(size_of(c, shape[axis + 1 :]) for axis in range(len(shape)))
 
 
@@ -60,6 +68,7 @@ def pointer_to(c: PassContext, array: StoredArray, index: Index) -> str:
 
 
 def element(c: PassContext, array: Operand, index: Index) -> Number:
+    """The item at an index that is known to be inside. A number is its own only item."""
     if isinstance(array, Number):
         return array
     if isinstance(array, LazyArray):
@@ -68,13 +77,16 @@ def element(c: PassContext, array: Operand, index: Index) -> Number:
 
 
 def row(c: PassContext, array: AnyArray, index: Number) -> StoredArray | LazyArray:
+    """`array[index]`, for an array of several axes and an index that is known to be inside."""
     if isinstance(array, LazyArray):
         return LazyArray(array.shape[1:], array.item, lambda rest: array.at((index, *rest)))
     code = pointer_to(c, array, (index,))
     return replace(array, shape=array.shape[1:], strides=array.strides[1:], code=code, source=None)
 
 
-def formula(c: PassContext, shape: Index, at: Callable[[Index], Number]) -> Number | LazyArray:
+def lazy(c: PassContext, shape: Index, at: Callable[[Index], Number]) -> Number | LazyArray:
+    """The lazy array whose items `at` computes, or a single number if the shape has no axes."""
+
     def typed(index: Index) -> Number:
         number = at(index)
         return replace(number, dtype=dtype_of(number), mixed=False)
@@ -87,7 +99,8 @@ def formula(c: PassContext, shape: Index, at: Callable[[Index], Number]) -> Numb
 
 
 def empty(c: PassContext, shape: Index, item: Number) -> StoredArray:
-    """If nothing writes to it later, it keeps the range of its first items."""
+    """Allocate an array. Unless it is written to later, it keeps the range of `item`, and is stored
+    as narrowly as that allows."""
     site = c.site("array")
     if c.knows(Fact.ARRAY_IS_WRITTEN, site):
         item = type_of_dtype(dtype_of(item))
@@ -99,10 +112,12 @@ def empty(c: PassContext, shape: Index, item: Number) -> StoredArray:
 
 
 def initialise(c: PassContext, array: StoredArray, index: Index, number: Number) -> None:
+    """Store an item, without recording that as a write to the array."""
     memory.store(c, pointer_to(c, array, index), array.stored, cast(c, number, array.item.dtype))
 
 
 def copy(c: PassContext, source: AnyArray, into: StoredArray | None = None) -> StoredArray:
+    """Copy an array into `into`, or else into a new one."""
     made = into or empty(c, source.shape, source.item)
     for_each_index(
         c, made.shape, lambda index: initialise(c, made, index, element(c, source, index))
@@ -133,6 +148,7 @@ def is_written(c: PassContext, array: StoredArray) -> bool:
 
 
 def note_write(c: PassContext, array: StoredArray) -> None:
+    """Record that an array is written to. One from outside the function must not be."""
     if CAPTURED in array.origins:
         raise side_effect("this writes to an array from outside the function")
     c.array_writes += 1
@@ -141,6 +157,8 @@ def note_write(c: PassContext, array: StoredArray) -> None:
 
 
 def common_shape(c: PassContext, shapes: Sequence[Index]) -> Index:
+    """The shape to which NumPy broadcasts these shapes, with a check that they fit."""
+
     def common(one: Number, other: Number) -> Number:
         if one.constant == 1 or one.code == other.code:
             return other
@@ -157,6 +175,7 @@ def common_shape(c: PassContext, shapes: Sequence[Index]) -> Index:
 
 
 def broadcast_element(c: PassContext, array: Operand, shape: Index, index: Index) -> Number:
+    """The item at `index` of the array when it is broadcast to `shape`."""
     own = shape_of(array)
     skipped = len(shape) - len(own)
     steps = [
@@ -167,14 +186,15 @@ def broadcast_element(c: PassContext, array: Operand, shape: Index, index: Index
 
 
 def elementwise(c: PassContext, function: Callable[..., Number], *operands: Operand) -> Any:
+    """The lazy array of a function of numbers, applied to the broadcast operands."""
     shape = common_shape(c, [shape_of(operand) for operand in operands])
-    return formula(
+    return lazy(
         c, shape, lambda index: function(*(broadcast_element(c, x, shape, index) for x in operands))
     )
 
 
 def check_fits(c: PassContext, source: Operand, shape: Index) -> Index:
-    """That `source` can be assigned to this shape. Gives the shape to broadcast it to."""
+    """Check that `source` can be assigned to this shape. Returns the shape to broadcast it to."""
     own = shape_of(source)
     padded = (ONE,) * (len(own) - len(shape)) + shape
     for size, full in zip(own[::-1], padded[::-1]):
@@ -184,6 +204,7 @@ def check_fits(c: PassContext, source: Operand, shape: Index) -> Index:
 
 
 def reshape(c: PassContext, array: AnyArray, shape: Index) -> StoredArray:
+    """`np.reshape`, in which one size may be -1. An array that is not contiguous is copied."""
     size = size_of(c, array.shape)
     given = size_of(c, tuple(part for part in shape if part.constant != -1))
     shape = tuple(
@@ -200,34 +221,42 @@ def reshape(c: PassContext, array: AnyArray, shape: Index) -> StoredArray:
     return replace(array, shape=shape, strides=dense_strides(c, shape), source=None)
 
 
-_SHARED_BYTES = 2**20
-
-
 class ConstantArray:
-    """A small array is copied as narrow as it can be. A large one is shared with its owner."""
+    """A NumPy array from outside the function, as a table that compiled code reads.
+
+    A small array is copied to the narrowest type that holds it. A large one is shared with its
+    owner.
+    """
 
     def __init__(self, source: np.ndarray) -> None:
-        self.source, self.item = source, memory.type_of_items(source)
+        self.source = source
+        self.item = memory.type_of_items(source)
         self.shared = source.nbytes > _SHARED_BYTES and source.dtype.isnative
-        self._tables: dict[bool, np.ndarray] = {}
+        self._tables: dict[bool, np.ndarray] = {}  # by whether arrays stay wide
         if self.shared and self.item.kind == INT:
             # Its owner can still change it, so no bounds check may rest on its range.
-            size = min(2 ** int(max(-self.item.low, self.item.high)).bit_length(), 2**63 - 1)
+            bits = int(max(-self.item.low, self.item.high)).bit_length()
+            size = min(2**bits, np.iinfo(np.int64).max)
             self.item = replace(self.item, low=-size, high=size)
 
     def value(self, c: PassContext) -> StoredArray:
-        wide = c.knows(Fact.ARRAYS_STAY_WIDE)
-        if wide not in self._tables:
-            dtype = memory.narrowest(type_of_dtype(self.source.dtype) if wide else self.item)
-            self._tables[wide] = (
-                np.ascontiguousarray(self.source)
-                if self.shared
-                else np.array(self.source, dtype, order="C")
-            )
-        table = self._tables[wide]
-        shape = tuple(map(constant, table.shape))
-        strides = tuple(constant(math.prod(table.shape[axis + 1 :])) for axis in range(table.ndim))
-        item, origins = memory.note_size(c, self.item), frozenset([CAPTURED])
+        table = self._table(c.knows(Fact.ARRAYS_STAY_WIDE))
         return StoredArray(
-            shape, item, strides, table.dtype, origins, c.table(table), True, source=self.source
+            shape=tuple(map(constant, table.shape)),
+            item=memory.note_size(c, self.item),
+            strides=tuple(constant(math.prod(table.shape[a + 1 :])) for a in range(table.ndim)),
+            stored=table.dtype,
+            origins=frozenset([CAPTURED]),
+            code=c.table(table),
+            read_only=True,
+            source=self.source,
         )
+
+    def _table(self, wide: bool) -> np.ndarray:
+        if wide not in self._tables:
+            if self.shared:
+                self._tables[wide] = np.ascontiguousarray(self.source)
+            else:
+                dtype = memory.narrowest(type_of_dtype(self.source.dtype) if wide else self.item)
+                self._tables[wide] = np.array(self.source, dtype, order="C")
+        return self._tables[wide]

@@ -1,4 +1,10 @@
-"""Attributes and methods, and objects that the function makes."""
+"""Attributes and methods, and the objects that the function makes.
+
+An attribute of a captured object is tabulated at compile time, unless it is the user's own method
+or property, which is inlined. An object that the function makes is a TupleValue with a named item
+for each attribute. If the object is mutable, each attribute is boxed in a list of one item, which
+all aliases of the object share.
+"""
 
 import dataclasses
 import dis
@@ -32,17 +38,19 @@ from skerry.compiler.lowering.captured import capture, derive
 from skerry.compiler.lowering.sequences import is_library_class, unwrap
 from skerry.compiler.registry import METHODS, REPLACEMENTS
 
-_CHANGING = {"append", "extend", "insert", "pop", "popitem", "remove", "clear", "sort", "reverse"}
-_CHANGING |= {"add", "discard", "update", "setdefault", "subtract", "appendleft", "popleft", "fill"}
-_READING = {"keys", "values", "items", "to_numpy", "tolist", "to_list", "toarray", "to_dict"}
-_READING |= {"sum", "mean", "min", "max", "most_common", "total", "number_of_nodes"}
+_MUTATORS = {"append", "extend", "insert", "pop", "popitem", "remove", "clear", "sort", "reverse"}
+_MUTATORS |= {"add", "discard", "update", "setdefault", "subtract", "appendleft", "popleft", "fill"}
+_READERS = {"keys", "values", "items", "to_numpy", "tolist", "to_list", "toarray", "to_dict"}
+_READERS |= {"sum", "mean", "min", "max", "most_common", "total", "number_of_nodes"}
 
 
 def bound(c: PassContext, function: Any, receiver: Value) -> FunctionValue:
+    """The function as a method that is bound to `receiver`."""
     return FunctionValue(functools.partial(c.call, function, receiver))
 
 
 def get(c: PassContext, owner: Value, name: str) -> Any:
+    """`owner.name`."""
     owner = unwrap(c, owner)
     if isinstance(owner, Captured):
         return _of_captured(c, owner, name)
@@ -55,13 +63,13 @@ def get(c: PassContext, owner: Value, name: str) -> Any:
             return _member(c, owner, owner.cls, name)
     if isinstance(owner, AnyArray | Number) and (found := _of_array(c, owner, name)):
         return found
-    listed = isinstance(owner, ListValue | TupleValue)
-    if listed and (method := getattr(METHODS[list], name, None)):
+    if isinstance(owner, ListValue | TupleValue) and (method := getattr(METHODS[list], name, None)):
         return bound(c, method, owner)
     raise Unsupported(f".{name} is not compiled for {owner.noun}; write it as a loop")
 
 
 def _of_array(c: PassContext, array: Any, name: str) -> Value | None:
+    """An attribute of an array or a NumPy scalar, or None if it is not compiled."""
     shape = arrays.shape_of(array)
     match name:
         case "shape":
@@ -84,6 +92,7 @@ def _of_array(c: PassContext, array: Any, name: str) -> Value | None:
 
 
 def _member(c: PassContext, owner: Value, cls: type, name: str) -> Value:
+    """An attribute that is found on the class: a property, a method or a constant."""
     member = inspect.getattr_static(cls, name, None)
     if isinstance(member, property):
         return c.call(member.fget, owner)
@@ -118,6 +127,8 @@ def _of_captured(c: PassContext, owner: Captured, name: str) -> Value:
 
 
 def _by_class(c: PassContext, owner: Captured, name: str) -> Value:
+    """A method or a property of objects that may differ in class. If the classes differ in it, the
+    code branches on the class."""
     classes = owner.column.classes
     members = [inspect.getattr_static(cls, name, None) for cls in classes]
     if all(member is members[0] for member in members):
@@ -141,10 +152,12 @@ def _by_class(c: PassContext, owner: Captured, name: str) -> Value:
 
 
 def _library_method(c: PassContext, owner: Captured, name: str) -> Value | None:
+    """A method of a captured string, container or other object of a library class. The result is
+    None where the method can be treated as any other attribute."""
     column = owner.column
-    if name in _CHANGING and not column.holds(str):
+    if name in _MUTATORS and not column.holds(str):
         raise side_effect(f".{name}() changes {owner.noun} from outside the function")
-    if column.holds(str) or (name in _READING and all(map(is_library_class, column.classes))):
+    if column.holds(str) or (name in _READERS and all(map(is_library_class, column.classes))):
 
         def apply(*given: Value, **named: Value) -> Value:
             def method(thing: Any, *rest: Any) -> Any:
@@ -167,7 +180,7 @@ def _library_method(c: PassContext, owner: Captured, name: str) -> Value | None:
 
 
 def _is_mutable(cls: type) -> bool:
-    """Such an object keeps each attribute in a list of one item, which its aliases share."""
+    """Whether the attributes of such an object can be set, and are therefore boxed."""
     frozen = getattr(getattr(cls, "__dataclass_params__", None), "frozen", False)
     return not (frozen or issubclass(cls, tuple | slice | SimpleNamespace))
 
@@ -183,6 +196,7 @@ def _unboxed(c: PassContext, box: Any) -> Value:
 
 
 def put(c: PassContext, owner: Value, name: str, value: Value) -> None:
+    """`owner.name = value`."""
     owner = unwrap(c, owner)
     if isinstance(owner, Captured):
         raise side_effect(f"this sets .{name} of {owner.noun} from outside the function")
@@ -192,6 +206,7 @@ def put(c: PassContext, owner: Value, name: str, value: Value) -> None:
 
 
 def construct(c: PassContext, cls: Any, given: tuple[Value, ...], named: dict[str, Value]) -> Value:
+    """`cls(*given, **named)`, for a dataclass, a named tuple or a class of the user's."""
     if not dataclasses.is_dataclass(cls) and not hasattr(cls, "_fields"):
         return _construct_plain(c, cls, given, named)
     try:
@@ -219,6 +234,7 @@ def construct(c: PassContext, cls: Any, given: tuple[Value, ...], named: dict[st
 def _construct_plain(
     c: PassContext, cls: Any, given: tuple[Value, ...], named: dict[str, Value]
 ) -> Value:
+    """An object of an ordinary class. Its attributes are those that any of its methods sets."""
     if any(is_library_class(base) for base in cls.__mro__[:-1]) or not inspect.isfunction(
         cls.__init__
     ):
@@ -232,4 +248,5 @@ def _construct_plain(
 
 
 def as_value(c: PassContext, thing: Any) -> Value:
+    """A value as it is, or a Python object as a value."""
     return thing if isinstance(thing, Value) else captured.capture(c, thing)

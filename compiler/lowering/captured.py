@@ -1,7 +1,9 @@
-"""Data from outside the function, turned into tables as far as the function reads it.
+"""Data from outside the function, turned into tables as far as the function reads them.
 
-A list of records becomes a column for each attribute that is used, and a list of lists one flat
-column. Whatever depends only on which object of a column is meant is worked out in Python.
+A captured value is an index into a column of Python objects. Whatever depends only on which of the
+objects is meant, such as an attribute or a length, is computed in Python for all of them. That
+gives a new column with the same index, and a column of numbers becomes a table. So a list of
+records turns into a table for each attribute that is used, and a list of lists into one flat table.
 """
 
 import enum
@@ -39,30 +41,35 @@ from skerry.compiler.lowering.subscripts import ELLIPSIS
 NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 COLLECTIONS = (list, tuple, range, str, dict, set, frozenset, np.ndarray, Sequence, Mapping)
 COLLECTIONS += (type({}.keys()), type({}.values()), type({}.items()))  # type: ignore[assignment]
-UNKNOWN: Any = object()
+UNKNOWN: Any = object()  # stands for an object that is not known at compile time, or is missing
+_INT64 = np.iinfo(np.int64)
 _TOO_LARGE = "a whole number does not fit in 64 bits; use math.inf, floats or smaller units"
 
 
 def identity(thing: Any) -> Hashable:
+    """A key that is equal for the same object, and for equal strings."""
     return thing if type(thing) is str else id(thing)
 
 
 def column_of(c: PassContext, thing: Any) -> Column:
+    """The column that holds only this object. It is the same one in every pass."""
     return c.inferred.columns.setdefault(identity(thing), Column([thing]))
 
 
 def column_for(c: PassContext, things: list[Any]) -> Column:
+    """The column that holds these objects. It is the same one in every pass."""
     key = tuple(repr(x) if isinstance(x, NUMBERS) else identity(x) for x in things)
     return c.inferred.columns.setdefault(key, Column(things))
 
 
 def capture(c: PassContext, thing: Any) -> Any:
+    """The value that stands for a Python object."""
     if thing is None or thing is ...:
         return NONE if thing is None else ELLIPSIS
     if isinstance(thing, np.ndarray) and thing.ndim == 0:
         thing = thing[()]
     if isinstance(thing, NUMBERS) and not isinstance(thing, enum.Enum):
-        if isinstance(thing, int | np.integer) and not -(2**63) <= int(thing) < 2**63:
+        if isinstance(thing, int | np.integer) and not _INT64.min <= int(thing) <= _INT64.max:
             raise CompileError(_TOO_LARGE)
         return memory.note_size(c, constant(thing))
     column = column_of(c, thing)
@@ -76,7 +83,7 @@ def _is_numeric_array(thing: Any) -> bool:
 
 
 def static_value(value: Value) -> Any:
-    """The Python object, or UNKNOWN if it depends on the solution."""
+    """The Python object that a value stands for, or UNKNOWN if that depends on the row."""
     match value:
         case Number() if value.constant is not None:
             return value.constant if value.dtype is None else value.dtype.type(value.constant)
@@ -92,7 +99,7 @@ def static_value(value: Value) -> Any:
 
 
 def choose(c: PassContext, column: Column, index: Number) -> Any:
-    """The object at a position that is known to be inside the column."""
+    """The value of the object at an index that is known to be inside the column."""
     objects = column.objects
     if not objects:
         c.fail(OUT_OF_RANGE)
@@ -111,23 +118,28 @@ def choose(c: PassContext, column: Column, index: Number) -> Any:
 
 
 def _numbers(column: Column) -> ConstantTable:
+    """A column of numbers as a table. Of their dtypes the narrowest is kept, because it has the
+    strictest checks."""
     kinds = [constant(cls(0)) for cls in column.classes]
     floats = [kind for kind in kinds if kind.kind == FLOAT]
     dtypes = [kind.dtype for kind in floats or kinds if kind.dtype is not None]
     dtype = min(dtypes, key=lambda found: (found.kind == "b", found.itemsize), default=None)
+    storage: type = np.int64
+    if floats:
+        storage = float
+    elif column.holds(bool, np.bool_):
+        storage = bool
     try:
-        plain = np.array(
-            column.objects, float if floats else bool if column.holds(bool, np.bool_) else np.int64
-        )
+        numbers: np.ndarray = np.array(column.objects, storage)
     except OverflowError:
         raise CompileError(_TOO_LARGE) from None
-    if dtype is not None and dtype.kind == "b" and plain.dtype != bool:
+    if dtype is not None and dtype.kind == "b" and storage is not bool:
         dtype = None
-    return ConstantTable(plain, Number(INT, dtype=dtype, mixed=0 < len(floats) < len(kinds)))
+    return ConstantTable(numbers, Number(INT, dtype=dtype, mixed=0 < len(floats) < len(kinds)))
 
 
 def _without(objects: list[Any], absent: Any) -> tuple[ConstantTable, Column]:
-    """Which are present, and a column in which the others are stood in for."""
+    """Which objects are not `absent`, and a column in which one of those fills the gaps."""
     present = [thing is not absent for thing in objects]
     filler = objects[present.index(True)] if any(present) else None
     return ConstantTable(present), Column(
@@ -138,6 +150,8 @@ def _without(objects: list[Any], absent: Any) -> tuple[ConstantTable, Column]:
 def _stack(
     objects: list[np.ndarray],
 ) -> tuple[arrays.ConstantArray, ConstantTable, list[ConstantTable]] | None:
+    """Several arrays as one flat array, with the start of each and its size along each axis. The
+    result is None unless they hold numbers and agree in dtype and in their number of axes."""
     filled = [array for array in objects if array.size] or objects
     if len({array.ndim for array in objects}) > 1 or len({array.dtype for array in filled}) > 1:
         return None
@@ -153,6 +167,7 @@ def _stack(
 
 
 def _stacked_array(c: PassContext, stack: Any, index: Number) -> StoredArray:
+    """One of the arrays that `_stack` has joined."""
     flat, starts, sizes = stack
     base, shape = flat.value(c), tuple(size.at(c, index) for size in sizes)
     code = arrays.pointer_to(c, base, (starts.at(c, index),))
@@ -162,7 +177,8 @@ def _stacked_array(c: PassContext, stack: Any, index: Number) -> StoredArray:
 
 
 def derive(c: PassContext, value: Captured, key: Hashable, function: Callable[[Any], Any]) -> Any:
-    """A pure function of the object."""
+    """The value of a pure function of a captured object, which is tabulated under `key`. The code
+    fails for an object on which the function raises."""
     present, results, raised = tabulated(value.column, key, function)
     if raised:
         c.check(present.at(c, value.index), raised[0])
@@ -192,6 +208,7 @@ def tabulated(
 
 
 def check_collection(value: Captured) -> None:
+    """Raises CompileError unless the value is a collection that can be read repeatedly."""
     if value.column.holds(*COLLECTIONS, enum.EnumMeta):
         return
     if hasattr(value.first, "__next__"):
@@ -202,7 +219,8 @@ def check_collection(value: Captured) -> None:
 
 
 def as_mapping(c: PassContext, value: Captured) -> Captured:
-    """A pandas Series, or an indexer such as `.loc`, as the dict that it works like."""
+    """Turn a pandas object, or an indexer such as `.loc`, into the dict that it works like. Other
+    values are returned as they are."""
     if value.column.classes[0].__module__.startswith("pandas"):
         return derive(c, value, "mapping", _pandas_mapping)
     return value
@@ -237,20 +255,21 @@ def length(c: PassContext, value: Captured) -> Number:
 
 
 def item(c: PassContext, value: Captured, index: Number) -> Value:
-    """In the order of iteration. The index is known to be inside."""
+    """A collection's item, in the order of iteration, at an index that is known to be inside."""
     if index.constant is not None and value.column.holds(list, tuple):
         at = index.constant
         return derive(c, value, ("item", at), lambda thing: thing[at])
     flat, starts = value.column.derived("flat", lambda: _flatten(value.column.objects))
-    start = (
-        binary(c, "mul", value.index, starts)
-        if isinstance(starts, Number)
-        else starts.at(c, value.index)
-    )
+    if isinstance(starts, ConstantTable):
+        start = starts.at(c, value.index)
+    else:
+        start = binary(c, "mul", value.index, starts)
     return choose(c, flat, binary(c, "add", start, index))
 
 
 def _flatten(objects: list[Any]) -> tuple[Column, Number | ConstantTable]:
+    """The items of all the collections in one column, and where each collection starts. If all have
+    the same length, that length is returned in place of the starts."""
     lengths = [len(thing) for thing in objects]
     flat = Column(list(itertools.chain.from_iterable(objects)))
     if len(set(lengths)) == 1:
@@ -259,7 +278,8 @@ def _flatten(objects: list[Any]) -> tuple[Column, Number | ConstantTable]:
 
 
 def label(c: PassContext, value: Captured, key: Callable[[Any], Hashable] | None = None) -> Number:
-    """A number that is the same for equal objects, or for those with equal keys."""
+    """Intern an object: give it a number that is the same for equal objects, or for those with
+    equal keys."""
     labels = c.inferred.labels
 
     def number(thing: Any) -> int:
@@ -269,6 +289,7 @@ def label(c: PassContext, value: Captured, key: Callable[[Any], Hashable] | None
 
 
 def label_key(thing: Any) -> Hashable:
+    """A hashable form of an object, which is equal for equal objects."""
     if isinstance(thing, list):
         return (list, *map(label_key, thing))
     if isinstance(thing, dict):
@@ -284,7 +305,7 @@ def label_key(thing: Any) -> Hashable:
 
 
 def union(one: Column, other: Column) -> Column:
-    """`one`, followed by whatever of `other` it lacks."""
+    """A column with the objects of `one`, followed by those of `other` that it lacks."""
 
     def extend() -> Column:
         held = positions(one)
@@ -295,13 +316,14 @@ def union(one: Column, other: Column) -> Column:
 
 
 def positions(column: Column) -> dict[Hashable, int]:
+    """The index of each of the column's objects, by its identity."""
     return column.derived(
         "positions", lambda: {identity(x): i for i, x in enumerate(column.objects)}
     )
 
 
 def moved(c: PassContext, value: Captured, column: Column) -> Captured:
-    """The same object as one of a column that holds them all."""
+    """The same object as an index into another column, which holds all those of its own."""
     if value.column is column:
         return value
 

@@ -1,5 +1,12 @@
-"""Calls that do not depend on the solution, made once in Python."""
+"""Constant folding: calls that are made at compile time, in Python.
 
+`fold` makes a call whose arguments are all known. `tabulate_cases` makes a call for every
+combination of arguments that can occur, and emits a look-up. That is how operations on strings are
+compiled, although compiled code has no strings.
+"""
+
+import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,10 +30,12 @@ from skerry.compiler.ir.values import (
 from skerry.compiler.lowering import arrays, captured
 from skerry.compiler.lowering.captured import UNKNOWN, static_value
 
-_MOST_CASES = 250_000
+_MAX_CASES = 250_000
+_TOO_MANY_CASES = "a string is built or taken apart here; use numbers or tuples instead"
 
 
 def _key(thing: Any) -> Any:
+    """A key under which to remember a call with this argument."""
     if isinstance(thing, tuple):
         return tuple(map(_key, thing))
     return (
@@ -35,7 +44,7 @@ def _key(thing: Any) -> Any:
 
 
 def _read_only(thing: Any) -> Any:
-    """So that a function which works in place fails, and changes nothing of the user's."""
+    """An array as a read-only view, so that a call cannot change the user's data."""
     if not isinstance(thing, np.ndarray):
         return thing
     view = thing.view()
@@ -46,16 +55,16 @@ def _read_only(thing: Any) -> Any:
 def fold(
     c: PassContext, function: Any, arguments: Sequence[Value], keywords: Mapping[str, Value]
 ) -> Value | None:
-    """The result of a pure function, if all its arguments are known and it is not a container."""
+    """The result of a pure function whose arguments are all known, or else None.
+
+    The result is also None if the call raises, or gives a container that the code might change.
+    """
     given = [static_value(value) for value in (*arguments, *keywords.values())]
-    if any(
-        thing is UNKNOWN or (callable(thing) and not isinstance(thing, type)) for thing in given
-    ):
-        return None
-    if any(hasattr(thing, "__next__") for thing in given):
+    if not all(map(_is_constant, given)):
         return None
 
     def evaluate() -> tuple[Any, list[Any]]:
+        # The arguments are kept with the result, so that their ids in the key are not reused.
         safe = [_read_only(thing) for thing in given]
         try:
             with np.errstate(all="ignore"):
@@ -64,16 +73,16 @@ def fold(
         except Exception:
             return None, given
 
-    viewed = [value.origins for value in arguments if isinstance(value, StoredArray)]
+    origins = [value.origins for value in arguments if isinstance(value, StoredArray)]
 
     def wrap(result: Any) -> Value:
         if type(result) is tuple and all(isinstance(part, np.ndarray) for part in result):
             return TupleValue(tuple(map(wrap, result)))
         value = captured.capture(c, result)
-        if isinstance(value, StoredArray) and result.flags.writeable:
+        if isinstance(value, StoredArray) and result.flags.writeable:  # a new array
             return arrays.copied_if_written(c, value)
-        if isinstance(value, StoredArray) and viewed:
-            return replace(value, origins=frozenset().union(*viewed))
+        if isinstance(value, StoredArray) and origins:  # a view of an argument
+            return replace(value, origins=frozenset().union(*origins))
         return value
 
     key = ("fold", tuple(keywords), _key(tuple(given)))
@@ -81,12 +90,22 @@ def fold(
     return None if result is None or isinstance(result, list | set | dict) else wrap(result)
 
 
+def _is_constant(thing: Any) -> bool:
+    """A function might have side effects, and an iterator would be used up."""
+    is_function = callable(thing) and not isinstance(thing, type)
+    return thing is not UNKNOWN and not is_function and not hasattr(thing, "__next__")
+
+
 def tabulate_cases(
     c: PassContext, function: Callable[..., Any], values: Sequence[Value], name: Any = None
 ) -> Any:
-    """A pure function of strings and other values with few cases, as a table of every case."""
+    """A pure function of values that each have few cases, as a look-up in a table of results.
+
+    The index is a mixed-radix number with a digit for each value. The table is remembered under
+    `name`, or else under the function.
+    """
     cases: list[Sequence[Any]] = []
-    key, index, total = [], ZERO, 1
+    key, index = [], ZERO
     for value in values:
         if (thing := static_value(value)) is not UNKNOWN:
             cases.append([thing])
@@ -97,24 +116,18 @@ def tabulate_cases(
             key.append(value.column)
             digit = value.index
         elif (
-            isinstance(value, Number) and value.kind == INT and value.high - value.low < _MOST_CASES
+            isinstance(value, Number) and value.kind == INT and value.high - value.low < _MAX_CASES
         ):
             cases.append(range(int(value.low), int(value.high) + 1))
             key.append(cases[-1])
             digit = binary(c, "sub", value, constant(int(value.low)))
         else:
-            total = _MOST_CASES + 1
-            break
-        total *= len(cases[-1])
+            raise Unsupported(_TOO_MANY_CASES)
         index = binary(c, "add", binary(c, "mul", index, constant(len(cases[-1]))), digit)
-    if total > max(_MOST_CASES, *map(len, cases), 0):
-        raise Unsupported("a string is built or taken apart here; use numbers or tuples instead")
-
-    def combinations() -> Column:
-        rows: list[tuple[Any, ...]] = [()]
-        for options in cases:
-            rows = [(*row, option) for row in rows for option in options]
-        return Column(rows)
-
-    column = captured.column_of(c, name or function).derived(tuple(key), combinations)
+    sizes = [len(options) for options in cases]
+    if math.prod(sizes) > max([_MAX_CASES, *sizes]):  # One column may be of any size.
+        raise Unsupported(_TOO_MANY_CASES)
+    column = captured.column_of(c, name or function).derived(
+        tuple(key), lambda: Column(list(itertools.product(*cases)))
+    )
     return captured.derive(c, Captured(column, index), "result", lambda row: function(*row))

@@ -1,4 +1,9 @@
-"""The common type of two values, and conversion to it."""
+"""The lattice of types: joining two types, widening, and converting a value to a wider type.
+
+Types are joined where paths meet, and where items are stored in one list. Ranges join to the range
+that covers both, a value and None to a Maybe, and captured objects to the union of their columns.
+Types with nothing in common join to a TypeConflict.
+"""
 
 import math
 from collections.abc import Hashable
@@ -40,6 +45,7 @@ _EITHER = flag("undef")
 
 
 def join(c: PassContext, one: Any, other: Any) -> Any:
+    """The narrowest type that holds both values."""
     if one == other:
         return one
     for a, b in ((one, other), (other, one)):
@@ -55,6 +61,7 @@ def join(c: PassContext, one: Any, other: Any) -> Any:
 
 
 def _maybe(c: PassContext, one: Value, other: Value, unbound: bool) -> Value:
+    """The join of two types of which one may be None, or with `unbound` unassigned."""
     held = [
         side.value if isinstance(side, Maybe) and side.unbound == unbound else side
         for side in (one, other)
@@ -67,6 +74,7 @@ def _maybe(c: PassContext, one: Value, other: Value, unbound: bool) -> Value:
 
 
 def _join_ordered(c: PassContext, one: Value, other: Value) -> Value | None:
+    """The join of two types, or None if there is no rule for them in this order."""
     match one, other:
         case Number(), Number():
             return _join_numbers(one, other)
@@ -101,6 +109,7 @@ def _join_ordered(c: PassContext, one: Value, other: Value) -> Value | None:
 
 
 def _array_item(number: Number, array: StoredArray) -> Number:
+    """The type of the items when a number is joined with an array."""
     kind = _join_numbers(number, array.item).kind
     return type_of_dtype(dtype_of(array.item if kind == array.item.kind else number))
 
@@ -116,6 +125,7 @@ def _join_numbers(one: Number, other: Number) -> Number:
 
 
 def _as_tuple_value(c: PassContext, value: Captured, like: TupleValue) -> TupleValue | None:
+    """A captured tuple as a TupleValue, or None unless it has as many items as `like`."""
     size = len(like.items)
     if value.column.holds(tuple) and captured.length(c, value).constant == size:
         return replace(like, items=tuple(captured.item(c, value, constant(i)) for i in range(size)))
@@ -123,21 +133,25 @@ def _as_tuple_value(c: PassContext, value: Captured, like: TupleValue) -> TupleV
 
 
 def _merge(c: PassContext, one: ListValue, other: ListValue) -> Value:
+    """Unify the types of two lists. A list may have aliases, so it cannot be converted instead."""
     kept, gone = sorted((one.type, other.type), key=lambda kind: kind.number)
     if kept is gone:
         return one
     gone.merged = kept
-    item = join(c, kept.item, gone.item) if kept.item and gone.item else kept.item or gone.item
+    item = _join_if_known(c, kept.item, gone.item)
     if isinstance(item, TypeConflict):
         gone.merged = None
         return item
-    both = kept.length and gone.length
-    kept.length = join(c, kept.length, gone.length) if both else kept.length or gone.length
+    kept.length = _join_if_known(c, kept.length, gone.length)
     kept.item = item
     kept.resized |= gone.resized
     kept.borrowed |= gone.borrowed
     c.converged = False
     return one
+
+
+def _join_if_known(c: PassContext, one: Value | None, other: Value | None) -> Value | None:
+    return join(c, one, other) if one and other else one or other
 
 
 def _join_arrays(c: PassContext, one: StoredArray, other: StoredArray) -> StoredArray:
@@ -156,6 +170,8 @@ def _join_arrays(c: PassContext, one: StoredArray, other: StoredArray) -> Stored
 
 
 def widen(c: PassContext, key: Hashable, old: Value | None, new: Value) -> Value:
+    """Join a new type into an old one. If the type under `key` has grown too often already, its
+    growing bounds are given up, so that the passes come to an end."""
     joined = new if old is None else join(c, old, new)
     if joined == old:
         return joined
@@ -165,10 +181,15 @@ def widen(c: PassContext, key: Hashable, old: Value | None, new: Value) -> Value
 
 
 def _widened(old: Any, new: Any) -> Any:
+    """The new type, with each bound that has moved since the old one pushed to its limit."""
     match old, new:
         case Number(), Number() if new.kind == INT:
-            low = new.low if new.low >= old.low else 0 if new.low >= 0 else -math.inf
-            return replace(new, low=low, high=new.high if new.high <= old.high else math.inf)
+            low, high = new.low, new.high
+            if low < old.low:
+                low = 0 if low >= 0 else -math.inf  # Stopping at zero spares checks of indices.
+            if high > old.high:
+                high = math.inf
+            return replace(new, low=low, high=high)
         case TupleValue(), TupleValue():
             return replace(new, items=tuple(map(_widened, old.items, new.items)))
         case Maybe(), Maybe():
@@ -181,6 +202,7 @@ def _widened(old: Any, new: Any) -> Any:
 
 
 def convert(c: PassContext, value: Any, target: Any) -> Any:
+    """Convert a value to the layout of `target`, which is a join of its type with others."""
     match value, target:
         case _, TypeConflict():
             return target
@@ -204,11 +226,9 @@ def convert(c: PassContext, value: Any, target: Any) -> Any:
             return lists.tabulate(c, size, lambda index: captured.item(c, value, index), target)
         case Number(), StoredArray():
             return _copied(c, LazyArray(target.shape, value, lambda _: value), target)
-        case StoredArray(), StoredArray() if (value.stored, value.item.kind) != (
-            target.stored,
-            target.item.kind,
-        ):
-            return _copied(c, value, target)
+        case StoredArray(), StoredArray():
+            if value.stored != target.stored or value.item.kind != target.item.kind:
+                return _copied(c, value, target)
     if type(value) is not type(target):
         raise Unreachable  # only in a pass whose types are still widening
     return value
@@ -233,6 +253,7 @@ def _to_maybe(c: PassContext, value: Value, target: Maybe) -> Maybe:
 
 
 def _copied(c: PassContext, source: StoredArray | LazyArray, target: StoredArray) -> StoredArray:
+    """A copy of an array that is stored as `target` is."""
     code = c.allocate(arrays.size_of(c, source.shape), target.stored.itemsize)
     strides = arrays.dense_strides(c, source.shape)
     return arrays.copy(c, source, replace(target, shape=source.shape, strides=strides, code=code))

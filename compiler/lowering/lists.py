@@ -1,4 +1,9 @@
-"""Lists that the function makes."""
+"""The lists that the function makes.
+
+A list is the address of a header, which holds its length, its capacity and the address of its
+items. All items have one type, which widens as items are stored, and each takes one word for each
+of its parts. A full list moves to new memory of twice the size.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -23,18 +28,21 @@ from skerry.compiler.ir.values import (
     constant,
 )
 
-_LENGTH, _CAPACITY, _ITEMS = range(3)
+_LENGTH, _CAPACITY, _ITEMS = range(3)  # the words of the header
+_HEADER_WORDS = 3
+_WORD_BYTES = 8
 _FIRST_CAPACITY = 16
 
 
 def new_type(c: PassContext) -> ListValue:
+    """The type of the lists that are made at this site."""
     site = c.site("list")
     return ListValue(c.inferred.lists.setdefault(site, ListType(site)))
 
 
 def blank(c: PassContext, size: Number, like: ListValue | None = None) -> ListValue:
-    """A list whose items are yet to be set."""
-    made = ListValue((like or new_type(c)).origin, c.allocate(constant(3), 8))
+    """A new list whose items are yet to be set. With `like`, it shares that list's type."""
+    made = ListValue((like or new_type(c)).origin, c.allocate(constant(_HEADER_WORDS), _WORD_BYTES))
     kind = made.type
     kind.length = c.widen((kind, "length"), kind.length, Number(INT, "", size.low, size.high))
     room = extreme(c, "max", size, constant(_FIRST_CAPACITY)) if kind.resized else size
@@ -45,6 +53,7 @@ def blank(c: PassContext, size: Number, like: ListValue | None = None) -> ListVa
 
 
 def of(c: PassContext, items: Sequence[Value], like: ListValue | None = None) -> ListValue:
+    """A new list of these items."""
     made = blank(c, constant(len(items)), like)
     for index, item in enumerate(items):
         initialise(c, made, constant(index), item)
@@ -54,6 +63,7 @@ def of(c: PassContext, items: Sequence[Value], like: ListValue | None = None) ->
 def tabulate(
     c: PassContext, size: Number, item: Callable[[Number], Value], like: ListValue | None = None
 ) -> ListValue:
+    """A new list of `item(i)` for i in range(size)."""
     made = blank(c, size, like)
     for_range(c, size, lambda index: initialise(c, made, index, item(index)))
     return made
@@ -67,6 +77,7 @@ def length(c: PassContext, items: ListValue) -> Number:
 
 
 def get(c: PassContext, items: ListValue, index: Number) -> Value:
+    """The item at an index that is known to be inside."""
     item = items.type.item
     if item is None:
         c.fail(OUT_OF_RANGE)
@@ -85,6 +96,7 @@ def admit(c: PassContext, items: ListValue, item: Value) -> None:
 
 
 def initialise(c: PassContext, items: ListValue, index: Number, item: Value) -> None:
+    """Store an item, without recording that as a change to the list."""
     item = c.materialise(item)
     if isinstance(item, Transient):
         raise Unsupported(f"{item.noun} is kept in a container; keep lists or numbers there")
@@ -95,6 +107,7 @@ def initialise(c: PassContext, items: ListValue, index: Number, item: Value) -> 
 
 
 def put(c: PassContext, items: ListValue, index: Number, item: Value) -> None:
+    """Replace the item at an index that is known to be inside."""
     _note_change(c, items, resized=False)
     initialise(c, items, index, item)
 
@@ -123,6 +136,7 @@ def shorten(c: PassContext, items: ListValue, size: Number) -> None:
 
 
 def _note_change(c: PassContext, items: ListValue, resized: bool) -> None:
+    """Record that a list is changed. One that may be from outside the function must not be."""
     kind = items.type
     if kind.borrowed:
         raise side_effect("this may change a list from outside the function")
@@ -131,10 +145,12 @@ def _note_change(c: PassContext, items: ListValue, resized: bool) -> None:
 
 
 def _item_bytes(items: ListValue) -> int:
-    return 8 * max(len(items.type.item.parts()) if items.type.item else 1, 1)
+    parts = items.type.item.parts() if items.type.item else []
+    return _WORD_BYTES * max(len(parts), 1)
 
 
 def _cells(c: PassContext, items: ListValue, index: Number) -> list[tuple[str, str]]:
+    """The LLVM type and the address of each part of an item."""
     parts = items.type.item.parts() if items.type.item else []
     start = f"[{len(parts)} x i64], ptr {_field(c, items, _ITEMS)}, i64 {index.code}"
     return [
@@ -144,6 +160,7 @@ def _cells(c: PassContext, items: ListValue, index: Number) -> list[tuple[str, s
 
 
 def _header(c: PassContext, items: ListValue, field: int) -> tuple[str, str]:
+    """The LLVM type of a word of the header, and the operands for a load or a store of it."""
     cell = c.compute(f"getelementptr inbounds i64, ptr {items.code}, i64 {field}")
     note = alias_class(f"field {field} of {items.type.number}")
     return "ptr" if field == _ITEMS else INT, f"ptr {cell}, {note}"

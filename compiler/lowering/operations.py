@@ -1,8 +1,13 @@
-"""Python's operators, on values of any kind."""
+"""Python's operators, on values of any type.
+
+Each function chooses by the types of the operands, in much the order that Python would: numbers,
+special methods, arrays, then strings and containers. Operators have the names that they have in the
+`operator` module.
+"""
 
 import operator
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -48,10 +53,12 @@ from skerry.compiler.lowering.sequences import (
 )
 from skerry.compiler.lowering.subscripts import as_index, is_slice
 
+_MAX_UNROLLED_COMPARISONS = 8
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
 
 
 def holds(value: Value, *classes: Any) -> bool:
+    """Whether the value is a captured object that is an instance of one of the classes."""
     return isinstance(value, Captured) and value.column.holds(*classes)
 
 
@@ -59,8 +66,13 @@ def _is_list_like(value: Value) -> bool:
     return isinstance(value, ListValue) or is_tuple(value) or holds(value, list, tuple)
 
 
+def _number_or_object(c: PassContext, value: Value) -> Any:
+    """The value, which must not be None. A captured number, such as an IntEnum's, is converted."""
+    return number(c, value) if holds(value, *captured.NUMBERS) else unwrap(c, value)
+
+
 def operand(c: PassContext, value: Value) -> Any:
-    """A number or an array, as NumPy would read the value."""
+    """The value as NumPy would read it: a number or an array."""
     value = unwrap(c, value)
     if isinstance(value, Number | AnyArray):
         return value
@@ -70,10 +82,11 @@ def operand(c: PassContext, value: Value) -> Any:
 
 
 def binary(c: PassContext, name: str, a: Value, b: Value) -> Any:
+    """Apply an arithmetic, bitwise or comparison operator."""
     if name in ("eq", "ne") and not (isinstance(a, AnyArray) or isinstance(b, AnyArray)):
         same = _equal(c, a, b)
         return same if name == "eq" else replace(negation(c, same), dtype=same.dtype)
-    a, b = (number(c, x) if holds(x, *captured.NUMBERS) else unwrap(c, x) for x in (a, b))
+    a, b = _number_or_object(c, a), _number_or_object(c, b)
     if isinstance(a, Number) and isinstance(b, Number):
         return arithmetic.binary(c, name, a, b)
     if method := special_method(a, f"__{name}__"):
@@ -81,7 +94,7 @@ def binary(c: PassContext, name: str, a: Value, b: Value) -> Any:
     if method := special_method(b, f"__{_MIRRORED.get(name, 'r' + name)}__"):
         return c.call(method, b, a)
     if name == "matmul" and hasattr(captured.static_value(a), "tocsr"):
-        rows = captured.derive(c, a, "rows", lambda matrix: matrix.tocsr())  # type: ignore[arg-type]
+        rows = captured.derive(c, a, "rows", lambda matrix: matrix.tocsr())
         return c.call_helper("sparse_product", rows, b)
     if name == "matmul":
         return c.call(np.matmul, a, b)
@@ -98,9 +111,10 @@ def binary(c: PassContext, name: str, a: Value, b: Value) -> Any:
     if holds(a, set, frozenset, type({}.keys())):
         return binary(c, name, c.call(set, a), b)
     if name == "add" and is_tuple(a) and is_tuple(b):
-        return TupleValue(a.items + b.items)  # type: ignore[union-attr]
+        return TupleValue(a.items + b.items)
     if name == "mul" and (isinstance(a, Number) or isinstance(b, Number)):
-        return c.call_helper("repeated", *((b, a) if isinstance(a, Number) else (a, b)))
+        items, times = (b, a) if isinstance(a, Number) else (a, b)
+        return c.call_helper("repeated", items, times)
     if _is_list_like(a) and _is_list_like(b):
         if name == "add":
             return c.call_helper("concatenated", a, b)
@@ -122,15 +136,20 @@ def _may_be_table_cell(value: Value) -> bool:
 
 
 def _pairs(c: PassContext, a: Value, b: Value) -> list[tuple[Value, Value]] | None:
-    """The items side by side, if they are those of two tuples of one length."""
+    """The items side by side, if both values are short tuples of one length, or else None."""
     size = length(c, a).constant
-    if size is None or size != length(c, b).constant or size > 8 or ListValue in (type(a), type(b)):
+    if (
+        size is None
+        or size != length(c, b).constant
+        or size > _MAX_UNROLLED_COMPARISONS
+        or ListValue in (type(a), type(b))
+    ):
         return None
     return [(item(c, a, constant(i)), item(c, b, constant(i))) for i in range(size)]
 
 
 def _order(c: PassContext, a: Value, b: Value) -> Number:
-    """Negative, zero or positive, as two sequences compare."""
+    """Compare two sequences. The result is negative, zero or positive as a <, == or > b."""
 
     def from_pair(pairs: list[tuple[Value, Value]]) -> Number:
         if not pairs:
@@ -146,18 +165,24 @@ def _order(c: PassContext, a: Value, b: Value) -> Number:
     return c.call_helper("order_of_sequences", a, b) if pairs is None else from_pair(pairs)
 
 
+def _compare_optional(
+    c: PassContext, test: Callable[..., Number], one: Maybe, other: Value
+) -> Number:
+    """Apply `==` or `is` to a value that may be None."""
+    return branch(
+        c, one.present, lambda: test(c, one.value, other), lambda: identical(c, other, NONE)
+    )
+
+
 def _equal(c: PassContext, a: Any, b: Any) -> Number:
-    for one, other in ((a, b), (b, a)):
-        if isinstance(one, Maybe):
-            return branch(
-                c,
-                one.present,
-                lambda: _equal(c, one.value, other),  # noqa: B023
-                lambda: identical(c, other, NONE),  # noqa: B023
-            )
+    """`a == b`, where neither is an array."""
+    if isinstance(a, Maybe):
+        return _compare_optional(c, _equal, a, b)
+    if isinstance(b, Maybe):
+        return _compare_optional(c, _equal, b, a)
     if a is NONE or b is NONE:
         return constant(a is b)
-    a, b = (number(c, x) if holds(x, *captured.NUMBERS) else unwrap(c, x) for x in (a, b))
+    a, b = _number_or_object(c, a), _number_or_object(c, b)
     if isinstance(a, Number) and isinstance(b, Number):
         return arithmetic.compare(c, "eq", a, b)
     if method := special_method(a, "__eq__"):
@@ -181,19 +206,18 @@ def _equal(c: PassContext, a: Any, b: Any) -> Number:
 
 
 def identical(c: PassContext, a: Any, b: Any) -> Number:
+    """`a is b`."""
     if a is NONE or b is NONE:
         other = b if a is NONE else a
         if isinstance(other, Maybe):
             return negation(c, other.present)
-        return constant(other is NONE or not unwrap(c, other))
-    for one, other in ((a, b), (b, a)):
-        if isinstance(one, Maybe):
-            return branch(
-                c,
-                one.present,
-                lambda: identical(c, one.value, other),  # noqa: B023
-                lambda: identical(c, other, NONE),  # noqa: B023
-            )
+        if other is not NONE:
+            unwrap(c, other)  # A value of conflicting types is an error.
+        return constant(other is NONE)
+    if isinstance(a, Maybe):
+        return _compare_optional(c, identical, a, b)
+    if isinstance(b, Maybe):
+        return _compare_optional(c, identical, b, a)
     if isinstance(a, Captured) and isinstance(b, Captured):
         return arithmetic.compare(c, "eq", captured.label(c, a, id), captured.label(c, b, id))
     if all(isinstance(x, Number) and x.kind == BOOL and x.dtype is None for x in (a, b)):
@@ -202,6 +226,8 @@ def identical(c: PassContext, a: Any, b: Any) -> Number:
 
 
 def unary(c: PassContext, name: str, value: Value) -> Any:
+    """`+value`, `-value` or `~value`."""
+
     def apply(x: Number) -> Number:
         if name == "pos":
             return arithmetic.binary(c, "mul", x, ONE)
@@ -221,6 +247,7 @@ def unary(c: PassContext, name: str, value: Value) -> Any:
 
 
 def contains(c: PassContext, holder: Value, key: Value) -> Number:
+    """`key in holder`."""
     holder = unwrap(c, holder)
     if method := special_method(holder, "__contains__"):
         return truth(c, c.call(method, holder, key))
@@ -236,7 +263,7 @@ def contains(c: PassContext, holder: Value, key: Value) -> Number:
 
 
 def array_keys(c: PassContext, key: Any) -> list[Any]:
-    """What stands between the brackets after an array."""
+    """An array's subscript as a list of numbers, arrays, slices, None and `...`."""
     if holds(key, tuple):
         key = TupleValue(
             tuple(item(c, key, constant(i)) for i in range(length(c, key).constant or 0))
@@ -249,6 +276,7 @@ def array_keys(c: PassContext, key: Any) -> list[Any]:
 
 
 def get_item(c: PassContext, holder: Value, key: Any) -> Any:
+    """`holder[key]`."""
     holder = unwrap(c, holder)
     if method := special_method(holder, "__getitem__"):
         return c.call(method, holder, key)
@@ -291,6 +319,7 @@ def get_item(c: PassContext, holder: Value, key: Any) -> Any:
 
 
 def _look_up(c: PassContext, holder: Captured, key: Value) -> Value:
+    """`holder[key]` for a captured mapping."""
     found = lookups.find(c, holder, key)
     if holder.column.holds(Counter):
         return branch(c, found.present, lambda: found.value, lambda: ZERO)
@@ -302,13 +331,15 @@ def _look_up(c: PassContext, holder: Captured, key: Value) -> Value:
 
 
 def _default(c: PassContext, factory: Value) -> Value:
-    """Python would keep it in the captured defaultdict, so it must not be changed."""
+    """The value of a captured defaultdict for a missing key. Python would keep a new container in
+    the dict, so one is treated as captured, and cannot be changed."""
     if isinstance(factory, Captured) and factory.is_static and factory.first in (list, set, dict):
         return captured.derive(c, factory, "default", lambda make: make())
     return c.call(factory)
 
 
 def set_item(c: PassContext, holder: Value, key: Value, value: Value) -> None:
+    """`holder[key] = value`."""
     holder = unwrap(c, holder)
     if method := special_method(holder, "__setitem__"):
         c.call(method, holder, key, c.materialise(value))
@@ -326,6 +357,7 @@ def set_item(c: PassContext, holder: Value, key: Value, value: Value) -> None:
 
 
 def in_place(c: PassContext, name: str, target: Value, value: Value) -> Value:
+    """Apply an augmented assignment such as `+=`, and return the target's new value."""
     target = unwrap(c, target)
     if method := special_method(target, f"__i{name}__"):
         return c.call(method, target, value)

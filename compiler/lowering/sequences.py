@@ -1,4 +1,8 @@
-"""What Python asks of any object: its truth, its length and its items."""
+"""The protocols that Python applies to any object: truth, length, iteration and unpacking.
+
+Each function chooses by the type of the value. A special method that is written in Python, such as
+a user's `__len__`, is inlined.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -32,12 +36,14 @@ from skerry.compiler.ir.values import (
 )
 from skerry.compiler.lowering import arrays, captured, lists
 
-_UNROLLED = 32
+_MAX_UNROLLED_NUMBERS = 4
+_MAX_UNROLLED_FUNCTIONS = 32
 _NONE_USED = "None is used as a value"
-_PLAIN_PACKAGES = ("builtins", "collections", "enum", "numpy", "pandas", "scipy", "networkx")
+_LIBRARY_PACKAGES = ("builtins", "collections", "enum", "numpy", "pandas", "scipy", "networkx")
 
 
 def unwrap(c: PassContext, value: Value) -> Any:
+    """The value itself, after a check that it is not None."""
     if isinstance(value, Maybe):
         c.check(value.present, _NONE_USED)
         value = value.value
@@ -49,6 +55,7 @@ def unwrap(c: PassContext, value: Value) -> Any:
 
 
 def number(c: PassContext, value: Value) -> Number:
+    """The value as a number. A member of an IntEnum counts as one."""
     value = unwrap(c, value)
     if isinstance(value, Captured) and value.column.holds(*captured.NUMBERS):
         return captured.derive(c, value, "number", lambda member: member + 0)
@@ -58,12 +65,13 @@ def number(c: PassContext, value: Value) -> Number:
 
 
 def is_library_class(cls: type) -> bool:
-    """Whether a class is a library's. Its objects are then asked, rather than its code read."""
-    return cls.__module__.partition(".")[0] in _PLAIN_PACKAGES
+    """Whether a class belongs to Python or to a known package. The methods of such a class are
+    called at compile time or replaced, and are never translated."""
+    return cls.__module__.partition(".")[0] in _LIBRARY_PACKAGES
 
 
 def special_method(value: Value, name: str) -> FunctionType | None:
-    """A special method that is written in Python."""
+    """The value's special method of this name, if it has one that can be translated."""
     if isinstance(value, Captured) and len(value.column.classes) == 1:
         cls = value.column.classes[0]
     elif isinstance(value, TupleValue):
@@ -72,8 +80,9 @@ def special_method(value: Value, name: str) -> FunctionType | None:
         return None
     owner = next((base for base in cls.__mro__ if name in vars(base)), object)
     method = inspect.getattr_static(owner, name, None)
-    written = isinstance(method, FunctionType) and method.__code__.co_filename != "<string>"
-    return method if written and not is_library_class(owner) else None
+    # The methods that `dataclass` generates have no source file.
+    has_source = isinstance(method, FunctionType) and method.__code__.co_filename != "<string>"
+    return method if has_source and not is_library_class(owner) else None
 
 
 def is_tuple(value: Value) -> bool:
@@ -81,6 +90,7 @@ def is_tuple(value: Value) -> bool:
 
 
 def truth(c: PassContext, value: Any) -> Number:
+    """`bool(value)`."""
     if isinstance(value, Maybe):
         return branch(c, value.present, lambda: truth(c, value.value), lambda: FALSE)
     if value is NONE:
@@ -106,6 +116,7 @@ def truth(c: PassContext, value: Any) -> Number:
 
 
 def length(c: PassContext, value: Value) -> Number:
+    """`len(value)`."""
     value = unwrap(c, value)
     if method := special_method(value, "__len__"):
         return c.call(method, value)
@@ -124,7 +135,7 @@ def length(c: PassContext, value: Value) -> Number:
 
 
 def sequence(c: PassContext, value: Value) -> Any:
-    """Something with the same items that `item` can reach by position."""
+    """A value with the same items, in which `item` can reach them by position."""
     value = unwrap(c, value)
     if method := special_method(value, "__iter__"):
         return sequence(c, c.call(method, value))
@@ -141,7 +152,7 @@ def sequence(c: PassContext, value: Value) -> Any:
 
 
 def item(c: PassContext, value: Any, index: Number) -> Any:
-    """At an index that is known to be inside."""
+    """The item of a sequence at an index that is known to be inside."""
     match value:
         case TupleValue():
             return _tuple_item(c, value.items, index)
@@ -169,6 +180,8 @@ def _tuple_item(c: PassContext, items: tuple[Value, ...], index: Number) -> Valu
 
 
 def _consume(c: PassContext, iterator: LazySequence | GeneratorValue) -> None:
+    """Record that an iterator is used up. Compiled code keeps no position in an iterator, so it
+    cannot go through one twice, or inside a loop that began after the iterator was made."""
     if iterator.depth is None:
         return
     if iterator.depth < c.depth or any(iterator is used for used in c.consumed):
@@ -177,6 +190,7 @@ def _consume(c: PassContext, iterator: LazySequence | GeneratorValue) -> None:
 
 
 def iterate(c: PassContext, value: Value, body: Callable[[Value], Any]) -> None:
+    """Emit a loop that runs `body` on each item of an iterable."""
     value = unwrap(c, value)
     if method := special_method(value, "__iter__"):
         value = c.call(method, value)
@@ -195,15 +209,21 @@ def iterate(c: PassContext, value: Value, body: Callable[[Value], Any]) -> None:
 
 
 def _is_unrolled(items: Value) -> bool:
-    """Where the items may differ in type, each gets its own copy of the loop's body."""
+    """Whether each item gets its own copy of a loop's body, as items of different types must."""
     if isinstance(items, TupleValue):
-        return len(items.items) <= 4 or not all(isinstance(x, Number) for x in items.items)
-    if not isinstance(items, Captured) or not items.is_static or len(items.first) > _UNROLLED:
+        only_numbers = all(isinstance(x, Number) for x in items.items)
+        return len(items.items) <= _MAX_UNROLLED_NUMBERS or not only_numbers
+    if (
+        not isinstance(items, Captured)
+        or not items.is_static
+        or len(items.first) > _MAX_UNROLLED_FUNCTIONS
+    ):
         return False
     return any(callable(thing) for thing in items.first)
 
 
 def unpack(c: PassContext, value: Value, size: int | None = None) -> list[Value]:
+    """The items as separate values. Without `size`, their number must be a constant."""
     items = sequence(c, value)
     found = length(c, items)
     if size is None:

@@ -1,5 +1,10 @@
-"""Slices, and NumPy's rules for indexing."""
+"""Slices, and NumPy's rules for indexing an array.
 
+Indexing has two steps. Numbers and slices select a view, which only changes the address, the shape
+and the strides. Index arrays and masks (NumPy's advanced indexing) then select items of that view.
+"""
+
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -36,7 +41,7 @@ def is_slice(value: Value) -> bool:
 
 
 def as_index(c: PassContext, number: Number) -> Number:
-    """A number that is used as an index or a count."""
+    """A number as an index or a count. A float is accepted only if Python may hold an int."""
     if number.kind != FLOAT:
         return as_int(c, number)
     reason = "a float is used where a whole number is needed"
@@ -48,15 +53,17 @@ def as_index(c: PassContext, number: Number) -> Number:
 
 
 def range_length(c: PassContext, start: Number, stop: Number, step: Number) -> Number:
-    """The length of a range."""
+    """`len(range(start, stop, step))`."""
     span = binary(c, "sub", stop, start)
     if step.constant != 1:
-        span = binary(c, "sub", ZERO, binary(c, "floordiv", binary(c, "sub", ZERO, span), step))
+        # Division that rounds up: -(-span // step).
+        quotient = binary(c, "floordiv", binary(c, "sub", ZERO, span), step)
+        span = binary(c, "sub", ZERO, quotient)
     return extreme(c, "max", span, ZERO)
 
 
 def resolve(c: PassContext, cut: Any, length: Number) -> tuple[Number, Number, Number]:
-    """The start, count and step of a slice."""
+    """The first position, the number of items and the step of a slice of a sequence."""
     start, stop, step = cut.items
     step = ONE if step is NONE else step
     if step.low <= 0 <= step.high:
@@ -79,7 +86,7 @@ def resolve(c: PassContext, cut: Any, length: Number) -> tuple[Number, Number, N
 
 
 def _expanded(c: PassContext, array: AnyArray, keys: list[Any]) -> list[Any]:
-    """A key for each axis, with masks turned into positions."""
+    """The keys with `...` written out as slices, and with masks turned into index arrays."""
     used = sum(_axes_used(key) for key in keys)
     if used > len(array.shape):
         c.fail("an array has fewer axes than indices")
@@ -104,13 +111,14 @@ def _expanded(c: PassContext, array: AnyArray, keys: list[Any]) -> list[Any]:
 def _axes_used(key: Value) -> int:
     if isinstance(key, AnyArray) and key.item.kind == BOOL:
         return len(key.shape)
-    return key is not NONE and key is not ELLIPSIS
+    return 0 if key is NONE or key is ELLIPSIS else 1
 
 
 def _view(
     c: PassContext, array: StoredArray, keys: list[Any]
 ) -> tuple[StoredArray, dict[int, AnyArray]]:
-    """After numbers and slices. The arrays among the keys are left, by the view's axis."""
+    """The view that the numbers and slices among the keys select, and the index arrays that remain,
+    each under the axis of the view that it indexes."""
     axes = iter(zip(array.shape, array.strides))
     shape: list[Number] = []
     corner, strides, left = [], [], {}
@@ -135,21 +143,24 @@ def _view(
 def _selection(
     c: PassContext, array: AnyArray, keys: list[Any]
 ) -> tuple[StoredArray, Index, Callable[[Index], Index] | None]:
-    """A view, the shape of what is selected, and where in the view each of its items lies."""
-    adjacent = "".join("a" if isinstance(key, Operand) else " " for key in keys).split()
+    """A view, the shape of what the keys select, and a function from an index into the selection
+    to an index into the view. The function is None if the selection is the view itself."""
+    groups = itertools.groupby(keys, lambda key: isinstance(key, Operand))
+    adjacent = sum(is_advanced for is_advanced, _ in groups) == 1
     keys = _expanded(c, array, keys)
-    view, left = _view(c, arrays.stored(c, array), keys)
-    if not left:
+    view, index_arrays = _view(c, arrays.stored(c, array), keys)
+    if not index_arrays:
         return view, view.shape, None
-    common = arrays.common_shape(c, [key.shape for key in left.values()])
-    others = [axis for axis in range(len(view.shape)) if axis not in left]
-    before = min(left) if len(adjacent) == 1 else 0
+    common = arrays.common_shape(c, [key.shape for key in index_arrays.values()])
+    others = [axis for axis in range(len(view.shape)) if axis not in index_arrays]
+    # NumPy leaves the axes of adjacent index arrays in place, and otherwise puts them first.
+    before = min(index_arrays) if adjacent else 0
     sizes = tuple(view.shape[axis] for axis in others)
 
     def locate(index: Index) -> Index:
         after = before + len(common)
         steps = dict(zip(others, index[:before] + index[after:]))
-        for axis, key in left.items():
+        for axis, key in index_arrays.items():
             step = arrays.broadcast_element(c, key, common, index[before:after])
             steps[axis] = position(c, as_index(c, step), view.shape[axis])
         return tuple(steps[axis] for axis in sorted(steps))
@@ -158,10 +169,11 @@ def _selection(
 
 
 def get(c: PassContext, array: AnyArray, keys: list[Any]) -> Value:
+    """`array[keys]`, which is a number, a view or a lazy array."""
     view, shape, locate = _selection(c, array, keys)
     if locate is None:
         return view if shape else arrays.element(c, view, ())
-    return arrays.formula(c, shape, lambda index: arrays.element(c, view, locate(index)))
+    return arrays.lazy(c, shape, lambda index: arrays.element(c, view, locate(index)))
 
 
 def put(
@@ -171,11 +183,13 @@ def put(
     source: Operand,
     combine: Callable[[Number, Number], Number] | None = None,
 ) -> None:
-    """With `combine`, each item is combined with what is there, as by `numpy.add.at`."""
+    """`array[keys] = source`. With `combine`, each item is combined with the one that is there, as
+    by `np.add.at`."""
     array = arrays.stored(c, array)
     arrays.note_write(c, array)
 
     def detached(value: Any) -> Any:
+        """A copy of an array that the assignment might change while it is being read."""
         apart = isinstance(value, StoredArray) and not value.origins & array.origins
         return arrays.copy(c, value) if isinstance(value, AnyArray) and not apart else value
 

@@ -1,4 +1,8 @@
-"""The built-in functions that cannot be written in terms of others."""
+"""Primitives for Python's built-in functions, and for the library's lists and hash tables.
+
+A test such as `is_number` gives a constant, so the library can use it to choose code by type: only
+the arm that applies is translated.
+"""
 
 import functools
 import math
@@ -39,6 +43,12 @@ from skerry.compiler.lowering.sequences import item, length, number, sequence, u
 from skerry.compiler.lowering.subscripts import FULL_SLICE, as_index, range_length
 from skerry.compiler.registry import primitive
 
+_SMALL_KEY_BITS = 10
+_SMALL_KEYS = 2**_SMALL_KEY_BITS  # A whole number below this is its own hash.
+_HASH_BITS = 30
+_MIN_SLOTS, _DEFAULT_SLOTS = 16, 32  # of a new hash table
+_FRACTION_SCALE = 2.0**20  # brings a float's fraction into its hash
+
 primitive(len)(lambda c, value: length(c, value).within(0, math.inf))
 primitive(bool)(lambda c, value=FALSE: sequences.truth(c, value))
 primitive(str)(lambda c, value: folding.tabulate_cases(c, str, [value]))
@@ -55,17 +65,19 @@ append = primitive()(lists.append)
 
 @primitive()
 def find(c: PassContext, holder: Captured, key: Value) -> TupleValue:
+    """Whether a captured mapping has the key, and its value there."""
     found = lookups.find(c, holder, key)
     return TupleValue((found.present, found.value))
 
 
 @primitive()
 def first_slots(c: PassContext, keys: ListValue) -> Number:
-    """The size of a new hash table. Keys from a small range get a slot each."""
+    """The size of a new hash table. Outside loops, keys from a small range get a slot each."""
     key = keys.type.item
     high = len(key.column.objects) if isinstance(key, Captured) else getattr(key, "high", 0)
-    small = c.depth == 0 and 0 < high < 2**10
-    return constant(max(2 ** int(high).bit_length(), 16) if small else 32)
+    if c.depth == 0 and 0 < high < _SMALL_KEYS:
+        return constant(max(2 ** int(high).bit_length(), _MIN_SLOTS))
+    return constant(_DEFAULT_SLOTS)
 
 
 @primitive()
@@ -75,6 +87,7 @@ def as_sequences(c: PassContext, parts: TupleValue) -> TupleValue:
 
 @primitive()
 def holds_numbers(c: PassContext, items: Value) -> Number:
+    """Whether the items of a sequence are numbers. The result is a constant."""
     with c.discarded():
         index = Number(INT, "undef", 0, max(length(c, items).high - 1, 0))
         return constant(isinstance(unwrap(c, item(c, items, index)), Number))
@@ -147,13 +160,13 @@ def view(c: PassContext, size: Number, at: Value) -> LazySequence:
 
 @primitive()
 def item_at(c: PassContext, items: Value, index: Number) -> Value:
-    """With no check, for an index that is known to be inside."""
+    """`items[index]` without a check, for an index that is known to be inside."""
     return item(c, items, index.within(0, length(c, items).high - 1))
 
 
 @primitive()
 def blank(c: PassContext, size: Value) -> ListValue:
-    """A list whose items must all be set before it is read."""
+    """A new list, whose items must all be set with `fill` before it is read."""
     size = extreme(c, "max", as_index(c, number(c, size)), ZERO)
     return lists.blank(c, arithmetic.check_range(c, size, 0, MAX_LENGTH, "a list is too long"))
 
@@ -167,6 +180,7 @@ def fill(c: PassContext, items: ListValue, index: Number, value: Value) -> Value
 
 @primitive()
 def set_at(c: PassContext, items: ListValue, index: Number, value: Value) -> Value:
+    """`items[index] = value` without a check, for an index that is known to be inside."""
     lists.put(c, items, index, value)
     return NONE
 
@@ -200,23 +214,25 @@ def _isinstance(c: PassContext, value: Value, classes: Value) -> Number:
         )
     if isinstance(value, Captured):
         return captured.derive(c, value, ("is", wanted), lambda thing: isinstance(thing, wanted))
+    mixed = isinstance(value, Number) and value.mixed
+    if mixed and issubclass(int, wanted) != issubclass(float, wanted):
+        raise Unsupported("isinstance is asked of a number that may be an int or a float")
+    return constant(issubclass(_class_of(value), wanted))
+
+
+def _class_of(value: Value) -> type:
+    """The class that a value which the function has made would have in Python."""
     if isinstance(value, Number):
-        if value.mixed and issubclass(int, wanted) != issubclass(float, wanted):
-            raise Unsupported("isinstance is asked of a number that may be an int or a float")
-        cls = (
-            {BOOL: bool, INT: int, FLOAT: float}[value.kind]
-            if value.dtype is None
-            else value.dtype.type
-        )
-    else:
-        cls = (
-            np.ndarray
-            if isinstance(value, AnyArray)
-            else list
-            if isinstance(value, ListValue)
-            else getattr(value, "cls", type(None) if value is NONE else object)
-        )
-    return constant(issubclass(cls, wanted))
+        if value.dtype is None:
+            return {BOOL: bool, INT: int, FLOAT: float}[value.kind]
+        return value.dtype.type
+    if isinstance(value, AnyArray):
+        return np.ndarray
+    if isinstance(value, ListValue):
+        return list
+    if isinstance(value, TupleValue):
+        return value.cls
+    return type(None) if value is NONE else object
 
 
 @primitive(getattr)
@@ -236,7 +252,7 @@ def _partial(c: PassContext, function: Value, *leading: Value, **fixed: Value) -
 
 @primitive()
 def hashed(c: PassContext, key: Value) -> Number:
-    """Equal keys get equal numbers. A small whole number is its own."""
+    """The hash of a key, which is not negative. Equal keys, such as 1 and 1.0, have equal ones."""
     if isinstance(key, Maybe):
         return branch(c, key.present, lambda: c.call(hashed, key.value), lambda: ZERO)
     if isinstance(key, Captured) and not key.column.holds(tuple, *captured.NUMBERS):
@@ -244,26 +260,26 @@ def hashed(c: PassContext, key: Value) -> Number:
     if key is NONE:
         return ZERO
     if isinstance(key, Captured | TupleValue | ListValue) and not _is_enum(key):
-        return c.call_helper(
-            "hash_of_items", TupleValue(key.items) if isinstance(key, TupleValue) else key
-        )
+        items = TupleValue(key.items) if isinstance(key, TupleValue) else key
+        return c.call_helper("hash_of_items", items)
     found = number(c, key)
-    if found.kind == FLOAT:
-        code = c.call_external("llvm.fptosi.sat.i64.f64", INT, *found.parts())
-        fraction = binary(c, "sub", found, Number(FLOAT, c.compute(f"sitofp i64 {code} to double")))
-        scaled = binary(c, "mul", replace(fraction, dtype=None), constant(2.0**20))
-        extra = c.call_external("llvm.fptosi.sat.i64.f64", INT, *scaled.parts())
-        found = Number(INT, c.compute(f"xor i64 {code}, {extra}"))
-    found = as_int(c, found)
-    if found.low >= 0 and found.high < 2**10:
+    found = _float_as_key(c, found) if found.kind == FLOAT else as_int(c, found)
+    if found.low >= 0 and found.high < _SMALL_KEYS:
         return found
-    mixed = lookups.fibonacci_hash(c, Number(INT, c.compute(f"ashr i64 {found.code}, 10")), 34)
-    return Number(
-        INT,
-        c.compute(f"xor i64 {mixed.code}, {c.compute(f'and i64 {found.code}, 1023')}"),
-        0,
-        MAX_LENGTH - 1,
-    )
+    # Only the high bits are scrambled, so that a small number has one hash whatever its range.
+    high_bits = Number(INT, c.compute(f"ashr i64 {found.code}, {_SMALL_KEY_BITS}"))
+    scrambled = lookups.fibonacci_hash(c, high_bits, 2**_HASH_BITS)
+    low_bits = c.compute(f"and i64 {found.code}, {_SMALL_KEYS - 1}")
+    return Number(INT, c.compute(f"xor i64 {scrambled.code}, {low_bits}"), 0, 2**_HASH_BITS - 1)
+
+
+def _float_as_key(c: PassContext, x: Number) -> Number:
+    """A whole number to hash in place of a float. It equals the float if that is whole."""
+    whole = c.call_external("llvm.fptosi.sat.i64.f64", INT, *x.parts())
+    fraction = binary(c, "sub", x, Number(FLOAT, c.compute(f"sitofp i64 {whole} to double")))
+    scaled = binary(c, "mul", replace(fraction, dtype=None), constant(_FRACTION_SCALE))
+    extra = c.call_external("llvm.fptosi.sat.i64.f64", INT, *scaled.parts())
+    return Number(INT, c.compute(f"xor i64 {whole}, {extra}"))
 
 
 def _is_enum(key: Value) -> bool:
@@ -272,8 +288,7 @@ def _is_enum(key: Value) -> bool:
 
 @primitive()
 def combine_hashes(c: PassContext, so_far: Number, code: Number) -> Number:
-    return lookups.fibonacci_hash(
-        c,
-        Number(INT, c.compute(f"xor i64 {c.compute(f'shl i64 {so_far.code}, 30')}, {code.code}")),
-        34,
-    )
+    """The hash of a sequence, from that of its earlier items and that of the next one."""
+    shifted = c.compute(f"shl i64 {so_far.code}, {_HASH_BITS}")
+    both = Number(INT, c.compute(f"xor i64 {shifted}, {code.code}"))
+    return lookups.fibonacci_hash(c, both, 2**_HASH_BITS)

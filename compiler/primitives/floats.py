@@ -1,4 +1,8 @@
-"""Functions of floats, from LLVM and the C library."""
+"""Primitives for the functions of floats that LLVM and the C library provide.
+
+The raw functions may give infinity or NaN, as NumPy's do. The stand-ins for the `math` module add a
+check, because Python raises there.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,9 +15,11 @@ from skerry.compiler.ir.values import FLOAT, Number, Value
 from skerry.compiler.lowering.sequences import number
 from skerry.compiler.registry import primitive
 
+ROUNDING_FUNCTIONS = ("floor", "ceil", "trunc")
+
 
 def float_function(name: str) -> Callable[..., Number]:
-    """A function of LLVM or of the C library, on floats, that checks nothing."""
+    """The emitter for a call of an LLVM intrinsic or a C function. It adds no check."""
 
     def emit(c: PassContext, *given: Any) -> Number:
         parts = [part for x in given for part in as_float(c, number(c, x)).parts()]
@@ -23,11 +29,13 @@ def float_function(name: str) -> Callable[..., Number]:
 
 
 def _of_math(name: str) -> Callable[..., Number]:
+    """The emitter for the function of this name in the `math` module."""
+
     def emit(c: PassContext, *given: Value) -> Number:
-        if name in ("floor", "ceil", "trunc") and number(c, given[0]).kind != FLOAT:
+        if name in ROUNDING_FUNCTIONS and number(c, given[0]).kind != FLOAT:
             return as_int(c, number(c, given[0]))
         result = FLOAT_FUNCTIONS[name](c, *given)
-        if name in ("floor", "ceil", "trunc"):
+        if name in ROUNDING_FUNCTIONS:
             return as_int(c, result)
         c.check(arithmetic.is_finite(c, result), f"math.{name} has no finite result")
         return result
