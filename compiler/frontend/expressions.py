@@ -1,4 +1,8 @@
-"""Translating expressions."""
+"""Translating expressions.
+
+Each kind of syntax node has its operands evaluated in Python's order, and is then handed to
+`lowering/`. Conditional expressions become branches, and comprehensions become loops.
+"""
 
 import ast
 import functools
@@ -40,10 +44,14 @@ OPERATORS: dict[Any, str] = {
     **{ast.Eq: "eq", ast.NotEq: "ne", ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge"},
     **{ast.USub: "neg", ast.UAdd: "pos", ast.Invert: "invert"},
 }
+_NO_CONVERSION = -1  # of an f-string field without !r, !s or !a
+_ARRAY_JOINERS = ("stack", "concatenate", "select")  # how their names end
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
 class Expressions(PassContext):
+    """The part of the translator that evaluates expressions."""
+
     @abstractmethod
     def closure(self, node: ast.Lambda | ast.FunctionDef, frame: Frame) -> Value: ...
 
@@ -52,6 +60,7 @@ class Expressions(PassContext):
 
     @contextmanager
     def at(self, node: ast.AST, file: str | None) -> Iterator[None]:
+        """Translate inside a node. An error that is raised there gets the user's line."""
         self.path.append((file, node))
         try:
             yield
@@ -62,15 +71,15 @@ class Expressions(PassContext):
             self.path.pop()
 
     def evaluate(self, node: ast.expr, frame: Frame) -> Any:
+        """Emit the code for an expression, and return its value."""
         with self.at(node, frame.file):
             value = self._evaluate(node, frame)
-            return (
-                self.materialise(value)
-                if frame.file and self.knows(Fact.FUSION_IS_UNSAFE)
-                else value
-            )
+            if not frame.in_library and self.knows(Fact.FUSION_IS_UNSAFE):
+                return self.materialise(value)
+            return value
 
     def evaluate_all(self, nodes: Sequence[ast.expr], frame: Frame) -> list[Any]:
+        """Evaluate expressions from left to right, and unpack those that are starred."""
         values: list[Any] = []
         for node in nodes:
             writes = self.array_writes
@@ -81,24 +90,24 @@ class Expressions(PassContext):
             if self.array_writes > writes and any(isinstance(x, LazyArray) for x in values):
                 self.learn(
                     Fact.FUSION_IS_UNSAFE
-                )  # the write might reach an array that a formula reads
+                )  # the write might reach an array that a lazy one reads
             values += more
         return values
 
     def condition(self, node: ast.expr, frame: Frame) -> Number:
-        """The truth of an expression, whose parts may then differ in type."""
+        """The truth of an expression. The operands of `and` and `or` need no common type here."""
         if not isinstance(node, ast.BoolOp):
             return truth(self, self.evaluate(node, frame))
 
-        def from_here(first: ast.expr, *rest: ast.expr) -> Number:
+        def truth_of(first: ast.expr, *rest: ast.expr) -> Number:
             found = self.condition(first, frame)
             if not rest:
                 return found
             if isinstance(node.op, ast.And):
-                return branch(self, found, lambda: from_here(*rest), lambda: FALSE)
-            return branch(self, found, lambda: TRUE, lambda: from_here(*rest))
+                return branch(self, found, lambda: truth_of(*rest), lambda: FALSE)
+            return branch(self, found, lambda: TRUE, lambda: truth_of(*rest))
 
-        return from_here(*node.values)
+        return truth_of(*node.values)
 
     def _evaluate(self, node: ast.expr, frame: Frame) -> Value:
         value = functools.partial(self.evaluate, frame=frame)
@@ -113,13 +122,9 @@ class Expressions(PassContext):
                 holder, key = self.evaluate_all([node.value, node.slice], frame)
                 return operations.get_item(self, holder, key)
             case ast.Slice():
-                ends: list[Any] = [
-                    end and value(end) for end in (node.lower, node.upper, node.step)
-                ]
-                ends = [
-                    NONE if end in (None, NONE) else as_index(self, number(self, end))
-                    for end in ends
-                ]
+                parts = (node.lower, node.upper, node.step)
+                ends = [value(part) if part else NONE for part in parts]
+                ends = [end if end is NONE else as_index(self, number(self, end)) for end in ends]
                 return TupleValue(tuple(ends), FULL_SLICE.names, slice)
             case ast.BinOp():
                 left, right = self.evaluate_all([node.left, node.right], frame)
@@ -157,6 +162,7 @@ class Expressions(PassContext):
         raise Unsupported(f"`{ast.unparse(node)}` is not compiled")
 
     def _short_circuit(self, node: ast.BoolOp, parts: list[ast.expr], frame: Frame) -> Value:
+        """The value of `and` or `or`, which is that of one of its operands."""
         first = self.evaluate(parts[0], frame)
         if len(parts) == 1:
             return first
@@ -172,6 +178,7 @@ class Expressions(PassContext):
     def _compare(
         self, left: Value, ops: list[ast.cmpop], rest: list[ast.expr], frame: Frame
     ) -> Value:
+        """A chain of comparisons, such as `a < b <= c`, which stops at the first that is false."""
         right, op = self.evaluate(rest[0], frame), ops[0]
         if isinstance(op, ast.In | ast.NotIn):
             result = operations.contains(self, right, left)
@@ -190,19 +197,20 @@ class Expressions(PassContext):
 
     def _call(self, node: ast.Call, frame: Frame) -> Value:
         function = self.evaluate(node.func, frame)
-        given = node.args
-        reads_once = any(static_value(function) is total for total in (sum, min, max, set))
-        if reads_once and len(given) == 1 and isinstance(given[0], ast.ListComp):
-            return self.call(function, self._generator(given[0], frame), **self._named(node, frame))
-        joins = (
-            getattr(node.func, "attr", "") == "union" or static_value(function) is itertools.chain
-        )
-        if joins and len(given) == 1 and isinstance(given[0], ast.Starred):
-            parts = self.evaluate(given[0].value, frame)  # as many as the solution makes
+        callee = static_value(function)
+        only = node.args[0] if len(node.args) == 1 else None
+        if isinstance(only, ast.ListComp) and any(callee is f for f in (sum, min, max, set)):
+            # These go through their argument once, so the list need not be stored.
+            return self.call(function, self._generator(only, frame), **self._named(node, frame))
+        is_union = isinstance(node.func, ast.Attribute) and node.func.attr == "union"
+        if isinstance(only, ast.Starred) and (is_union or callee is itertools.chain):
+            # The number of parts may vary, so they are chained rather than unpacked.
+            parts = self.evaluate(only.value, frame)
             return self.call(function, self.call(itertools.chain.from_iterable, parts))
-        return self.call(function, *self.evaluate_all(given, frame), **self._named(node, frame))
+        return self.call(function, *self.evaluate_all(node.args, frame), **self._named(node, frame))
 
     def _named(self, node: ast.Call, frame: Frame) -> dict[str, Value]:
+        """The keyword arguments of a call."""
         named = {}
         for keyword in node.keywords:
             value = self.evaluate(keyword.value, frame)
@@ -217,6 +225,7 @@ class Expressions(PassContext):
         return named
 
     def _display(self, node: ast.Tuple | ast.List | ast.Set | ast.Dict, frame: Frame) -> Value:
+        """A tuple, list, set or dict that is written out item by item."""
         if isinstance(node, ast.Dict):
             return self._dict(node, frame)
         if isinstance(node, ast.Tuple) and not any(isinstance(x, ast.Starred) for x in node.elts):
@@ -238,6 +247,8 @@ class Expressions(PassContext):
         return self.call(set, items) if isinstance(node, ast.Set) else items
 
     def _dict(self, node: ast.Dict, frame: Frame) -> Value:
+        """A dict display. One with constant string keys that mixes numbers with other values
+        becomes a record, since the values of an ordinary dict must have one type."""
         if None in node.keys:
             raise Unsupported("** in a dict is not compiled; use .update()")
         parts = [part for pair in zip(node.keys, node.values) for part in pair if part]
@@ -249,19 +260,23 @@ class Expressions(PassContext):
         return self.call(dict, pairs)
 
     def _is_read_once(self, node: ast.List) -> bool:
-        """Such a list may as well be a tuple, whose items can differ in type."""
+        """Whether a list display is only looped over, compared, or passed to a function such as
+        `np.stack`. It can then be a tuple, whose items may differ in type."""
         parent = self.path[-2][1]
         if isinstance(parent, ast.Call) and isinstance(parent.func, ast.Attribute):
-            return parent.func.attr.endswith(("stack", "concatenate", "select"))
+            return parent.func.attr.endswith(_ARRAY_JOINERS)
         return isinstance(parent, ast.For | ast.Compare)
 
     def _scope(self, node: Comprehension, frame: Frame) -> Frame:
+        """The frame that holds a comprehension's loop variables."""
         targets = (part for loop in node.generators for part in ast.walk(loop.target))
         return frame.inner(frozenset(part.id for part in targets if isinstance(part, ast.Name)))
 
     def _generator(
         self, node: Comprehension, frame: Frame, source: Value | None = None
     ) -> GeneratorValue:
+        """A comprehension as a generator. `source` is its outermost iterable, if that has been
+        evaluated already."""
         outermost = source or self.evaluate(node.generators[0].iter, frame)
         scope = self._scope(node, frame)
 
@@ -292,6 +307,7 @@ class Expressions(PassContext):
         source = unwrap(self, self.evaluate(loop.iter, frame))
         sized = isinstance(source, LazySequence | ListValue | AnyArray | Captured)
         if isinstance(node, ast.ListComp) and len(node.generators) == 1 and not loop.ifs and sized:
+            # The length is known in advance, so the list is allocated once.
             items, scope = sequences.sequence(self, source), self._scope(node, frame)
 
             def item(index: Number) -> Value:
@@ -304,10 +320,11 @@ class Expressions(PassContext):
         return self.call(collect, generator) if collect else generator
 
     def _format(self, node: ast.JoinedStr, frame: Frame) -> Value:
+        """An f-string, as a table of every string that it can give."""
         text = capture(self, "")
         for part in node.values:
             if isinstance(part, ast.FormattedValue):
-                if part.conversion != -1:
+                if part.conversion != _NO_CONVERSION:
                     raise Unsupported("!r and !s are not compiled; use numbers or tuples as keys")
                 form = self.evaluate(part.format_spec or ast.Constant(""), frame)
                 piece = folding.tabulate_cases(

@@ -1,9 +1,15 @@
-"""Scopes, and the variables in them."""
+"""Scopes: finding the variable that a name refers to.
+
+All calls are inlined, so the variables of all frames share `c.variables`. Each is kept under its
+frame's number and its name. A name that no frame has is captured from the function's closure, its
+globals or the built-ins.
+"""
 
 import builtins
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from types import FunctionType
+from typing import NamedTuple
 
 from skerry.compiler.errors import CompileError, Unsupported, side_effect
 from skerry.compiler.ir.context import Fact, PassContext
@@ -14,22 +20,27 @@ from skerry.compiler.lowering.captured import capture
 _UNASSIGNED = "a variable is read before it is assigned"
 
 
+class LoopExits(NamedTuple):
+    on_break: JoinPoint
+    on_continue: JoinPoint
+
+
 @dataclass(eq=False)
 class Frame:
-    """One inlined call, or one comprehension."""
+    """The scope of one inlined call, or of one comprehension."""
 
     c: PassContext
     function: FunctionType  # whose closure and globals lie outside
     file: str | None  # None in the library
     names: frozenset[str]
-    parent: "Frame | None" = None
+    parent: "Frame | None" = None  # the enclosing scope
     on_yield: Callable[[Value], None] | None = None
     on_return: Callable[[Value], None] | None = None
-    loops: list[tuple[JoinPoint, JoinPoint]] = field(default_factory=list)  # break and continue
+    loops: list[LoopExits] = field(default_factory=list)  # the innermost last
 
     def __post_init__(self) -> None:
         self.number = self.c.site("frame")
-        self.end = JoinPoint(self.c)
+        self.end = JoinPoint(self.c)  # where `return` goes
 
     @property
     def in_library(self) -> bool:
@@ -41,6 +52,7 @@ class Frame:
         return Frame(self.c, self.function, self.file, names, self)
 
     def _key(self, name: str) -> tuple[int, str] | None:
+        """The variable's key in `c.variables`, or None if the name is from outside."""
         if name in self.names:
             return self.number, name
         return self.parent._key(name) if self.parent else None
@@ -64,9 +76,8 @@ class Frame:
         key = self._key(name)
         if key is None:
             raise side_effect(f"this assigns to {name}, a variable outside the function")
-        # The library never changes an array that a formula reads, so its formulas can stay fused.
-        converged = self.c.materialise(value) if self.file else value
-        self.c.variables[key] = converged
+        # The library never changes an array that a lazy one reads, so its arrays can stay lazy.
+        self.c.variables[key] = value if self.in_library else self.c.materialise(value)
 
     def _outside(self, name: str) -> Value:
         function = self.function

@@ -1,4 +1,8 @@
-"""Which functions of Python and its libraries may stand in a score."""
+"""Which functions from Python and its packages a compiled function may call.
+
+A function is judged by its module and its name. It may be impure, and so refused; pure, and so fit
+to be called at compile time; or foreign, which means that its source is not to be translated.
+"""
 
 import builtins
 import sysconfig
@@ -27,10 +31,12 @@ _IMPURE_NAMES = {
 # A new array costs less than a copy of a table.
 _NOT_FOLDED = (np.zeros, np.ones, np.empty, np.full, np.zeros_like, np.empty_like, np.seterr)
 _PURE_MODULES = ("numpy.", "math.", "statistics.", "scipy.spatial.", "scipy.special.")
+_FOREIGN_PACKAGES = ("numpy", "scipy", "pandas", "networkx", "numba", "sklearn", "torch")
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
 def _module(function: Any) -> str:
+    """The name of the module that a function, or the class of a bound method, comes from."""
     owner = getattr(function, "__self__", None)
     if owner is not None and not isinstance(owner, type(builtins)):
         return (owner if isinstance(owner, type) else type(owner)).__module__
@@ -44,14 +50,13 @@ def _name(function: Any) -> str:
 
 
 def check(function: Any) -> None:
+    """Raises CompileError if the function is random, reads the clock, or does input or output."""
     module, name = _module(function), _name(function)
-    reason = next(
-        (why for key, why in _IMPURE_MODULES.items() if f"{module}.".startswith(f"{key}.")), None
-    )
-    if module.partition(".")[0] in ("builtins", "numpy", "datetime"):
-        reason = reason or _IMPURE_NAMES.get(name)
-    if reason:
-        raise CompileError(f"{name}() {reason}")
+    for impure, reason in _IMPURE_MODULES.items():
+        if module == impure or module.startswith(f"{impure}."):
+            raise CompileError(f"{name}() {reason}")
+    if module.partition(".")[0] in ("builtins", "numpy", "datetime") and name in _IMPURE_NAMES:
+        raise CompileError(f"{name}() {_IMPURE_NAMES[name]}")
 
 
 def is_foldable(function: Any) -> bool:
@@ -66,22 +71,16 @@ def is_foldable(function: Any) -> bool:
 
 
 def is_foreign(function: FunctionType) -> bool:
-    """Such code is written for any input, and its refusal would mean nothing to the user."""
+    """Whether a function belongs to the standard library or a large package. Such code is not
+    translated, because an error inside it would mean nothing to the user."""
     package = _module(function).partition(".")[0]
     file = function.__code__.co_filename
     standard = file.startswith(_STANDARD_LIBRARY) and "-packages" not in file
-    return standard or package in (
-        "numpy",
-        "scipy",
-        "pandas",
-        "networkx",
-        "numba",
-        "sklearn",
-        "torch",
-    )
+    return standard or package in _FOREIGN_PACKAGES
 
 
 def unknown(function: Any) -> Unsupported:
+    """The error for a call of a function that has no stand-in."""
     package = _module(function).partition(".")[0].lstrip("_")
     name = _name(function) if package == "builtins" else f"{package}'s {_name(function)}"
     kind = LeftToNumba if package in ("numpy", "math", "cmath", "numba") else Unsupported

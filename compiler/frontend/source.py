@@ -1,4 +1,8 @@
-"""The syntax tree of a function, if its text is at hand and is what Python runs."""
+"""Finding the syntax tree of a function, and the names that are local to it.
+
+The source file may have changed since Python loaded it. So its text is compiled again, and is
+trusted only if that gives the bytecode which the function really has.
+"""
 
 import __future__
 
@@ -16,23 +20,26 @@ _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
 def definition_of(function: FunctionType) -> Definition | None:
+    """The function's syntax tree, or None if its source is missing or has changed."""
     code = function.__code__
-    for _ in range(2):
-        text = "".join(linecache.getlines(code.co_filename, function.__globals__))
-        if found := _find(code, text):
-            return found
-        linecache.checkcache(code.co_filename)
-    return None
+
+    def search() -> Definition | None:
+        return _find(code, "".join(linecache.getlines(code.co_filename, function.__globals__)))
+
+    if found := search():
+        return found
+    linecache.checkcache(code.co_filename)  # The cached lines may be older than the function.
+    return search()
 
 
 @functools.lru_cache(maxsize=512)
 def _find(code: CodeType, text: str) -> Definition | None:
-    """The file may have changed since it was loaded, so the text must give the same bytecode."""
+    """The definition in the text that compiles to this code object, if there is one."""
     flags = code.co_flags & __future__.annotations.compiler_flag
     for node, statement in _definitions(text).get(code.co_firstlineno, []):
         # A notebook compiles each statement alone, which changes how imported names are called.
-        for whole in (False, True):
-            for candidate in _compiled(text if whole else statement, flags):
+        for source in (statement, text):
+            for candidate in _compiled(source, flags):
                 if _same(candidate, code) and _is_code_of(candidate, node):
                     return node
     return None
@@ -40,7 +47,8 @@ def _find(code: CodeType, text: str) -> Definition | None:
 
 @functools.lru_cache(maxsize=32)
 def _definitions(text: str) -> dict[int, list[tuple[Definition, ast.stmt]]]:
-    """By first line, each with the top-level statement that holds it. Inner ones come first."""
+    """The definitions in a text by their first line, each with the top-level statement that holds
+    it. On one line, inner definitions come first."""
     try:
         with warnings.catch_warnings(action="ignore"):
             module = ast.parse(text)
@@ -57,6 +65,7 @@ def _definitions(text: str) -> dict[int, list[tuple[Definition, ast.stmt]]]:
 
 @functools.lru_cache(maxsize=64)
 def _compiled(source: str | ast.stmt, flags: int) -> list[CodeType]:
+    """All the code objects that a text or a statement compiles to, nested ones included."""
     module = source if isinstance(source, str) else ast.Module([source], [])
     flags |= ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
     try:
@@ -64,7 +73,7 @@ def _compiled(source: str | ast.stmt, flags: int) -> list[CodeType]:
             codes = [compile(module, "", "exec", flags, dont_inherit=True)]
     except SyntaxError:
         return []
-    for code in codes:
+    for code in codes:  # The list grows as nested code is found.
         codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
     return codes
 
@@ -74,7 +83,7 @@ def _same(one: CodeType, other: CodeType) -> bool:
 
 
 def fingerprint(code: Any) -> Any:
-    """All that decides what a code object computes."""
+    """Everything that decides what a code object computes, in a form that can be compared."""
     if not isinstance(code, CodeType):
         return repr(sorted(map(repr, code)) if isinstance(code, frozenset) else code)
     names = (code.co_name, code.co_names, code.co_varnames, code.co_freevars)
@@ -82,7 +91,8 @@ def fingerprint(code: Any) -> Any:
 
 
 def _is_code_of(code: CodeType, node: Definition) -> bool:
-    """Columns tell apart the lambdas of one line."""
+    """Whether the code was compiled from this node. Lambdas on one line are told apart by the
+    columns of their instructions."""
     if isinstance(node, ast.FunctionDef):
         return node.name == code.co_name
     start = (node.body.lineno, node.body.col_offset)
@@ -97,6 +107,7 @@ def _is_code_of(code: CodeType, node: Definition) -> bool:
 
 
 def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
+    """The nodes in a function's own scope, without those in the scopes nested in it."""
     for child in ast.iter_child_nodes(node):
         yield child
         if isinstance(child, _COMPREHENSIONS):
@@ -107,6 +118,7 @@ def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
 
 @functools.lru_cache(maxsize=1024)
 def local_names(definition: Definition) -> frozenset[str]:
+    """The names that a function binds, apart from those declared global or nonlocal."""
     names, outer = set(), set()
     for node in _own_nodes(definition):
         match node:

@@ -1,4 +1,9 @@
-"""Translating statements."""
+"""Translating statements.
+
+An assignment only changes which value a name stands for. Control flow is built from the branches,
+loops and join points of `ir/flow.py`: `break`, `continue`, `return` and `except` each have a join
+point to which they jump.
+"""
 
 import ast
 import functools
@@ -9,7 +14,7 @@ from typing import Any
 from skerry.compiler.errors import CompileError, Unsupported, side_effect
 from skerry.compiler.failures import CATCHABLE, Failure
 from skerry.compiler.frontend.expressions import OPERATORS, Expressions
-from skerry.compiler.frontend.frames import Frame
+from skerry.compiler.frontend.frames import Frame, LoopExits
 from skerry.compiler.ir.arithmetic import compare, negation
 from skerry.compiler.ir.flow import JoinPoint, branch, loop
 from skerry.compiler.ir.values import NONE, TRUE, Number, TupleValue, Value, constant
@@ -19,6 +24,8 @@ from skerry.compiler.lowering.subscripts import FULL_SLICE
 
 
 class Statements(Expressions):
+    """The part of the translator that executes statements."""
+
     def execute(self, body: Sequence[ast.stmt], frame: Frame) -> None:
         for statement in body:
             with self.at(statement, frame.file):
@@ -30,7 +37,9 @@ class Statements(Expressions):
                 self.materialise(self.evaluate(node.value, frame))
             case ast.Assign():
                 value = self.evaluate(node.value, frame)
-                if frame.file and (len(node.targets) > 1 or isinstance(value, TupleValue)):
+                if not frame.in_library and (
+                    len(node.targets) > 1 or isinstance(value, TupleValue)
+                ):
                     value = self.materialise(value)
                 for target in node.targets:
                     self.assign(target, value, frame)
@@ -41,7 +50,8 @@ class Statements(Expressions):
                 self._update(node, frame)
             case ast.Return():
                 result = self.evaluate(node.value, frame) if node.value else NONE
-                (frame.on_return or frame.end.jump)(result)
+                leave = frame.on_return or frame.end.jump
+                leave(result)
             case ast.If():
                 branch(
                     self,
@@ -52,9 +62,9 @@ class Statements(Expressions):
             case ast.For() | ast.While():
                 self._loop(node, frame)
             case ast.Break():
-                frame.loops[-1][0].jump()
+                frame.loops[-1].on_break.jump()
             case ast.Continue():
-                frame.loops[-1][1].jump()
+                frame.loops[-1].on_continue.jump()
             case ast.Assert():
                 self.check(self.condition(node.test, frame), _assertion_failure(node, frame))
             case ast.Raise():
@@ -95,19 +105,21 @@ class Statements(Expressions):
                     self.assign(part.value if isinstance(part, ast.Starred) else part, item, frame)
 
     def _unpack(self, targets: list[ast.expr], value: Value) -> list[Value]:
+        """A value for each target. A starred target gets a list of what the others leave."""
         star = next((i for i, part in enumerate(targets) if isinstance(part, ast.Starred)), None)
         if star is None:
             return sequences.unpack(self, value, len(targets))
         items, after = self.call(list, value), len(targets) - star - 1
         enough = compare(self, "ge", sequences.length(self, items), constant(len(targets) - 1))
         self.check(enough, "there are too few values to unpack")
-        middle = TupleValue(
-            (constant(star), constant(-after) if after else NONE, NONE), FULL_SLICE.names, slice
-        )
+        stop = constant(-after) if after else NONE
+        middle = TupleValue((constant(star), stop, NONE), FULL_SLICE.names, slice)
         keys = [*map(constant, range(star)), middle, *map(constant, range(-after, 0))]
         return [operations.get_item(self, items, key) for key in keys]
 
     def _update(self, node: ast.AugAssign, frame: Frame) -> None:
+        """An augmented assignment, such as `x += 1`."""
+
         def updated(old: Value) -> Value:
             change = self.evaluate(node.value, frame)
             return operations.in_place(self, OPERATORS[type(node.op)], old, change)
@@ -129,14 +141,15 @@ class Statements(Expressions):
                     operations.set_item(self, holder, key, new)
 
     def _loop(self, node: ast.For | ast.While, frame: Frame) -> None:
+        """A `for` or a `while` loop, with its `else` clause."""
         broken, finished = JoinPoint(self), JoinPoint(self)
 
         def body() -> None:
-            from_here = JoinPoint(self)
-            frame.loops.append((broken, from_here))
-            from_here.add_path(lambda: self.execute(node.body, frame))
+            continued = JoinPoint(self)
+            frame.loops.append(LoopExits(on_break=broken, on_continue=continued))
+            continued.add_path(lambda: self.execute(node.body, frame))
             frame.loops.pop()
-            from_here.merge()
+            continued.merge()
 
         def visit(item: Value) -> None:
             self.assign(node.target, item, frame)  # type: ignore[union-attr]
@@ -195,19 +208,17 @@ class Statements(Expressions):
         return tuple(part.first for part in parts)
 
     def _import(self, node: ast.Import | ast.ImportFrom, frame: Frame) -> None:
+        """The import is made at compile time, and what it gives is captured."""
         for alias in node.names:
             try:
-                if isinstance(node, ast.Import):
-                    found = (
-                        importlib.import_module(alias.name)
-                        if alias.asname
-                        else __import__(alias.name)
-                    )
+                if isinstance(node, ast.ImportFrom):
+                    scope = frame.function.__globals__
+                    module = __import__(node.module or "", scope, {}, [alias.name], node.level)
+                    found = getattr(module, alias.name)
+                elif alias.asname:
+                    found = importlib.import_module(alias.name)
                 else:
-                    name, scope = node.module or "", frame.function.__globals__
-                    found = getattr(
-                        __import__(name, scope, {}, [alias.name], node.level), alias.name
-                    )
+                    found = __import__(alias.name)  # `import a.b` binds a.
             except (ImportError, AttributeError) as error:
                 self.fail(str(error))
             frame.write(alias.asname or alias.name.partition(".")[0], capture(self, found))
@@ -221,6 +232,7 @@ class Statements(Expressions):
                 raise side_effect("this deletes something from outside the function")
 
     def _match(self, subject: Value, cases: list[ast.match_case], frame: Frame) -> None:
+        """A `match` statement, as a chain of if and else."""
         if not cases:
             return
         case = cases[0]
@@ -235,6 +247,7 @@ class Statements(Expressions):
         )
 
     def _matches(self, subject: Value, pattern: ast.pattern, frame: Frame) -> Number:
+        """Whether the subject matches a pattern. A name in the pattern is assigned."""
         match pattern:
             case ast.MatchValue():
                 return operations.binary(self, "eq", subject, self.evaluate(pattern.value, frame))

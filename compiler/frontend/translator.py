@@ -1,4 +1,9 @@
-"""Calls. Every one is inlined, so a user's function and all its helpers become one function."""
+"""Translating calls, which completes the translator.
+
+Every call is inlined, so a user's function and all its helpers become one LLVM function, and each
+helper is specialised to the types at its call site. A call of a built-in or of NumPy is folded if
+its arguments are known, and is otherwise replaced by its stand-in from `registry.py`.
+"""
 
 import ast
 import enum
@@ -42,7 +47,7 @@ from skerry.compiler.lowering.captured import capture, derive
 from skerry.compiler.lowering.sequences import is_library_class, special_method, unwrap
 from skerry.compiler.registry import HELPERS, REPLACEMENTS, Primitive
 
-_LIBRARY = {
+_LIBRARY_FILES = {  # Importing these modules also registers their stand-ins.
     module.__file__
     for module in (
         hashing,
@@ -56,12 +61,15 @@ _LIBRARY = {
         windows,
     )
 }
-_DEEPEST_RECURSION, _DEEPEST_NESTING = 4, 24
-_MOST_FUNCTIONS = 32
+_MAX_USER_RECURSION = 4
+_MAX_LIBRARY_RECURSION = 24  # The library recurses over axes and over the items of tuples.
+_MAX_CALLEES = 32  # at one call site
 Named = dict[str, Value]
 
 
 class Translator(Statements):
+    """One pass over a function. It implements what PassContext leaves abstract."""
+
     def join(self, one: Value, other: Value) -> Any:
         return joining.join(self, one, other)
 
@@ -96,26 +104,28 @@ class Translator(Statements):
         raise Unsupported(f"{function.noun} is called")
 
     def _call_one_of(self, value: Captured, given: tuple[Value, ...], named: Named) -> Value:
+        """Call a captured object. If it may be one of several functions, branch to each."""
         if value.is_static:
             return self._call_object(value.first, given, named)
         if method := special_method(value, "__call__"):
             return self.call(method, value, *given, **named)
         functions = list({id(thing): thing for thing in value.column.objects}.values())
-        if len(functions) > _MOST_FUNCTIONS:
+        if len(functions) > _MAX_CALLEES:
             raise Unsupported("this calls one of very many functions; make it one, with a table")
         numbers = {id(function): number for number, function in enumerate(functions)}
         which = derive(self, value, "function", lambda thing: numbers[id(thing)])
 
-        def from_here(number: int) -> Value:
+        def dispatch_from(number: int) -> Value:
             here = functools.partial(self._call_object, functions[number], given, named)
             if number == len(functions) - 1:
                 return here()
             matches = compare(self, "eq", which, constant(number))
-            return branch(self, matches, here, lambda: from_here(number + 1))
+            return branch(self, matches, here, lambda: dispatch_from(number + 1))
 
-        return from_here(0)
+        return dispatch_from(0)
 
     def _call_object(self, function: Any, given: tuple[Value, ...], named: Named) -> Value:
+        """Call a Python object that is known at compile time."""
         if isinstance(function, Primitive):
             try:
                 inspect.signature(function.emit).bind(self, *given, **named)
@@ -147,6 +157,7 @@ class Translator(Statements):
         raise purity.unknown(function)
 
     def _call_method(self, method: Any, given: tuple[Value, ...], named: Named) -> Value:
+        """Call a bound method that was captured as such."""
         owner = method.__self__
         if isinstance(method, MethodType) and (
             isinstance(owner, type) or not is_library_class(type(owner))
@@ -164,6 +175,7 @@ class Translator(Statements):
     def _call_function(
         self, function: FunctionType, given: tuple[Value, ...], named: Named
     ) -> Value:
+        """Inline a function that is written in Python, by the user or in the library."""
         file = function.__code__.co_filename
         if purity.is_foreign(function):
             raise purity.unknown(function)
@@ -178,7 +190,7 @@ class Translator(Statements):
         names = [part.arg for part in definition.args.posonlyargs + definition.args.args]
         defaults = dict(zip(names[::-1], (function.__defaults__ or ())[::-1]))
         defaults |= function.__kwdefaults__ or {}
-        shown = None if file in _LIBRARY else Path(file).name
+        shown = None if file in _LIBRARY_FILES else Path(file).name
 
         def frame() -> Frame:
             return Frame(self, function, shown, local_names(definition))
@@ -186,6 +198,7 @@ class Translator(Statements):
         return self._inline(definition, frame, self._bind(definition, defaults, given, named))
 
     def closure(self, node: ast.Lambda | ast.FunctionDef, frame: Frame) -> Value:
+        """The value of a lambda or a nested `def`. As in Python, its defaults are evaluated now."""
         names = [part.arg for part in node.args.posonlyargs + node.args.args]
         written = dict(zip(names[::-1], node.args.defaults[::-1]))
         written |= {a.arg: d for a, d in zip(node.args.kwonlyargs, node.args.kw_defaults) if d}
@@ -200,6 +213,7 @@ class Translator(Statements):
     def _bind(
         self, node: Definition, defaults: dict[str, Any], given: tuple[Value, ...], named: Named
     ) -> Named:
+        """Match a call's arguments to the function's parameters, as Python does."""
         spec = node.args
         names = [part.arg for part in spec.posonlyargs + spec.args]
         wanted = names + [part.arg for part in spec.kwonlyargs]
@@ -224,15 +238,19 @@ class Translator(Statements):
         return bound
 
     def _inline(self, node: Definition, new_frame: Callable[[], Frame], bound: Named) -> Value:
+        """Translate a function's body in a new frame. A generator's body is translated later, where
+        its items are consumed."""
+
         def run(on_yield: Callable[[Value], None] | None = None) -> Value:
             frame = new_frame()
             frame.on_yield = on_yield
-            if frame.file and not self.path and not on_yield:
+            is_outermost = not frame.in_library and not self.path
+            if is_outermost and not on_yield:
                 frame.on_return, self.finish = self.finish, None
             nested = sum(step is node for _, step in self.path)
-            if frame.file and nested >= _DEEPEST_RECURSION:
+            if not frame.in_library and nested >= _MAX_USER_RECURSION:
                 raise Unsupported("recursion is not compiled; write it as a loop")
-            if nested >= _DEEPEST_NESTING:
+            if nested >= _MAX_LIBRARY_RECURSION:
                 raise Unsupported("this call is compiled only for small, constant sizes")
             with self.at(node, frame.file):
                 for name, value in bound.items():

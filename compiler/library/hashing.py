@@ -1,4 +1,9 @@
-"""The dicts and sets that a function makes."""
+"""The sets, dicts and counters that a function makes.
+
+A set is a list of its keys in order of insertion, and a hash table with linear probing that holds
+their positions in the list, or -1 in a free slot. A dict adds a list of values at the same
+positions. Removing a key rebuilds the table.
+"""
 
 import collections
 import copy
@@ -20,9 +25,13 @@ from skerry.compiler.primitives.builtin import (
 )
 from skerry.compiler.registry import REPLACEMENTS, helper, methods_of, replaces
 
+_GROWTH = 4  # the factor by which a hash table grows
+
 
 @methods_of(Mapping)
 class CapturedMapping:
+    """The methods of a mapping from outside the function."""
+
     def get(self: Any, key: Any, default: Any = None) -> Any:
         is_there, value = find(self, key)
         return value if is_there else default
@@ -41,12 +50,13 @@ def hash_of_items(items: Any) -> Any:
 
 @dataclass(frozen=True)
 class Set:
-    """The keys in the order of their arrival, and an open-addressed table of their positions."""
+    """The stand-in for `set` and `frozenset`, and the index of a dict."""
 
     members: Any
     table: Any  # a list that holds the list of slots, which is replaced as it fills
 
     def _slot(self, key: Any) -> Any:
+        """The slot that holds the key's position, or the free slot in which it would go."""
         slots = item_at(self.table, 0)
         slot = hashed(key) & (len(slots) - 1)
         while (place := item_at(slots, slot)) >= 0 and not item_at(self.members, place) == key:  # noqa: SIM201
@@ -54,9 +64,11 @@ class Set:
         return slot
 
     def place(self, key: Any) -> Any:
+        """The key's position among the members, or -1 if it is missing."""
         return item_at(item_at(self.table, 0), self._slot(key))
 
     def _rebuild(self, size: Any) -> None:
+        """Make a new hash table. Its size must be a power of two."""
         slots = [-1] * size
         for place, key in enumerate(self.members):
             slot = hashed(key) & (size - 1)
@@ -66,15 +78,15 @@ class Set:
         set_at(self.table, 0, slots)
 
     def enter(self, key: Any) -> Any:
-        """The key's position, which for a new key is the last."""
+        """Add the key unless it is there already, and return its position among the members."""
         slots, slot = item_at(self.table, 0), self._slot(key)
         place = item_at(slots, slot)
         if place < 0:
             place = len(self.members)
             set_at(slots, slot, place)
             append(self.members, key)
-            if 2 * place > len(slots):
-                self._rebuild(4 * len(slots))
+            if 2 * place > len(slots):  # more than half full
+                self._rebuild(_GROWTH * len(slots))
         return place
 
     def add(self, key: Any) -> None:
@@ -103,6 +115,7 @@ class Set:
         self._become(self.difference(other))
 
     def _become(self, other: Any) -> Any:
+        """Replace the members by those of another set."""
         self.clear()
         self.update(other)
         return self
@@ -168,6 +181,7 @@ class Set:
 
 
 def _searchable(items: Any) -> Any:
+    """The items in a form for which `in` is fast."""
     return items if isinstance(items, (Set, set, frozenset)) else new_set(items)
 
 
@@ -185,6 +199,8 @@ def new_set(items: Any = ()) -> Any:
 
 @dataclass(frozen=True)
 class Dict:
+    """The stand-in for `dict`, or with a `factory` for `defaultdict`."""
+
     index: Any
     entries: Any
     factory: Any = None
@@ -252,6 +268,8 @@ class Dict:
 
 @dataclass(frozen=True)
 class Counter(Dict):
+    """The stand-in for `collections.Counter`."""
+
     def __getitem__(self, key: Any) -> Any:
         return self.get(key, 0)
 
@@ -277,6 +295,7 @@ class Counter(Dict):
 
 
 def _filled(made: Any, source: Any) -> Any:
+    """The dict, after it has been given the entries of a mapping or of a sequence of pairs."""
     for key, value in source.items() if isinstance(source, (Dict, Mapping)) else source:
         made[key] = value
     return made

@@ -1,4 +1,7 @@
-"""The methods of lists, tuples and deques."""
+"""The methods of lists, tuples and deques.
+
+A deque is compiled as a list, so taking from its left end moves all its other items.
+"""
 
 from typing import Any
 
@@ -8,6 +11,8 @@ from skerry.compiler.registry import helper, methods_of
 
 @methods_of(tuple)
 class SequenceMethods:
+    """The methods that only read. Captured lists and tuples have these too."""
+
     def index(self: Any, wanted: Any) -> Any:
         return next(place for place, item in enumerate(self) if item == wanted)
 
@@ -20,6 +25,8 @@ class SequenceMethods:
 
 @methods_of(list)
 class ListMethods(SequenceMethods):
+    """The methods of a list that the function has made."""
+
     def append(self: Any, item: Any) -> None:
         append(self, item)
 
@@ -62,12 +69,14 @@ class ListMethods(SequenceMethods):
 
 @helper
 def list_iadd(items: Any, more: Any) -> Any:
+    """`items += more`."""
     items.extend(more)
     return items
 
 
 @helper
 def assign_slice(items: Any, start: Any, size: Any, step: Any, source: Any) -> None:
+    """Assign to a slice of a list. Changing the list's length in this way is left to Python."""
     source = list(source)
     assert len(source) == size, "a slice is assigned another number of items"
     for index in range(size):

@@ -1,4 +1,8 @@
-"""Rounding and powers, and the modules math and statistics."""
+"""Rounding, powers and division, and the modules `math` and `statistics`.
+
+These follow Python in the corner cases, or fail a check there. The functions that the C library
+provides are in `primitives/floats.py`.
+"""
 
 import math
 import statistics
@@ -8,6 +12,8 @@ import numpy as np
 
 from skerry.compiler.primitives.floats import fmod, natural_log, rint
 from skerry.compiler.registry import REPLACEMENTS, helper, replaces
+
+_SPLITTER = 2.0**27 + 1  # splits a float into two halves whose products are exact
 
 
 @replaces(math.prod)
@@ -33,8 +39,8 @@ def rounded(x: Any, ndigits: Any = None) -> Any:
 
 
 def product_error(a: Any, b: Any, product: Any) -> Any:
-    """What rounding took from a * b (Dekker)."""
-    a_high, b_high = a * 134217729.0, b * 134217729.0
+    """The rounding error of `product`, which is a * b, by Dekker's method."""
+    a_high, b_high = a * _SPLITTER, b * _SPLITTER
     a_high, b_high = a_high - (a_high - a), b_high - (b_high - b)
     a_low, b_low = a - a_high, b - b_high
     return a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low
@@ -46,6 +52,7 @@ def _is_whole(x: Any) -> Any:
 
 @helper
 def float_mod(a: Any, b: Any) -> Any:
+    """`a % b` for floats. Unlike C's, Python's result has the sign of the divisor."""
     rest = fmod(a, b)
     return rest + b if rest != 0 and (rest < 0) != (b < 0) else rest
 
@@ -57,6 +64,7 @@ def float_floordiv(a: Any, b: Any) -> Any:
 
 @helper
 def whole_power(base: Any, exponent: Any) -> Any:
+    """`base ** exponent` for whole numbers, by repeated squaring."""
     result = 1
     while exponent:
         if exponent & 1:
@@ -90,6 +98,7 @@ def binomial(n: Any, k: Any) -> Any:
 
 @replaces(math.fsum)
 def compensated_sum(items: Any) -> Any:
+    """Neumaier's summation, which carries the rounding errors along in a second float."""
     total = lost = 0.0
     for item in items:
         new = total + float(item)
@@ -110,14 +119,15 @@ def mean(items: Any) -> Any:
 
 
 def _like_statistics(result: Any, item: Any) -> Any:
+    """The result, unless `statistics` would convert it to the items' NumPy integer type."""
     assert not isinstance(item, np.integer), "statistics rounds for NumPy's integers"
     return result
 
 
-def _squares(items: Any, lost: Any) -> Any:
+def _variance(items: Any, ddof: Any) -> Any:
     items = list(items)
     middle = sum(items) / len(items)
-    return sum((item - middle) ** 2 for item in items) / (len(items) - lost)
+    return sum((item - middle) ** 2 for item in items) / (len(items) - ddof)
 
 
 @replaces(statistics.median)
@@ -134,10 +144,11 @@ _SHORT_REPLACEMENTS: dict[Any, Any] = {
     math.isnan: lambda x: bool(x != x),
     math.isinf: lambda x: bool(abs(x) == math.inf),
     math.isfinite: lambda x: bool(abs(x) < math.inf),
+    # `binomial` is there only for its check that n is not negative.
     math.factorial: lambda n: math.prod(range(2, n + 1)) + 0 * binomial(n, 0),
-    statistics.pvariance: lambda items: _squares(items, 0),
-    statistics.variance: lambda items: _squares(items, 1),
-    statistics.pstdev: lambda items: math.sqrt(_squares(items, 0)),
-    statistics.stdev: lambda items: math.sqrt(_squares(items, 1)),
+    statistics.pvariance: lambda items: _variance(items, 0),
+    statistics.variance: lambda items: _variance(items, 1),
+    statistics.pstdev: lambda items: math.sqrt(_variance(items, 0)),
+    statistics.stdev: lambda items: math.sqrt(_variance(items, 1)),
 }
 REPLACEMENTS.update(_SHORT_REPLACEMENTS)

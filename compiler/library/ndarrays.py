@@ -1,4 +1,8 @@
-"""NumPy: arithmetic, statistics and the methods of arrays."""
+"""NumPy's arithmetic and statistics, and the methods of arrays and ufuncs.
+
+Most of these are expressions over lazy arrays, so they fuse with the user's own expression into one
+loop. A function that works along an axis is written for a vector, and applied by `along`.
+"""
 
 from typing import Any
 
@@ -84,7 +88,7 @@ def matmul(a: Any, b: Any) -> Any:
 
 @helper
 def sparse_product(matrix: Any, x: Any) -> Any:
-    """Of a matrix in compressed rows."""
+    """`matrix @ x` for a SciPy matrix in compressed sparse rows."""
     starts, columns, entries, x = matrix.indptr, matrix.indices, matrix.data, stored(x)
     assert len(x) == matrix.shape[1], "the shapes of two arrays do not match"
     if x.ndim == 2:
@@ -152,7 +156,7 @@ def diff(a: Any, n: Any = 1, axis: Any = -1, prepend: Any = None, append: Any = 
 
 
 def along(function: Any, a: Any, axis: Any) -> Any:
-    """A function of a vector, applied along one axis."""
+    """Apply a function of a vector along one axis, or to the flattened array if axis is None."""
     a = as_array(a)
     if axis is None or a.ndim == 1:
         return function(np.ravel(a))
@@ -165,6 +169,7 @@ def _by_rows(function: Any, a: Any) -> Any:
 
 
 def _running(ufunc: Any, a: Any) -> Any:
+    """`ufunc.accumulate` of a vector."""
     if ufunc in (np.add, np.multiply) and a.dtype.kind != "f":
         a = as_array(a, np.int64)
     made = stored(fresh(a))
@@ -174,6 +179,7 @@ def _running(ufunc: Any, a: Any) -> Any:
 
 
 def _position_of_best(a: Any, beats: Any) -> Any:
+    """The position of the first item that no other beats, as for argmin and argmax."""
     assert len(a) > 0, "an array is empty"
     place, best = 0, cell(a, 0)
     for index in range(len(a)):
@@ -220,6 +226,7 @@ def interpolate(x: Any, xp: Any, fp: Any) -> Any:
 
 
 def _listed(a: Any) -> Any:
+    """`a.tolist()`, which holds Python's own numbers."""
     if not is_number(a):
         return [_listed(row) for row in a]
     return float(a) if a.dtype.kind == "f" else bool(a) if a.dtype.kind == "b" else int(a)
@@ -227,7 +234,7 @@ def _listed(a: Any) -> Any:
 
 @methods_of(np.ndarray)
 class ArrayMethods:
-    """Those that are not the function of the same name."""
+    """The methods of arrays that differ from the NumPy function of the same name."""
 
     tolist = _listed
 

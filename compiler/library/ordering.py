@@ -1,4 +1,9 @@
-"""Sorting, searching, heaps, and itertools."""
+"""Sorting, binary search, heaps, and most of `itertools`.
+
+All sorting is one stable merge sort. Where NumPy does not define the result, as for ties in
+`np.argsort`, a check fails. The combinatorial iterators are recursive generators, which unroll into
+nested loops because their depth is a constant.
+"""
 
 import bisect
 import heapq
@@ -21,22 +26,23 @@ from skerry.compiler.primitives.builtin import (
 from skerry.compiler.primitives.ndarrays import as_array, cell, stored, tabulate
 from skerry.compiler.registry import REPLACEMENTS, replaces
 
-RUN = 12
+_RUN = 12  # Runs of this length are sorted by insertion before they are merged.
 
 
 def _sort(items: Any, before: Any) -> Any:
-    """A stable merge sort of short runs that are sorted by insertion. It uses up `items`."""
+    """Sort a list stably by the test `before(a, b)`, with a bottom-up merge sort. The list is
+    overwritten, and need not be the one that is returned."""
     size = len(items)
-    for start in range(0, size, RUN):
-        for index in range(start + 1, min(start + RUN, size)):
+    for start in range(0, size, _RUN):
+        for index in range(start + 1, min(start + _RUN, size)):
             item, place = item_at(items, index), index
             while place > start and before(item, item_at(items, place - 1)):
                 set_at(items, place, item_at(items, place - 1))
                 place -= 1
             set_at(items, place, item)
-    if size <= RUN:
+    if size <= _RUN:
         return items
-    spare, width = blank(size), RUN
+    spare, width = blank(size), _RUN
     while width < size:
         for start in range(0, size, 2 * width):
             middle, stop = min(start + width, size), min(start + 2 * width, size)
@@ -69,6 +75,7 @@ def _sorted_vector(a: Any) -> Any:
 
 
 def _ranking(a: Any, stable: Any) -> Any:
+    """`np.argsort` of a vector."""
     a = stored(a)
     order = in_order(range(len(a)), lambda index: cell(a, index))
     if not stable:
@@ -90,6 +97,7 @@ def unique(a: Any, return_counts: Any = False) -> Any:
 
 
 def _quantile(a: Any, share: Any) -> Any:
+    """A quantile of a vector, by linear interpolation."""
     assert 0 <= share <= 1, "a quantile is out of range"
     items = in_order(a)
     place = share * (len(items) - 1)
@@ -100,6 +108,7 @@ def _quantile(a: Any, share: Any) -> Any:
 
 
 def _bisection(items: Any, lies_after: Any) -> Any:
+    """The first position in sorted items at which `lies_after(item)` is false."""
     low, high = 0, len(items)
     while low < high:
         middle = (low + high) >> 1
@@ -118,6 +127,7 @@ def searchsorted(a: Any, v: Any, side: Any = "left") -> Any:
 
 
 def _sift_down(heap: Any, start: Any, place: Any, item: Any) -> None:
+    """Put an item at `place`, and move it towards `start` until its parent is no greater."""
     while place > start and item < item_at(heap, (place - 1) >> 1):
         set_at(heap, place, item_at(heap, (place - 1) >> 1))
         place = (place - 1) >> 1
@@ -125,7 +135,8 @@ def _sift_down(heap: Any, start: Any, place: Any, item: Any) -> None:
 
 
 def _sift_up(heap: Any, start: Any, item: Any) -> None:
-    """Down to a leaf and back, as heapq does, so that the list is the same."""
+    """Put an item at `start`, and restore the heap below it. The gap goes down to a leaf and the
+    item back up, as in `heapq`, so that the list ends in the same order."""
     place = start
     while (child := 2 * place + 1) < len(heap):
         if child + 1 < len(heap) and not item_at(heap, child) < item_at(heap, child + 1):

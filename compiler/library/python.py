@@ -1,4 +1,8 @@
-"""Python's built-ins, and the modules functools and operator."""
+"""Python's built-in functions, the modules `functools` and `operator`, and operators on lists.
+
+The functions marked `@helper` are those that the translator calls by name, for an operation that
+needs a loop.
+"""
 
 import functools
 import itertools
@@ -7,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from skerry.compiler.ir.values import MAX_LENGTH
 from skerry.compiler.primitives.builtin import (
     append,
     as_sequence,
@@ -33,6 +38,8 @@ def total(items: Any, start: Any = 0) -> Any:
 
 
 def _best(given: Any, key: Any, default: Any, pick: Any, beats: Any) -> Any:
+    """`min` or `max`. `pick(a, b)` is the better of two items, `beats(a, b)` compares two keys, and
+    `default` is a tuple of at most one item."""
     items = given[0] if len(given) == 1 else given
     if key is None and is_sized(items):
         items = as_sequence(items)
@@ -58,11 +65,12 @@ def _best(given: Any, key: Any, default: Any, pick: Any, beats: Any) -> Any:
 
 
 def _given(default: Any) -> Any:
+    """An optional argument as a tuple, which is empty if the argument was left out."""
     return () if isinstance(default, _Absent) else (default,)
 
 
 class _Absent:
-    pass
+    """The default of an argument for which None is a valid value."""
 
 
 ABSENT: Any = _Absent()
@@ -148,6 +156,7 @@ def tuple_of(items: Any = ()) -> Any:
 
 @helper
 def repeated(items: Any, times: Any) -> Any:
+    """`items * times`."""
     size = len(items)
     made = blank(size * times)
     for turn in range(times):
@@ -158,6 +167,7 @@ def repeated(items: Any, times: Any) -> Any:
 
 @helper
 def concatenated(*parts: Any) -> Any:
+    """One list with the items of all the parts."""
     ready = as_sequences(parts)
     made, filled = blank(sum(len(part) for part in ready)), 0
     for part in ready:
@@ -179,12 +189,14 @@ def equal_sequences(a: Any, b: Any) -> Any:
 
 @helper
 def order_of_unequal(a: Any, b: Any) -> Any:
+    """-1 if a < b, and 1 if b < a."""
     assert a < b or b < a, "two values have no order"
     return -1 if a < b else 1
 
 
 @helper
 def order_of_sequences(a: Any, b: Any) -> Any:
+    """Compare lexicographically. The result is negative, zero or positive as a <, == or > b."""
     for x, y in zip(a, b):
         if x != y:
             return order_of_unequal(x, y)
@@ -195,7 +207,7 @@ def order_of_sequences(a: Any, b: Any) -> Any:
 def numbered(items: Any, start: Any = 0) -> Any:
     if is_sized(items) and not is_tuple(items):
         items = as_sequence(items)
-        return zip(range(start, start + 2**30), items)
+        return zip(range(start, start + MAX_LENGTH), items)
     return _numbered(items, start)
 
 

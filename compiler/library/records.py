@@ -1,4 +1,8 @@
-"""Dicts that serve as records."""
+"""Dicts that serve as records, such as `{"load": 0, "items": []}`.
+
+The values of an ordinary dict must have one type. A record keeps each value in a list of its own,
+and because its keys are constants, a look-up is decided at compile time.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,8 +11,8 @@ from skerry.compiler.registry import helper
 
 
 @dataclass(frozen=True)
-class RecordDict:
-    """A dict whose keys are fixed strings, and whose values differ in type."""
+class Record:
+    """A dict with fixed string keys. `fields` pairs each key with a list of one value."""
 
     fields: Any
 
@@ -27,8 +31,9 @@ class RecordDict:
 
 @helper
 def new_record(pairs: Any) -> Any:
-    return RecordDict(_in_cells(pairs))
+    return Record(_in_cells(pairs))
 
 
 def _in_cells(pairs: Any) -> Any:
+    """The pairs of key and value, with each value put in a list of its own."""
     return ((pairs[0][0], [pairs[0][1]]), *_in_cells(pairs[1:])) if pairs else ()

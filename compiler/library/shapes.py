@@ -1,4 +1,8 @@
-"""NumPy: making arrays, and rearranging them."""
+"""NumPy's functions that make arrays or rearrange them.
+
+Most give a lazy array that maps each index to an index into the source, so that nothing is copied.
+Those that join arrays or count items store their results.
+"""
 
 from typing import Any
 
@@ -36,6 +40,7 @@ def array(a: Any, dtype: Any = None, copy: Any = True) -> Any:
 
 @helper
 def array_of(items: Any) -> Any:
+    """`np.array(items)` for a list, a tuple or another sequence."""
     items = as_sequence(items)
     if is_tuple(items) and len(items) == 0:
         return np.zeros(0)
@@ -71,7 +76,7 @@ def ravel(a: Any) -> Any:
 
 
 def _arrays(parts: Any, convert: Any) -> Any:
-    """A tuple stays one, because its arrays may differ in type."""
+    """Convert each of the parts. A tuple stays a tuple, since its items may differ in type."""
     if not is_tuple(parts):
         return [convert(part) for part in parts]
     return (convert(parts[0]), *_arrays(parts[1:], convert)) if parts else ()
@@ -160,6 +165,7 @@ def roll(a: Any, shift: Any, axis: Any = None) -> Any:
 
 
 def _remapped(a: Any, axis: Any, size: Any, source: Any) -> Any:
+    """An array with `size` steps along an axis, of which step i is step `source(i)` of `a`."""
     shape = replaced(a.shape, axis, size)
     return tabulate(shape, lambda *index: cell(a, *replaced(index, axis, source(index[axis]))))
 
@@ -206,6 +212,7 @@ def take(a: Any, indices: Any, axis: Any = None) -> Any:
 
 
 def _whole_axes(count: Any) -> Any:
+    """A subscript of `count` colons."""
     return (slice(None), *_whole_axes(count - 1)) if count else ()
 
 
@@ -222,6 +229,7 @@ def ix(*axes: Any) -> Any:
 
 
 def _open_grid(axes: Any, number: Any, rank: Any) -> Any:
+    """The arrays of `np.ix_` from axis `number` on, each shaped to run along its own axis."""
     if number == rank:
         return ()
     steps = as_array(axes[number])

@@ -1,4 +1,7 @@
-"""Functions that look at neighbouring items, or beyond the ends."""
+"""Functions that look at neighbouring items, or beyond the ends of a sequence.
+
+Sliding windows are a lazy array, and a convolution is their product with the reversed kernel.
+"""
 
 import itertools
 from typing import Any
@@ -31,6 +34,7 @@ def pad(array: Any, pad_width: Any, constant_values: Any = 0) -> Any:
 
 
 def _padded(a: Any, widths: Any, value: Any, axis: Any) -> Any:
+    """The array, padded along every axis from `axis` on."""
     if axis == a.ndim:
         return a
     before, after = widths if is_number(widths[0]) else widths[axis]
