@@ -1,4 +1,4 @@
-"""Choosing the search for a model, and probing its functions for a shape that has a faster one."""
+"""Choosing the search for a model, and probing its functions for a structure with a faster one."""
 
 import math
 import time
@@ -12,12 +12,14 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import generator, new_stream
 from skerry.operators.search.adaptive import ledger as books
 from skerry.operators.search.adaptive.compiled import ListAnnealing, RowAnnealing
-from skerry.operators.search.shapes.assignment import learn_assignment
-from skerry.operators.search.shapes.clashes import learn_clashes
-from skerry.operators.search.shapes.linear import learn_cover, learn_linear
-from skerry.operators.search.shapes.programs import Program, program_of
-from skerry.operators.search.shapes.shape import Probe, Shape
-from skerry.operators.search.shapes.tours import learn_tour
+from skerry.operators.search.structures.core_search import CoreSearch, core_search_of
+from skerry.operators.search.structures.linear import detect_linear
+from skerry.operators.search.structures.potts import detect_potts
+from skerry.operators.search.structures.probing import Probe
+from skerry.operators.search.structures.quadratic_assignment import detect_quadratic_assignment
+from skerry.operators.search.structures.set_cover import detect_set_cover
+from skerry.operators.search.structures.structure import Structure
+from skerry.operators.search.structures.tour import detect_tour
 from skerry.problems.custom.formulation import Formulation, Score, formulate
 from skerry.problems.custom.functions import UserFunction
 from skerry.problems.custom.pieces import Linear
@@ -35,23 +37,23 @@ class SearchPlan:
     scorer: Scorer
     prices: Array
     kind: type[RowAnnealing]
-    shape: Shape | None = None
-    program: Program | None = None
+    structure: Structure | None = None
+    core_search: CoreSearch | None = None
 
     def search(self) -> RowAnnealing:
         model = self.scorer.formulation.model
         # Rounding in the loop must not break a row that a fresh evaluation accepts.
         ledger = self.scorer.ledger(margin=-0.5)
         search = self.kind(model, ledger, self.prices, self.scorer.all_compiled)
-        if self.shape:
-            search.shortcut = self.shape.search(), self.shape.predict
-        if self.program:
-            self.program.warm_up()
-            search.intensify = self.program.improve
+        if self.structure:
+            search.shortcut = self.structure.search(), self.structure.predict
+        if self.core_search:
+            self.core_search.warm_up()
+            search.intensify = self.core_search.improve
         return search
 
     def predict(self, solutions: Array) -> Array:
-        """A plan is also the shape of a model whose linear functions have been replaced."""
+        """A plan is also the structure of a model whose linear functions have been replaced."""
         values = np.full((len(solutions), self.scorer.formulation.model.objectives + 1), np.nan)
         points, rows = self.scorer.scores(solutions)
         values[: len(points)] = np.column_stack([points, np.maximum(rows, 0).sum(axis=1)])
@@ -75,7 +77,9 @@ def plan_search(scorer: Scorer, solutions: Array, demand: Demand) -> SearchPlan 
     if not scorer.all_compiled or lists:
         return plan
     with np.errstate(all="ignore"):
-        return replace(plan, shape=_shape(plan, solutions, demand), program=program_of(model))
+        return replace(
+            plan, structure=_structure(plan, solutions, demand), core_search=core_search_of(model)
+        )
 
 
 def _first_prices(scorer: Scorer, solutions: Array) -> Array:
@@ -91,7 +95,7 @@ def _first_prices(scorer: Scorer, solutions: Array) -> Array:
     return np.concatenate(prices)
 
 
-def _shape(plan: SearchPlan, solutions: Array, demand: Demand) -> Shape | None:
+def _structure(plan: SearchPlan, solutions: Array, demand: Demand) -> Structure | None:
     scorer, encoding = plan.scorer, plan.scorer.formulation.model.blocks.encoding
     count, constrained = scorer.formulation.model.objectives, len(plan.prices) > 0
     allowance = _allowance(scorer, solutions, demand)
@@ -102,18 +106,18 @@ def _shape(plan: SearchPlan, solutions: Array, demand: Demand) -> Shape | None:
         )
 
     objectives, sample = probe(lambda cells: cells[:, :count]), scorer.probed(solutions)
-    shape: Shape | None = None
+    structure: Structure | None = None
     if not constrained:
-        shape = learn_tour(objectives) or learn_assignment(objectives)
-        shape = shape or (learn_clashes(objectives, 0, 0.0) if count == 1 else None)
+        structure = detect_tour(objectives) or detect_quadratic_assignment(objectives)
+        structure = structure or (detect_potts(objectives, 0, 0.0) if count == 1 else None)
     elif count == 1 and not np.ptp(sample[:, 0]):
         violation = probe(lambda cells: np.maximum(cells[:, 1:], 0).sum(axis=1, keepdims=True))
-        shape = learn_clashes(violation, 1, float(sample[0, 0]))
-    return shape or _with_linear_parts(plan, solutions, probe)
+        structure = detect_potts(violation, 1, float(sample[0, 0]))
+    return structure or _with_linear_parts(plan, solutions, probe)
 
 
 def _allowance(scorer: Scorer, solutions: Array, demand: Demand) -> float:
-    """How many solutions a shape may take to learn. Time counts only if nothing else is counted."""
+    """How many solutions a detection may evaluate. Time counts only if nothing else is counted."""
     if min(demand.generations, demand.evaluations) < math.inf or demand.seconds == math.inf:
         return min(_PROBING_SHARE * demand.evaluations, _PROBED_GENES / solutions.shape[1])
     rows, timings = np.repeat(solutions[:1], 200, axis=0), []
@@ -136,8 +140,8 @@ def _with_linear_parts(
         if not isinstance(score, UserFunction):
             return score
         own = probe(lambda cells: cells[:, columns])
-        found = learn_linear(own, signs is None)
-        if not found and signs is None and (sets := learn_cover(own)) is not None:
+        found = detect_linear(own, signs is None)
+        if not found and signs is None and (sets := detect_set_cover(own)) is not None:
             found = -1.0 * sets, np.ones(len(sets))
         if not found:
             return score
@@ -161,5 +165,5 @@ def _with_linear_parts(
     ]
     scorer = Scorer(new, dict(enumerate(kept)))
     return SearchPlan(
-        scorer, _first_prices(scorer, solutions), plan.kind, program=program_of(new.model)
+        scorer, _first_prices(scorer, solutions), plan.kind, core_search=core_search_of(new.model)
     )

@@ -10,7 +10,8 @@ from support import PlainSetting, problem_of, values
 from skerry.operators import Permutation, Population
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.search.local_search import Position
-from skerry.operators.search.shapes.swap_tabu import SwapCosts, _search
+from skerry.operators.search.structures.swap_costs import SwapCosts
+from skerry.operators.search.structures.swap_tabu import tabu_search
 from skerry.operators.search.sweeps import cooling
 from skerry.operators.selection import Spaced
 from skerry.operators.selection.niching.spacing import with_spacing
@@ -83,7 +84,7 @@ def test_tabu_search_finds_the_best_assignment():
     costs = (flow * distance[orders[:, :, None], orders[:, None]]).sum(axis=(1, 2)) / 2
     costs += linear[np.arange(8), orders].sum(axis=1)
     start = np.arange(8, dtype=np.int32)
-    found = _search(SwapCosts(flow, distance, linear), start, 0, 2000, 5, new_stream(0))
+    found = tabu_search(SwapCosts(flow, distance, linear), start, 0, 2000, 5, new_stream(0))
     assert found.tolist() == orders[costs.argmin()].tolist()
 
 

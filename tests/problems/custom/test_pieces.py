@@ -252,9 +252,9 @@ def test_values_equal_plain_python(name, compile):
 
 @pytest.fixture
 def no_shortcut(monkeypatch):
-    """Without a search for a learnt shape, every move goes through the ledger."""
+    """Without a search for a detected structure, every move goes through the ledger."""
     original = SearchPlan.search
-    monkeypatch.setattr(SearchPlan, "search", lambda plan: original(replace(plan, shape=None)))
+    monkeypatch.setattr(SearchPlan, "search", lambda plan: original(replace(plan, structure=None)))
 
 
 def kept_values(search, problem, monkeypatch):

@@ -1,0 +1,59 @@
+"""Reads an integer program from a model that is linear throughout, and solves its relaxation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skerry.operators.encodings.integers import Integers
+from skerry.operators.kernels.arrays import Array
+from skerry.operators.search.adaptive.model import Model
+
+# With more weights than this, solving the relaxation would delay the search too long.
+_MOST_WEIGHTS = 200_000
+
+
+@dataclass(frozen=True)
+class IntegerProgram:
+    """Minimise `costs @ x` where `rows @ x <= limits`, for whole numbers x within `bounds`."""
+
+    costs: Array
+    rows: Any  # a sparse matrix
+    limits: Array
+    bounds: Array  # the lowest and highest value of each variable
+    relaxed: Array  # the optimum of the linear relaxation
+    reduced_costs: Array  # their magnitudes at that optimum, by variable
+    duals: Array  # their magnitudes at that optimum, by row
+
+
+def program_of(model: Model) -> IntegerProgram | None:
+    """Returns the model as an integer program, or None if it is not one.
+
+    It must have whole numbers, one objective, constraints, and nothing but linear terms.
+    """
+    tables, encoding = model.tables, model.blocks.encoding
+    if not isinstance(encoding, Integers) or model.objectives > 1 or not len(model.slack):
+        return None
+    if len(tables.pieces) or len(tables.combiners) or len(tables.edges) > _MOST_WEIGHTS:
+        return None
+    from scipy.sparse import csc_array
+
+    outputs = 1 + len(model.slack)
+    starts = np.append(tables.cells["first_edge"][outputs:], len(tables.edges)).astype(np.int32)
+    entries = tables.edges["weight"].copy(), tables.edges["cell"].astype(np.int32), starts
+    matrix = csc_array(entries, (outputs, encoding.n))
+    matrix.sum_duplicates()
+    costs, rows, limits = matrix[[0]].toarray()[0], matrix[1:], -tables.cells["constant"][1:outputs]
+    return relaxed_program(costs, rows, limits, model.blocks.bounds)
+
+
+def relaxed_program(costs: Array, rows: Any, limits: Array, bounds: Array) -> IntegerProgram | None:
+    """Returns the program with its linear relaxation solved, or None if that has no optimum."""
+    from scipy.optimize import linprog
+
+    answer = linprog(costs, rows, limits, bounds=bounds)
+    if not answer.success:
+        return None
+    reduced_costs = np.abs(answer.lower.marginals + answer.upper.marginals)
+    duals = np.abs(answer.ineqlin.marginals)
+    return IntegerProgram(costs, rows, limits, bounds, answer.x, reduced_costs, duals)
