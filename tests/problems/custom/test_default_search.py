@@ -76,7 +76,7 @@ def test_a_path_from_a_depot_is_as_short_as_the_built_in_tour(search):
     assert search(AMPLE, problem=PROBLEMS["tour"]()).best["cost"] == pytest.approx(built_in)
 
 
-def test_a_shape_that_holds_only_for_poor_solutions_is_dropped(search):
+def test_a_structure_that_holds_only_for_poor_solutions_is_dropped(search):
     def bowl(x):  # No random solution is this short, so it looks like a tour.
         return abs(route(x) - 800)
 
