@@ -13,21 +13,22 @@ from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import below
 from skerry.operators.search.tours.cycles import (
     MOST_CYCLES,
-    Blocks,
+    BlockSearch,
     Cycles,
     choose_block,
     compare,
     count_contacts,
-    new_blocks,
+    new_block_search,
     new_cycles,
     trace,
 )
 from skerry.operators.search.tours.subtours import (
     ADDED,
+    CHANGE_COLUMNS,
     HEAD,
     TAIL,
-    Child,
-    Geography,
+    AssemblyChild,
+    JoinSettings,
     assemble,
     begin_as,
     cycle_gain,
@@ -37,22 +38,44 @@ from skerry.operators.search.tours.subtours import (
     write_tour,
 )
 
-_SINGLE_CHILDREN, _BLOCK_CHILDREN, _FAILURES_BEFORE_BLOCKS = 30, 20, 3
+# A pair's children of one cycle each. More find a better child, and leave time for fewer pairs.
+_SINGLE_CHILDREN = 30
+# A pair's children of a block of cycles. The trade is the same, but each costs far more.
+_BLOCK_CHILDREN = 20
+# The failures after which a member tries blocks. Fewer gain sooner, and lose diversity faster.
+_FAILURES_BEFORE_BLOCKS = 3
+# The edges counted at each city. More make the entropy more exact, and each count slower.
 _EDGES_PER_CITY = 16
-_NO_LOSS = 1e-9
-PAIRS, CHILDREN, UNSHARED, STEPS = range(4)
+# The least loss of entropy that a gain is divided by. It puts children that lose none first.
+_LEAST_ENTROPY_LOSS = 1e-9
+
+# Work is counted in steps. These say how the parts of a pairing compare in time.
+_STEPS_PER_PAIR = 30
+_STEPS_PER_CHANGE = 2
+_COMPARED_CITIES_PER_STEP = 6
+_DIFFERING_CITIES_PER_STEP = 5
+_TRACED_CITIES_PER_STEP = 2
+_JOINED_CITIES_PER_STEP = 2
+_WRITTEN_CITIES_PER_STEP = 12
+_SCANNED_CYCLES_PER_STEP = 16
+
+# The entries of `GenePool.tally`.
+PAIRS = 0
+CHILDREN = 1
+UNSHARED = 2  # the edges in which the pairs differed, in all
+STEPS = 3
 
 
 class EdgeCounts(NamedTuple):
     """How many tours have each edge. A city with a full row leaves further edges uncounted."""
 
-    heads: Array
-    counts: Array
+    heads: Array  # [tail, slot]
+    counts: Array  # [tail, slot]
     entropies: Array  # what an edge adds to the entropy, by its count
 
 
 class GenePool(NamedTuple):
-    """Members come first. The tours after them are only donors."""
+    """The tours that breed. Members come first, and the tours after them are only donors."""
 
     tours: Array
     gains: Array  # by member: how much shorter it has become
@@ -62,38 +85,50 @@ class GenePool(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    child: Child
+    """The working arrays of one pairing."""
+
+    child: AssemblyChild
     cycles: Cycles
-    blocks: Blocks
-    block: Array
+    block_search: BlockSearch
+    block: Array  # the cycles that the present child takes
     gains: Array  # by cycle
-    best_changes: Array
-    geography: Geography
+    best_changes: Array  # those of the best child so far
+    joining: JoinSettings
 
 
 def new_gene_pool(tours: Array, failures: Array, directed: bool) -> GenePool:
-    shares = np.arange(len(tours) + 3) / len(tours)
+    """Copies the tours into a pool, and counts their edges. Each member has a row of `failures`."""
+    shares = np.arange(len(tours) + 3) / len(tours)  # Counts run a little over while on trial.
+    entropies = -shares * np.log(np.maximum(shares, 1e-300))
     heads, counts = np.zeros((2, tours.shape[1], _EDGES_PER_CITY), np.int32)
-    edges = EdgeCounts(heads, counts, -shares * np.log(np.maximum(shares, 1e-300)))
+    edges = EdgeCounts(heads, counts, entropies)
     _count_edges(edges, tours, directed)
     return GenePool(
-        tours.copy(), np.zeros(len(failures)), failures.copy(), edges, np.zeros(4, np.int64)
+        tours=tours.copy(),
+        gains=np.zeros(len(failures)),
+        failures=failures.copy(),
+        edges=edges,
+        tally=np.zeros(4, np.int64),
     )
 
 
-def new_workspace(size: int, geography: Geography) -> Workspace:
-    child, block, gains = (
-        new_child(size),
-        np.empty(MOST_CYCLES + 1, np.int64),
-        np.empty(MOST_CYCLES),
-    )
+def new_workspace(size: int, joining: JoinSettings) -> Workspace:
+    """Allocates a workspace for tours of `size` cities."""
+    child = new_child(size)
     return Workspace(
-        child, new_cycles(size), new_blocks(size), block, gains, child.changes.copy(), geography
+        child=child,
+        cycles=new_cycles(size),
+        block_search=new_block_search(size),
+        block=np.empty(MOST_CYCLES + 1, np.int64),
+        gains=np.empty(MOST_CYCLES),
+        best_changes=np.empty_like(child.changes),
+        joining=joining,
     )
 
 
 @kernel
 def _count_edges(edges: EdgeCounts, tours: Array, directed: bool) -> None:
+    """Adds every edge of the tours to the counts."""
     for tour in tours:
         for position in range(len(tour)):
             _count(edges, unsigned(tour[position - 1]), unsigned(tour[position]), 1, directed)
@@ -101,34 +136,38 @@ def _count_edges(edges: EdgeCounts, tours: Array, directed: bool) -> None:
 
 @inlined
 def _count(edges: EdgeCounts, tail: int, head: int, change: int, directed: bool) -> float:
-    """Returns the change in entropy."""
+    """Adds `change` to an edge's count, and returns the change in the population's entropy."""
     if not directed:
         tail, head = min(tail, head), max(tail, head)
-    heads, counts, slot = edges.heads[tail], edges.counts[tail], 0
+    heads, counts = edges.heads[tail], edges.counts[tail]
+    slot = 0
     while slot < _EDGES_PER_CITY and heads[slot] != head:
         slot += 1
-    if slot == _EDGES_PER_CITY:
+    if slot == _EDGES_PER_CITY:  # The edge has no slot, so it takes the first free one.
         slot = 0
         while slot < _EDGES_PER_CITY and counts[slot]:
             slot += 1
     if slot == _EDGES_PER_CITY or counts[slot] + change < 0:
-        return change * edges.entropies[1]
+        return change * edges.entropies[1]  # An uncounted edge is taken to be in one tour only.
     heads[slot] = head
     counts[slot] += change
     last = len(edges.entropies) - 1
-    return (
-        edges.entropies[min(counts[slot], last)] - edges.entropies[min(counts[slot] - change, last)]
-    )
+    after = edges.entropies[min(counts[slot], last)]
+    before = edges.entropies[min(counts[slot] - change, last)]
+    return after - before
 
 
 @routine
 def _recount(edges: EdgeCounts, changes: Array, directed: bool, forwards: bool) -> float:
+    """Applies a child's changes to the counts, or if not `forwards`, takes them back in reverse.
+
+    Returns the change in entropy.
+    """
     entropy = 0.0
     for at in range(len(changes)):
         row = changes[at if forwards else len(changes) - 1 - at]
-        entropy += _count(
-            edges, row[TAIL], row[HEAD], 1 if row[ADDED] == forwards else -1, directed
-        )
+        change = 1 if row[ADDED] == forwards else -1
+        entropy += _count(edges, row[TAIL], row[HEAD], change, directed)
     return entropy
 
 
@@ -142,8 +181,10 @@ def breed(
     patience: int,
     stream: Array,
 ) -> bool:
-    """Pair the members in turn, from `first`, until the tally has so many steps or children.
-    Returns False once every member has failed `patience` times in a row."""
+    """Pairs the members in turn, from `first`, until the tally has so many steps or children.
+
+    Returns False once every member has failed `patience` times in a row.
+    """
     members, tally = len(pool.failures), pool.tally
     while tally[STEPS] < steps and tally[CHILDREN] < children:
         if pool.failures.min() >= patience:
@@ -158,45 +199,79 @@ def breed(
 
 @routine
 def _pair(pool: GenePool, space: Workspace, member: int, donor: int, stream: Array) -> bool:
-    """Children take one cycle each, or a block of them once that has stopped paying."""
-    child, cycles, tally, directed = space.child, space.cycles, pool.tally, space.geography.directed
-    begin_as(child, pool.tours[member], space.geography.costs)
-    differing, unshared = compare(cycles, child.links, pool.tours[donor], directed)
+    """Replaces a member with its best child by a donor. Returns whether any child was shorter.
+
+    Children take one cycle each. Once that has stopped paying, further ones take a block of cycles.
+    """
+    child, cycles = space.child, space.cycles
     in_blocks = pool.failures[member] >= _FAILURES_BEFORE_BLOCKS
-    count = trace(
-        cycles, differing, MOST_CYCLES if in_blocks else _SINGLE_CHILDREN, directed, stream
-    )
-    for cycle in range(count):
-        space.gains[cycle] = cycle_gain(cycles, cycle, space.geography.costs, 0)
-    if in_blocks:
-        count_contacts(space.blocks, cycles, count, child.place)
-    tally[UNSHARED] += unshared
-    tally[STEPS] += 30 + len(child.order) // 6 + differing // 5 + cycles.starts[count] // 2
-    best_worth, best_gain, best_size = 0.0, 0.0, 0
-    for attempt in range(count + (min(count, _BLOCK_CHILDREN) if in_blocks else 0)):
-        space.block[0], size = attempt, 1
-        if attempt >= count:
+    count, unshared = _find_cycles(pool, space, member, donor, in_blocks, stream)
+    block_children = min(count, _BLOCK_CHILDREN) if in_blocks else 0
+    best_worth, best_gain, best_changes = 0.0, 0.0, 0
+    for attempt in range(count + block_children):
+        if attempt < count:
+            space.block[0] = attempt
+            size = 1
+        else:
             centre = _long_cycle(cycles, count, stream)
-            size, flips = choose_block(space.blocks, cycles, count, centre, space.block, stream)
-            tally[STEPS] += flips * count // 16
+            size, flips = choose_block(
+                space.block_search, cycles, count, centre, space.block, stream
+            )
+            pool.tally[STEPS] += flips * count // _SCANNED_CYCLES_PER_STEP
         gain, changes = _try_child(pool, space, size, unshared)
         if gain > 0:
-            loss = -_recount(pool.edges, child.changes[:changes], directed, True)
-            _recount(pool.edges, child.changes[:changes], directed, False)
-            if gain / max(loss, _NO_LOSS) > best_worth:
-                best_worth, best_gain, best_size = gain / max(loss, _NO_LOSS), gain, changes
+            loss = _entropy_loss(pool.edges, child.changes[:changes], space.joining.directed)
+            worth = gain / max(loss, _LEAST_ENTROPY_LOSS)
+            if worth > best_worth:
+                best_worth, best_gain, best_changes = worth, gain, changes
                 for row in range(changes):
-                    for column in range(3):
+                    for column in range(CHANGE_COLUMNS):
                         space.best_changes[row, column] = child.changes[row, column]
-    if best_size:
-        _adopt(pool, space, member, space.best_changes[:best_size])
+    if best_changes:
+        _adopt(pool, space, member, space.best_changes[:best_changes])
         pool.gains[member] += best_gain
-    return best_size > 0
+    return best_changes > 0
+
+
+@inlined
+def _find_cycles(
+    pool: GenePool, space: Workspace, member: int, donor: int, in_blocks: bool, stream: Array
+) -> tuple[int, int]:
+    """Fills the workspace with a pair's AB-cycles, their gains and, for blocks, their contacts.
+
+    Returns the number of cycles, and how many of the member's edges the donor lacks.
+    """
+    child, cycles = space.child, space.cycles
+    costs, directed = space.joining.costs, space.joining.directed
+    begin_as(child, pool.tours[member], costs)
+    differing, unshared = compare(cycles, child.links, pool.tours[donor], directed)
+    most = MOST_CYCLES if in_blocks else _SINGLE_CHILDREN
+    count = trace(cycles, differing, most, directed, stream)
+    for cycle in range(count):
+        space.gains[cycle] = cycle_gain(cycles, cycle, costs, 0)
+    if in_blocks:
+        count_contacts(space.block_search, cycles, count, child.place)
+    pool.tally[UNSHARED] += unshared
+    pool.tally[STEPS] += (
+        _STEPS_PER_PAIR
+        + len(child.order) // _COMPARED_CITIES_PER_STEP
+        + differing // _DIFFERING_CITIES_PER_STEP
+        + cycles.starts[count] // _TRACED_CITIES_PER_STEP
+    )
+    return count, unshared
+
+
+@inlined
+def _entropy_loss(edges: EdgeCounts, changes: Array, directed: bool) -> float:
+    """Returns the entropy that the population would lose by a child's changes."""
+    loss = -_recount(edges, changes, directed, True)
+    _recount(edges, changes, directed, False)
+    return loss
 
 
 @inlined
 def _long_cycle(cycles: Cycles, count: int, stream: Array) -> int:
-    """A random one, with chances in proportion to length."""
+    """Draws a cycle, with chances in proportion to the cycles' lengths."""
     at, cycle = below(stream, cycles.starts[count]), 0
     while cycles.starts[cycle + 1] <= at:
         cycle += 1
@@ -205,27 +280,32 @@ def _long_cycle(cycles: Cycles, count: int, stream: Array) -> int:
 
 @routine
 def _try_child(pool: GenePool, space: Workspace, size: int, unshared: int) -> tuple[float, int]:
-    """The gain and the number of changes of the child that takes the first cycles of the block."""
-    gain, taken, starts = 0.0, 0, space.cycles.starts
+    """Builds the child that takes the first `size` cycles of the block, and then undoes it.
+
+    Returns its gain and the number of its changes, which stay listed in the workspace's child.
+    """
+    starts = space.cycles.starts
+    gain, taken = 0.0, 0  # `taken` counts the edges that come from the donor.
     for cycle in space.block[:size]:
         gain += space.gains[cycle]
         taken += (starts[cycle + 1] - starts[cycle]) // 2
     pool.tally[CHILDREN] += 1
     # Joining subtours seldom gains, and a copy of the donor would add nothing to the population.
-    if gain <= -space.geography.slack or taken == unshared:
+    if gain <= -space.joining.slack or taken == unshared:
         return 0.0, 0
     gain, changes, looked_at = assemble(
-        space.child, space.cycles, space.block[:size], gain, space.geography
+        space.child, space.cycles, space.block[:size], gain, space.joining
     )
     undo(space.child, changes)
-    pool.tally[STEPS] += 2 * changes + looked_at // 2
+    pool.tally[STEPS] += _STEPS_PER_CHANGE * changes + looked_at // _JOINED_CITIES_PER_STEP
     return gain, changes
 
 
 @inlined
 def _adopt(pool: GenePool, space: Workspace, member: int, changes: Array) -> None:
-    _recount(pool.edges, changes, space.geography.directed, True)
+    """Makes a child's changes in the member, and in the counts of edges."""
+    _recount(pool.edges, changes, space.joining.directed, True)
     for row in changes:
         relink(space.child.links, row[TAIL], row[HEAD], row[ADDED])
     write_tour(space.child, pool.tours[member])
-    pool.tally[STEPS] += len(space.child.order) // 12
+    pool.tally[STEPS] += len(space.child.order) // _WRITTEN_CITIES_PER_STEP

@@ -1,4 +1,4 @@
-"""What a population of tours needs from a local search."""
+"""The interface through which an island breeds a population of tours with a local search."""
 
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -6,10 +6,13 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
 from skerry.operators.search.local_search import SearchContext
 
-FAILURES = "failures"  # a column: a member's pairings since its last gain
+# The population's column that counts each member's pairings since its last gain.
+FAILURES = "failures"
 
 
 class Brood(NamedTuple):
+    """The members after some breeding, and what the breeding took."""
+
     members: Population
     work: float
     pairs: int
@@ -19,10 +22,12 @@ class Brood(NamedTuple):
 
 @runtime_checkable
 class AssemblesEdges(Protocol):
+    """A local search that offers edge assembly crossover."""
+
     def found(self, context: SearchContext) -> tuple[Population, float]:
-        """A new member, unlike any other, and the work that it took."""
+        """Returns a new member, unlike any other, and the work that it took."""
 
     def breed(
         self, members: Population, donors: Array, work: float, context: SearchContext
     ) -> Brood:
-        """Improve the members with edges of each other and of the donors."""
+        """Improves the members with edges of each other and of the donors, for about `work`."""

@@ -1,4 +1,8 @@
-"""The cost of each edge under each objective: from a matrix, or from coordinates as needed."""
+"""Gives the cost of each edge under each objective.
+
+Costs are read from a matrix, or computed from coordinates on demand where a matrix would be too
+large. Either way they are rounded so that their sums are exact.
+"""
 
 import math
 from enum import IntEnum
@@ -10,6 +14,12 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 
 EARTH_RADIUS_KM = 6371.0088
+# TSPLIB defines its geographical distances with this radius.
+_TSPLIB_EARTH_RADIUS_KM = 6378.388
+# The bits after the leading one in a float64.
+_MANTISSA_BITS = 52
+# A sum may hold this many edges besides a tour's, as it does in the middle of a move.
+_SPARE_EDGES = 8
 
 
 class Rule(IntEnum):
@@ -28,7 +38,7 @@ class Rule(IntEnum):
 
 
 class EdgeCosts(NamedTuple):
-    """`matrix[tail, head, objective]`, or if that is empty, `points[city, objective, xyz]`.
+    """Costs from `matrix[tail, head, objective]`, or if empty, `points[city, objective, xyz]`.
 
     Costs are multiples of the objective's `quantum`, chosen so that float64 adds them exactly:
     a tour's length does not depend on the order of the sum or on the moves that led to it.
@@ -41,16 +51,21 @@ class EdgeCosts(NamedTuple):
 
 
 def quantum_for(largest: float, cities: int) -> float:
-    """The power of two to which fractional costs are rounded: about n * 4e-16 of the largest."""
-    return 2.0 ** (math.frexp(max(largest, 1e-200) * (cities + 8))[1] - 52)
+    """Returns the power of two to which fractional costs are rounded.
+
+    It is about n * 4e-16 of the largest cost.
+    """
+    _, exponent = math.frexp(max(largest, 1e-200) * (cities + _SPARE_EDGES))
+    return 2.0 ** (exponent - _MANTISSA_BITS)
 
 
 @inlined
 def edge_cost(costs: EdgeCosts, tail: int, head: int, objective: int) -> float:
+    """Returns the cost of the edge from `tail` to `head` under one objective."""
     if len(costs.matrix):
         return costs.matrix[unsigned(tail), unsigned(head), unsigned(objective)]
     points = costs.points
-    if costs.rules[objective] == 0:  # Rule.ROUNDED is by far the commonest, and worth no call.
+    if costs.rules[objective] == Rule.ROUNDED.value:  # The commonest rule is spared a call.
         dx = points[tail, objective, 0] - points[head, objective, 0]
         dy = points[tail, objective, 1] - points[head, objective, 1]
         dz = points[tail, objective, 2] - points[head, objective, 2]
@@ -62,6 +77,7 @@ def edge_cost(costs: EdgeCosts, tail: int, head: int, objective: int) -> float:
 
 @routine
 def _distance(one: Array, other: Array, rule: int) -> float:
+    """Returns the distance between two points under any rule but ROUNDED."""
     dx, dy, dz = abs(one[0] - other[0]), abs(one[1] - other[1]), abs(one[2] - other[2])
     squared = dx * dx + dy * dy + dz * dz
     if rule == Rule.EUCLIDEAN.value:
@@ -79,7 +95,9 @@ def _distance(one: Array, other: Array, rule: int) -> float:
     if rule == Rule.GEOGRAPHICAL.value:  # Points are latitude and longitude in radians.
         across = math.cos(dy)
         cosine = ((1 + across) * math.cos(dx) - (1 - across) * math.cos(one[0] + other[0])) / 2
-        return np.floor(6378.388 * math.acos(max(min(cosine, 1.0), -1.0)) + 1)
+        return np.floor(_TSPLIB_EARTH_RADIUS_KM * math.acos(max(min(cosine, 1.0), -1.0)) + 1)
+    # The crystal rules are TSPLIB's XRAY1 and XRAY2: the time that the slowest of three motors
+    # takes, of which the first turns full circle.
     dx = min(dx, abs(dx - 360))
     if rule == Rule.CRYSTAL_2.value:
         dx, dy, dz = dx / 1.25, dy / 1.5, dz / 1.15
@@ -88,7 +106,7 @@ def _distance(one: Array, other: Array, rule: int) -> float:
 
 @kernel
 def tabulate(costs: EdgeCosts, objective: int) -> Array:
-    """One objective's full matrix from its coordinates, with a zero diagonal."""
+    """Computes one objective's full matrix from its coordinates, with a zero diagonal."""
     size = len(costs.points)
     matrix = np.zeros((size, size))
     for tail in range(size):
@@ -99,6 +117,7 @@ def tabulate(costs: EdgeCosts, objective: int) -> Array:
 
 @kernel
 def tour_lengths(costs: EdgeCosts, tours: Array) -> Array:
+    """Returns the length of each tour under each objective."""
     count = len(costs.rules)
     lengths = np.empty((len(tours), count))
     for row in range(len(tours)):

@@ -1,5 +1,9 @@
-"""AB-cycles: closed walks that take turns between an edge that only tour A has and one that only
-tour B has. Exchanging a cycle's edges in A leaves every city with two edges."""
+"""Splits the difference between two tours into AB-cycles, and chooses blocks of those.
+
+An AB-cycle is a closed walk that takes turns between an edge that only tour A has and one that only
+tour B has. Exchanging a cycle's edges in A leaves every city with two edges, but may leave
+subtours. A block is a set of cycles that are exchanged together.
+"""
 
 from typing import NamedTuple
 
@@ -9,68 +13,94 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, routine, signed, unsigned
 from skerry.operators.kernels.streams import below
 
+# Stands for a missing city in an array of uint32.
 NOBODY = 2**32 - 1
+# The two sides of a city in an array of links.
+NEXT = 0
+PREVIOUS = 1
+
+# The most cycles traced for one pair. More offer more children, at a quadratic cost in contacts.
 MOST_CYCLES = 400
-_TABU_PATIENCE, _TABU_TENURE = 12, 10
+# The flips without a gain that end the search for a block. More find better blocks, more slowly.
+_TABU_PATIENCE = 12
+# The longest that a flipped cycle stays tabu. A longer tenure repeats less, and bars more.
+_TABU_TENURE = 10
 
 
 class Cycles(NamedTuple):
-    """Cycle i is `cities[starts[i]:starts[i + 1]]`, and begins with an edge of A. In a directed
-    cycle A's edges are walked forwards, and B's backwards."""
+    """The AB-cycles of two tours, and the working arrays that trace them.
+
+    Cycle i is `cities[starts[i]:starts[i + 1]]`, and begins with an edge of A. In a directed
+    cycle A's edges are walked forwards, and B's backwards. Parent 0 is A, and parent 1 is B.
+    """
 
     cities: Array
     starts: Array
     unwalked: Array  # [city, 2 * parent + side]: the far end of an edge that the other lacks
     differing: Array  # the cities that have such edges
-    path: Array
+    path: Array  # the walk so far, which leaves its even places by edges of A
     left_at: Array  # [city, parent]: where the path leaves the city by that parent's edge, or -1
 
 
-class Blocks(NamedTuple):
-    """For choosing cycles that lie together. Two are in contact where one has the next of A's
-    unshared edges after the other's."""
+class BlockSearch(NamedTuple):
+    """The working arrays that choose a block of cycles that lie together.
+
+    Two cycles are in contact where one has the next of A's unshared edges after the other's.
+    """
 
     contacts: Array  # [cycle, cycle]
     owners: Array  # by edge of A: its cycle plus 1
-    outside: Array  # by cycle: its contacts with all others
-    inside: Array  # by cycle: its contacts with the chosen ones
-    chosen: Array
-    tabu_until: Array
+    with_all: Array  # by cycle: its contacts with all others
+    with_chosen: Array  # by cycle: its contacts with the chosen ones
+    chosen: Array  # by cycle: 1 if it is in the block
+    tabu_until: Array  # by cycle
 
 
 def new_cycles(size: int) -> Cycles:
+    """Allocates room for the cycles of two tours of `size` cities."""
     return Cycles(
-        np.empty(2 * size, np.uint32),
-        np.zeros(MOST_CYCLES + 1, np.int64),
-        np.empty((size, 4), np.uint32),
-        np.empty(size, np.uint32),
-        np.empty(2 * size + 1, np.uint32),
-        np.full((size, 2), -1, np.int32),
+        cities=np.empty(2 * size, np.uint32),
+        starts=np.zeros(MOST_CYCLES + 1, np.int64),
+        unwalked=np.empty((size, 4), np.uint32),
+        differing=np.empty(size, np.uint32),
+        path=np.empty(2 * size + 1, np.uint32),
+        left_at=np.full((size, 2), -1, np.int32),
     )
 
 
-def new_blocks(size: int) -> Blocks:
-    return Blocks(
-        np.empty((MOST_CYCLES, MOST_CYCLES), np.int32),
-        np.zeros(size, np.int32),
-        *np.zeros((4, MOST_CYCLES), np.int32),
+def new_block_search(size: int) -> BlockSearch:
+    """Allocates a block search for tours of `size` cities."""
+    return BlockSearch(
+        contacts=np.empty((MOST_CYCLES, MOST_CYCLES), np.int32),
+        owners=np.zeros(size, np.int32),
+        with_all=np.zeros(MOST_CYCLES, np.int32),
+        with_chosen=np.zeros(MOST_CYCLES, np.int32),
+        chosen=np.zeros(MOST_CYCLES, np.int32),
+        tabu_until=np.zeros(MOST_CYCLES, np.int32),
     )
 
 
 @routine
 def compare(cycles: Cycles, links: Array, donor: Array, directed: bool) -> tuple[int, int]:
-    """Note where A, given by its `links`, differs from B. Returns at how many cities it does, and
-    how many of its edges B lacks."""
+    """Notes where tour A, given by its `links`, differs from tour B, the `donor`.
+
+    Returns at how many cities it does, and how many of its edges B lacks.
+    """
     count = ends = 0
     before, city = unsigned(donor[-2]), unsigned(donor[-1])
     for position in range(len(donor)):
-        after, ahead, behind = unsigned(donor[position]), links[city, 0], links[city, 1]
+        # B runs before, city, after. A runs behind, city, ahead.
+        after = unsigned(donor[position])
+        ahead, behind = links[city, NEXT], links[city, PREVIOUS]
+        # `&` and `|` spare this loop over all cities the branches of `and` and `or`.
         same_way = (ahead == after) & (behind == before)
-        if not (same_way | ((ahead == before) & (behind == after) & (not directed))):
+        opposite_way = (ahead == before) & (behind == after)
+        if not (same_way | (opposite_way & (not directed))):
             row = cycles.unwalked[city]
             if directed:
-                row[0], row[1] = NOBODY if ahead == after else ahead, NOBODY
-                row[2], row[3] = NOBODY if behind == before else before, NOBODY
+                row[0] = NOBODY if ahead == after else ahead
+                row[2] = NOBODY if behind == before else before
+                row[1] = row[3] = NOBODY
             else:
                 row[0] = NOBODY if (ahead == after) | (ahead == before) else ahead
                 row[1] = NOBODY if (behind == after) | (behind == before) else behind
@@ -85,11 +115,11 @@ def compare(cycles: Cycles, links: Array, donor: Array, directed: bool) -> tuple
 
 @routine
 def trace(cycles: Cycles, differing: int, most: int, directed: bool, stream: Array) -> int:
-    """After `compare`, walk at random until `most` cycles have closed. Returns how many did."""
+    """Walks the edges that `compare` noted until `most` cycles close. Returns how many did."""
     path, left_at, unwalked = cycles.path, cycles.left_at, cycles.unwalked
     count = last = 0
     while count < most and differing:
-        if last == 0:
+        if last == 0:  # A new walk starts at a random city that has an edge of A left.
             pick = below(stream, differing)
             path[0] = cycles.differing[pick]
             if unwalked[path[0], 0] == NOBODY and unwalked[path[0], 1] == NOBODY:
@@ -100,14 +130,17 @@ def trace(cycles: Cycles, differing: int, most: int, directed: bool, stream: Arr
         left_at[city, parent] = last
         last += 1
         path[last] = _walk_on(unwalked, city, parent, directed, stream)
+        # A cycle closes where the path has already left this city by the parent that is due.
         first = signed(left_at[path[last], last & 1])
         if first >= 0:
             start = cycles.starts[count]
+            shift = first & 1  # It makes the cycle begin with an edge of A.
             for at in range(first, last):
                 left_at[path[at], at & 1] = -1
-                cycles.cities[start + at - first] = path[at + (first & 1)]
+                cycles.cities[start + at - first] = path[at + shift]
             count += 1
-            cycles.starts[count], last = start + last - first, first
+            cycles.starts[count] = start + last - first
+            last = first
     for at in range(last):
         left_at[path[at], at & 1] = -1
     return count
@@ -115,31 +148,36 @@ def trace(cycles: Cycles, differing: int, most: int, directed: bool, stream: Arr
 
 @inlined
 def _walk_on(unwalked: Array, city: int, parent: int, directed: bool, stream: Array) -> int:
+    """Uses up a random one of a parent's unwalked edges at a city, and returns its far end."""
     slot = 2 * parent
     if unwalked[city, slot] == NOBODY:
         slot += 1
     elif unwalked[city, slot + 1] != NOBODY:
         slot += below(stream, 2)
-    other, unwalked[city, slot] = unwalked[city, slot], NOBODY
+    other = unwalked[city, slot]
+    unwalked[city, slot] = NOBODY
     if not directed:
-        unwalked[other, 2 * parent + (unwalked[other, 2 * parent] != city)] = NOBODY
+        slot_back = 2 * parent + (unwalked[other, 2 * parent] != city)  # Adding spares a branch.
+        unwalked[other, slot_back] = NOBODY
     return other
 
 
 @inlined
 def edge_between(place: Array, one: int, other: int) -> int:
-    """The number of a tour's edge: the position of the city that it leaves."""
+    """Returns the number of a tour's edge, which is the position of the city that it leaves."""
     low, high = min(place[one], place[other]), max(place[one], place[other])
     return signed(low if high - low == 1 else high)
 
 
 @routine
-def count_contacts(blocks: Blocks, cycles: Cycles, count: int, place: Array) -> None:
-    owners, previous, last_edge = blocks.owners, 0, -1
+def count_contacts(search: BlockSearch, cycles: Cycles, count: int, place: Array) -> None:
+    """Counts the contacts among the first `count` cycles. `place` gives the positions in A."""
+    owners = search.owners
+    previous, last_edge = 0, -1  # The tour is closed, so the last edge's cycle precedes the first.
     for cycle in range(count):
-        blocks.outside[cycle] = 0
+        search.with_all[cycle] = 0
         for other in range(count):
-            blocks.contacts[cycle, other] = 0
+            search.contacts[cycle, other] = 0
         for at in range(cycles.starts[cycle], cycles.starts[cycle + 1], 2):
             edge = edge_between(place, cycles.cities[at], cycles.cities[at + 1])
             owners[edge] = cycle + 1
@@ -147,58 +185,76 @@ def count_contacts(blocks: Blocks, cycles: Cycles, count: int, place: Array) -> 
                 previous, last_edge = cycle, edge
     for edge in range(len(owners)):
         if owners[edge]:
-            cycle, owners[edge] = owners[edge] - 1, 0
+            cycle = owners[edge] - 1
+            owners[edge] = 0
             if cycle != previous:
-                blocks.contacts[cycle, previous] += 1
-                blocks.contacts[previous, cycle] += 1
-                blocks.outside[cycle] += 1
-                blocks.outside[previous] += 1
+                search.contacts[cycle, previous] += 1
+                search.contacts[previous, cycle] += 1
+                search.with_all[cycle] += 1
+                search.with_all[previous] += 1
             previous = cycle
 
 
 @routine
 def choose_block(
-    blocks: Blocks, cycles: Cycles, count: int, centre: int, block: Array, stream: Array
+    search: BlockSearch, cycles: Cycles, count: int, centre: int, block: Array, stream: Array
 ) -> tuple[int, int]:
-    """Nagata and Kobayashi's block2: a tabu search for cycles around `centre` that have few
-    contacts with the rest, and so leave few subtours. Returns their number, and the flips made."""
-    chosen, starts = blocks.chosen, cycles.starts
+    """Writes into `block` some cycles around `centre` that have few contacts with the rest, and so
+    leave few subtours. Returns their number, and the flips made.
+
+    This is Nagata and Kobayashi's block2: a tabu search that minimises the border, which is the
+    number of contacts between the chosen cycles and the others.
+    """
+    chosen, starts = search.chosen, cycles.starts
     for cycle in range(count):
-        chosen[cycle] = blocks.inside[cycle] = blocks.tabu_until[cycle] = 0
-    border = _flip(blocks, count, centre)
+        chosen[cycle] = search.with_chosen[cycle] = search.tabu_until[cycle] = 0
+    border = _flip(search, count, centre)
     for cycle in range(count):
         smaller = starts[cycle + 1] - starts[cycle] < starts[centre + 1] - starts[centre]
-        if smaller and blocks.contacts[centre, cycle] and below(stream, 2):
-            border += _flip(blocks, count, cycle)
-    least, size, flips, last_gain = border + 1, 0, 0, 0
+        if smaller and search.contacts[centre, cycle] and below(stream, 2):
+            border += _flip(search, count, cycle)
+    least_border = border + 1
+    size = flips = last_gain = 0
     while flips - last_gain < _TABU_PATIENCE:
-        if border < least:
-            least, size, last_gain = border, 0, flips
-            for cycle in range(count):
+        if border < least_border:
+            least_border, last_gain = border, flips
+            size = 0
+            for cycle in range(count):  # Writing all and counting some avoids a random branch.
                 block[size] = cycle
                 size += chosen[cycle]
         flips += 1
-        pick, best = -1, NOBODY
+        pick, least_change = -1, NOBODY
         for cycle in range(count):
-            if (chosen[cycle] or blocks.inside[cycle]) and cycle != centre:
-                change = _change(blocks, cycle)
-                if change < best and (flips > blocks.tabu_until[cycle] or border + change < least):
-                    pick, best = cycle, change
+            if (chosen[cycle] or search.with_chosen[cycle]) and cycle != centre:
+                change = _border_change(search, cycle)
+                if change < least_change and (
+                    flips > search.tabu_until[cycle] or border + change < least_border
+                ):
+                    pick, least_change = cycle, change
         if pick >= 0:
-            border += _flip(blocks, count, pick)
-            blocks.tabu_until[pick] = flips + 1 + below(stream, _TABU_TENURE)
+            border += _flip(search, count, pick)
+            search.tabu_until[pick] = flips + 1 + below(stream, _TABU_TENURE)
     return size, flips
 
 
 @inlined
-def _change(blocks: Blocks, cycle: int) -> int:
-    return (blocks.outside[cycle] - 2 * blocks.inside[cycle]) * (1 - 2 * blocks.chosen[cycle])
+def _direction(search: BlockSearch, cycle: int) -> int:
+    """Returns 1 if a flip would add the cycle to the block, and -1 if it would remove it."""
+    return 1 - 2 * search.chosen[cycle]
 
 
 @inlined
-def _flip(blocks: Blocks, count: int, cycle: int) -> int:
-    change, sign = _change(blocks, cycle), 1 - 2 * blocks.chosen[cycle]
-    blocks.chosen[cycle] += sign
+def _border_change(search: BlockSearch, cycle: int) -> int:
+    """Returns how much flipping a cycle would lengthen the border."""
+    return (search.with_all[cycle] - 2 * search.with_chosen[cycle]) * _direction(search, cycle)
+
+
+@inlined
+def _flip(search: BlockSearch, count: int, cycle: int) -> int:
+    """Adds a cycle to the block or removes it, and returns the change in the border."""
+    change = _border_change(search, cycle)
+    direction = _direction(search, cycle)
+    search.chosen[cycle] += direction
     for other in range(count):
-        blocks.inside[other] += sign * blocks.contacts[cycle, other]
+        search.with_chosen[other] += direction * search.contacts[cycle, other]
     return change

@@ -1,4 +1,9 @@
-"""Iterated k-opt search on one weighted sum: descend, kick, descend, and keep the better tour."""
+"""Iterated local search on one weighted sum of edge costs.
+
+A descent makes the first improving k-opt move from each active city, and activates the cities that
+the move touches. Each iteration then kicks the tour with a local double bridge, descends again,
+and keeps the result unless it is worse.
+"""
 
 from typing import NamedTuple
 
@@ -10,138 +15,188 @@ from skerry.operators.kernels.streams import below
 from skerry.operators.search.tours.chains import (
     ENTRY,
     EXIT,
+    ArrayTour,
     Chain,
-    Ring,
     abandon,
     begin,
     cut_at,
     next_move,
     reconnect,
 )
-from skerry.operators.search.tours.weighing import Candidates, Weighed, price
+from skerry.operators.search.tours.weighing import Candidates, Weighed, weighted_cost
 
-_WALK_STEPS = 12
-_STEPS_PER_KICK = 1_000_000
-_MOVED_CITIES_PER_STEP = 8  # Moving this many costs about as much as one step of a chain.
+# The longest random walk between a kick's cuts. Longer ones escape further, and need more repair.
+_LONGEST_WALK = 12
+# The most steps of the descent after one kick. It only guards against one that never ends.
+_MOST_REPAIR_STEPS = 1_000_000
+# Work is counted in steps of a chain. Shifting this many cities takes about as long as one step.
+_MOVED_CITIES_PER_STEP = 8
+# Saving or restoring this many cities takes about as long as one step.
+_COPIED_CITIES_PER_STEP = 64
+# A kick itself takes about as long as this many steps.
+_STEPS_PER_KICK = 20
+
+_DOUBLE_BRIDGE_CUTS = 4
 
 
-class Agenda(NamedTuple):
-    """The cities whose don't-look bit is off, as a list of `size[0]` of them."""
+class ActiveCities(NamedTuple):
+    """The cities whose don't-look bit is off. They are the first `size[0]` of `cities`."""
 
     cities: Array
-    listed: Array
+    is_active: Array  # by city
     size: Array
 
 
 class Descent(NamedTuple):
-    ring: Ring
+    """The state of a search, which `iterate` changes in place."""
+
+    tour: ArrayTour
     chain: Chain
-    agenda: Agenda
+    active: ActiveCities
     weighed: Weighed
     candidates: Candidates
     tolerance: float  # Gains below this are rounding errors.
 
 
-def new_agenda(size: int, cities: Array) -> Agenda:
-    agenda = Agenda(np.zeros(size, np.uint32), np.zeros(size, np.bool_), np.array([len(cities)]))
-    agenda.cities[: len(cities)], agenda.listed[cities] = cities, True
-    return agenda
+def new_active_cities(size: int, cities: Array) -> ActiveCities:
+    """Returns a list with room for `size` cities, in which the given ones are active."""
+    active = ActiveCities(
+        np.zeros(size, np.uint32), np.zeros(size, np.bool_), np.array([len(cities)])
+    )
+    active.cities[: len(cities)] = cities
+    active.is_active[cities] = True
+    return active
 
 
 @kernel
 def iterate(search: Descent, kicks: int, allowed_work: int, stream: Array) -> tuple[int, int]:
-    """Work off the agenda, then try `kicks` kicks. Returns the work done, in steps of a chain, and
-    the number of kicks. It stops early after `allowed_work`, and can be called again."""
-    ring = search.ring
-    work = _descend(search, signed(allowed_work))[1]
-    order, place = np.empty(len(ring.order), np.uint32), np.empty(len(ring.order), np.uint32)
-    _copy(ring.order, order, ring.place, place)
+    """Descends from the active cities, and then tries `kicks` kicks.
+
+    Returns the work done, in steps of a chain, and the number of kicks. It stops early after
+    `allowed_work`, and can be called again.
+    """
+    tour = search.tour
+    size = len(tour.order)
+    _, work = _descend(search, signed(allowed_work))
+    best_order, best_place = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    _copy(tour.order, best_order)
+    _copy(tour.place, best_place)
     done = 0
     while done < kicks and work < allowed_work:
         loss = _kick(search, stream)
-        gain, steps = _descend(search, signed(_STEPS_PER_KICK))
+        gain, steps = _descend(search, signed(_MOST_REPAIR_STEPS))
         if gain - loss > -search.tolerance:
-            _copy(ring.order, order, ring.place, place)
+            _copy(tour.order, best_order)
+            _copy(tour.place, best_place)
         else:
-            _copy(order, ring.order, place, ring.place)
-        work += steps + 20 + len(order) // 64
+            _copy(best_order, tour.order)
+            _copy(best_place, tour.place)
+        work += steps + _STEPS_PER_KICK + size // _COPIED_CITIES_PER_STEP
         done += 1
     return work, done
 
 
 @inlined
-def _copy(one: Array, into_one: Array, other: Array, into_other: Array) -> None:
-    for at in range(len(one)):
-        into_one[at] = one[at]
-    for at in range(len(one)):
-        into_other[at] = other[at]
+def _copy(source: Array, target: Array) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
 
 
 @inlined
-def _note(agenda: Agenda, city: int) -> None:
-    if not agenda.listed[city]:
-        agenda.cities[agenda.size[0]], agenda.listed[city] = city, True
-        agenda.size[0] += 1
+def _activate(active: ActiveCities, city: int) -> None:
+    """Adds a city to the list, unless it is there already."""
+    if not active.is_active[city]:
+        active.is_active[city] = True
+        active.cities[active.size[0]] = city
+        active.size[0] += 1
+
+
+@inlined
+def _pop(active: ActiveCities) -> int:
+    """Removes and returns the first city of the list. The last one takes its place."""
+    city = active.cities[0]
+    active.size[0] -= 1
+    active.cities[0] = active.cities[active.size[0]]
+    active.is_active[city] = False
+    return city
 
 
 @routine
 def _descend(search: Descent, allowed_work: int) -> tuple[float, int]:
-    ring, chain, agenda = search.ring, search.chain, search.agenda
-    total, work = 0.0, 0
-    while agenda.size[0] and work < allowed_work:
-        city = agenda.cities[0]
-        agenda.size[0] -= 1
-        agenda.cities[0], agenda.listed[city] = agenda.cities[agenda.size[0]], False
-        for city_is_head in range(signed(chain.directed), 2):
-            begin(chain, ring, search.weighed, city, city_is_head)
+    """Makes improving moves while cities are active and work is left. Returns gain and work."""
+    tour, chain, active = search.tour, search.chain, search.active
+    first_side = 1 if chain.directed else 0  # A directed chain can only begin at an edge's head.
+    total_gain, work = 0.0, 0
+    while active.size[0] and work < allowed_work:
+        city = _pop(active)
+        for city_is_head in range(first_side, 2):
+            begin(chain, tour, search.weighed, city, city_is_head)
             cuts, held, gain, tried = next_move(
-                chain, ring, search.weighed, search.candidates, signed(1), search.tolerance
+                chain, tour, search.weighed, search.candidates, signed(1), search.tolerance
             )
             work += tried + 1
             if cuts:
                 abandon(chain, held)
-                work += reconnect(ring, chain.cuts, chain.mates, cuts) // _MOVED_CITIES_PER_STEP
-                total += gain
+                work += reconnect(tour, chain.cuts, chain.mates, cuts) // _MOVED_CITIES_PER_STEP
+                total_gain += gain
                 for step in range(cuts):
-                    _note(agenda, chain.steps[step, ENTRY])
-                    _note(agenda, chain.steps[step, EXIT])
+                    _activate(active, chain.steps[step, ENTRY])
+                    _activate(active, chain.steps[step, EXIT])
                 break
-    return total, work
+    return total_gain, work
 
 
 @routine
 def _kick(search: Descent, stream: Array) -> float:
-    """A double bridge between four cities a short random walk apart. Returns what it costs."""
-    ring, cuts, mates, candidates = (
-        search.ring,
-        search.chain.cuts,
-        search.chain.mates,
-        search.candidates,
-    )
-    city, count = below(stream, len(ring.order)), 0
-    while count < 4:
-        edge, at = ring.place[city], 0
-        while at < count and cuts[at] < edge:
-            at += 1
-        if at == count or cuts[at] != edge:
-            for later in range(count, at, -1):
-                cuts[later] = cuts[later - 1]
-            cuts[at] = edge
-            count += 1
-        for _ in range(1 + below(stream, _WALK_STEPS)):
-            pick = below(stream, candidates.heads.shape[1])
-            known = candidates.prices[city, pick] < np.inf
-            city = signed(
-                candidates.heads[city, pick] if known else cut_at(ring, unsigned(city), 0)[1]
-            )
+    """Makes a double bridge between four cities a short random walk apart. Returns its cost."""
+    tour, weighed = search.tour, search.weighed
+    cuts, mates = search.chain.cuts, search.chain.mates
+    city = below(stream, len(tour.order))
+    count = 0
+    while count < _DOUBLE_BRIDGE_CUTS:
+        count = _insert_cut(cuts, count, tour.place[city])
+        city = _random_walk(search, city, stream)
     loss = 0.0
-    for rank in range(4):
-        across = (rank + 2) & 3
-        tail, head = ring.order[cuts[rank]], cut_at(ring, ring.order[cuts[rank]], 0)[1]
-        new_head = cut_at(ring, ring.order[cuts[across]], 0)[1]
-        loss += price(search.weighed, tail, new_head) - price(search.weighed, tail, head)
-        mates[2 * rank], mates[2 * across + 1] = 2 * across + 1, 2 * rank
-        _note(search.agenda, tail)
-        _note(search.agenda, head)
-    reconnect(ring, cuts, mates, count)
+    for rank in range(_DOUBLE_BRIDGE_CUTS):
+        opposite = (rank + 2) % _DOUBLE_BRIDGE_CUTS
+        tail = tour.order[cuts[rank]]
+        head = _successor(tour, tail)
+        new_head = _successor(tour, tour.order[cuts[opposite]])
+        loss += weighted_cost(weighed, tail, new_head) - weighted_cost(weighed, tail, head)
+        mates[2 * rank], mates[2 * opposite + 1] = 2 * opposite + 1, 2 * rank
+        _activate(search.active, tail)
+        _activate(search.active, head)
+    reconnect(tour, cuts, mates, count)
     return loss
+
+
+@inlined
+def _insert_cut(cuts: Array, count: int, edge: int) -> int:
+    """Inserts an edge among `count` sorted cuts, unless it is one. Returns their new number."""
+    at = 0
+    while at < count and cuts[at] < edge:
+        at += 1
+    if at < count and cuts[at] == edge:
+        return count
+    for later in range(count, at, -1):
+        cuts[later] = cuts[later - 1]
+    cuts[at] = edge
+    return count + 1
+
+
+@inlined
+def _random_walk(search: Descent, city: int, stream: Array) -> int:
+    """Returns where a few random candidate edges lead. An empty slot stands for the tour's edge."""
+    candidates = search.candidates
+    for _ in range(1 + below(stream, _LONGEST_WALK)):
+        pick = below(stream, candidates.heads.shape[1])
+        if candidates.costs[city, pick] < np.inf:
+            city = signed(candidates.heads[city, pick])
+        else:
+            city = signed(_successor(search.tour, unsigned(city)))
+    return city
+
+
+@inlined
+def _successor(tour: ArrayTour, city: int) -> int:
+    return cut_at(tour, city, 0)[1]

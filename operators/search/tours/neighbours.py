@@ -1,4 +1,9 @@
-"""The k-opt neighbours of tours that a front does not cover yet."""
+"""Lists the k-opt neighbours of some tours that a front does not cover yet.
+
+This is the step of Pareto local search. Chains are pruned by a weighted sum, of which they may
+lose a little, and each move that they find is scored on all objectives. Moves are listed rather
+than made, since a move is far smaller than a tour, and other new ones dominate most of them.
+"""
 
 from typing import NamedTuple
 
@@ -11,8 +16,8 @@ from skerry.operators.search.tours.chains import (
     ENTRY,
     EXIT,
     MAX_CUTS,
+    ArrayTour,
     Chain,
-    Ring,
     abandon,
     begin,
     load,
@@ -22,54 +27,71 @@ from skerry.operators.search.tours.chains import (
 from skerry.operators.search.tours.costs import EdgeCosts, edge_cost
 from skerry.operators.search.tours.weighing import Candidates, Weighed
 
-_STEPS_PER_MOVE = 8  # Checking a move against the front costs about as much as this many steps.
+# Work is counted in steps of a chain. Checking a move against the front takes about this many.
+_STEPS_PER_MOVE = 8
+# A tour may fill one of this many parts of the room left. More leave more for the later tours.
+_ROOM_PARTS = 4
+
+# The columns of `MoveList.records`.
+_TOUR = 0  # the row of the tour that the move changes
+_CUT_COUNT = 1
+_CUTS = 2  # where the chain's `cuts` begin
+_MATES = _CUTS + MAX_CUTS  # where the chain's `mates` begin
+_COLUMNS = _MATES + 2 * MAX_CUTS
 
 
-class Moves(NamedTuple):
-    """A move is far smaller than a tour, and most of them fall to other new ones."""
+class MoveList(NamedTuple):
+    """Room for moves: the objectives that each leads to, and a record of how to make it."""
 
     points: Array
-    plans: Array  # the tour's row, the number of cuts, the cuts, and the mates of their ends
+    records: Array
 
 
-class Sweep(NamedTuple):
-    ring: Ring
+class MoveScan(NamedTuple):
+    """The working arrays and the limits of one scan for moves."""
+
+    tour: ArrayTour
     chain: Chain
     weighed: Weighed
     candidates: Candidates
     slack: float  # how much of the weighted sum a chain may lose
-    steps_per_start: int
+    steps_per_start: int  # the most work for the chains from one city
 
 
-def new_moves(room: int, objectives: int) -> Moves:
-    return Moves(np.empty((room, objectives)), np.empty((room, 2 + 3 * MAX_CUTS), np.uint32))
+def new_move_list(room: int, objectives: int) -> MoveList:
+    """Allocates a list with room for so many moves."""
+    return MoveList(np.empty((room, objectives)), np.empty((room, _COLUMNS), np.uint32))
 
 
 @kernel
 def list_moves(
-    sweep: Sweep, tours: Array, points: Array, front: FrontIndex, moves: Moves
+    scan: MoveScan, tours: Array, points: Array, front: FrontIndex, moves: MoveList
 ) -> tuple[int, int, int]:
-    """Returns how many moves were listed, how many were scored, and the work done."""
-    ring, chain = sweep.ring, sweep.chain
+    """Lists moves from `tours`, whose objectives are `points`, to points that the front lacks.
+
+    Returns how many moves were listed, how many were scored, and the work done.
+    """
+    tour, chain = scan.tour, scan.chain
     listed = scored = work = 0
     for row in range(len(tours)):
-        load(ring, tours[row])
-        # No tour may fill the whole list.
-        room = listed + (len(moves.points) - listed) // min(len(tours) - row, 4)
+        load(tour, tours[row])
+        most_listed = listed + (len(moves.points) - listed) // min(len(tours) - row, _ROOM_PARTS)
         # One way round is enough: some rotation of any move keeps above the floor throughout.
-        for city in ring.order:
-            begin(chain, ring, sweep.weighed, city, 1)
-            held, last_step = signed(1), work + sweep.steps_per_start
-            while held and listed < room and work < last_step:
+        for city in tour.order:
+            begin(chain, tour, scan.weighed, city, 1)
+            held = signed(1)
+            most_work = work + scan.steps_per_start
+            while held and listed < most_listed and work < most_work:
                 cuts, held, _, tried = next_move(
-                    chain, ring, sweep.weighed, sweep.candidates, held, -sweep.slack
+                    chain, tour, scan.weighed, scan.candidates, held, -scan.slack
                 )
                 work += tried + 1
                 if cuts:
-                    scored, work = scored + 1, work + _STEPS_PER_MOVE
-                    _score(chain, cuts, sweep.weighed.costs, points[row], moves.points[listed])
+                    scored += 1
+                    work += _STEPS_PER_MOVE
+                    _score(chain, cuts, scan.weighed.costs, points[row], moves.points[listed])
                     if not covers(front, moves.points[listed], False):
-                        _write_plan(chain, cuts, row, moves.plans[listed])
+                        _write_record(chain, cuts, row, moves.records[listed])
                         listed += 1
             abandon(chain, held)
     return listed, scored, work
@@ -77,35 +99,40 @@ def list_moves(
 
 @inlined
 def _score(chain: Chain, cuts: int, costs: EdgeCosts, before: Array, after: Array) -> None:
+    """Writes into `after` what the chain's move makes of the objectives `before`."""
     steps = chain.steps
     for objective in range(len(before)):
         value, loose = before[objective], steps[cuts - 1, EXIT]
         for step in range(cuts):
             city, freed = steps[step, ENTRY], steps[step, EXIT]
-            value += edge_cost(costs, loose, city, objective) - edge_cost(
-                costs, freed, city, objective
-            )
+            added = edge_cost(costs, loose, city, objective)
+            removed = edge_cost(costs, freed, city, objective)
+            value += added - removed
             loose = freed
         after[objective] = value
 
 
 @inlined
-def _write_plan(chain: Chain, cuts: int, row: int, plan: Array) -> None:
-    plan[0], plan[1] = row, cuts
+def _write_record(chain: Chain, cuts: int, row: int, record: Array) -> None:
+    """Records the chain's move as one on the tour in `row`."""
+    record[_TOUR] = row
+    record[_CUT_COUNT] = cuts
     for at in range(cuts):
-        plan[2 + at] = chain.cuts[at]
+        record[_CUTS + at] = chain.cuts[at]
     for at in range(2 * cuts):
-        plan[2 + MAX_CUTS + at] = chain.mates[at]
+        record[_MATES + at] = chain.mates[at]
 
 
 @kernel
-def carry_out(plans: Array, tours: Array, ring: Ring) -> Array:
-    moved = np.empty((len(plans), tours.shape[1]), np.int32)
-    for row in range(len(plans)):
-        plan, tour = plans[row], tours[plans[row, 0]]
+def carry_out(records: Array, tours: Array, scratch: ArrayTour) -> Array:
+    """Returns the tour that each recorded move makes of its row of `tours`."""
+    moved = np.empty((len(records), tours.shape[1]), np.int32)
+    for row in range(len(records)):
+        record = records[row]
+        tour = tours[record[_TOUR]]
+        for position in range(len(tour)):  # `reconnect` does not read the places.
+            scratch.order[position] = tour[position]
+        reconnect(scratch, record[_CUTS:], record[_MATES:], signed(record[_CUT_COUNT]))
         for position in range(len(tour)):
-            ring.order[position] = tour[position]
-        reconnect(ring, plan[2:], plan[2 + MAX_CUTS :], signed(plan[1]))
-        for position in range(len(tour)):
-            moved[row, position] = ring.order[position]
+            moved[row, position] = scratch.order[position]
     return moved

@@ -31,7 +31,7 @@ def setting(seed, size, directed, count, failures):
     costs = EdgeCosts(matrix, np.zeros((size, 1, 3)), np.zeros(1, int), np.ones(1))
     tours = Tour(size, directed).random(count, new_stream(seed))
     genes = assembly.new_gene_pool(tours, np.full(count - 1, float(failures)), directed)
-    space = assembly.new_workspace(size, TourSearch(costs, Tour(size, directed))._geography)
+    space = assembly.new_workspace(size, TourSearch(costs, Tour(size, directed))._joining)
     return costs, tours, genes, space
 
 
@@ -87,7 +87,7 @@ def test_candidates_hold_the_shortest_edge_between_neighbouring_clusters(each, a
     for left in range(0, 3 * each, each):
         between = distances[left : left + each, left + each : left + 2 * each]
         tail, head = np.unravel_index(between.argmin(), between.shape)
-        assert left + each + head in found.heads[left + tail][found.prices[left + tail] < np.inf]
+        assert left + each + head in found.heads[left + tail][found.costs[left + tail] < np.inf]
 
 
 @pytest.mark.parametrize("line", [np.zeros(2), np.array([3.0, 4.0])])

@@ -12,10 +12,10 @@ from skerry.operators import Tour
 from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.index import index_front
 from skerry.operators.search.tours import pool
-from skerry.operators.search.tours.chains import new_chain, new_ring
+from skerry.operators.search.tours.chains import new_array_tour, new_chain
 from skerry.operators.search.tours.costs import EdgeCosts, tour_lengths
 from skerry.operators.search.tours.iterated import iterate
-from skerry.operators.search.tours.neighbours import Sweep, carry_out, list_moves, new_moves
+from skerry.operators.search.tours.neighbours import MoveScan, carry_out, list_moves, new_move_list
 from skerry.operators.search.tours.partition import children, partition
 from skerry.operators.search.tours.search import TourSearch
 from skerry.operators.search.tours.weighing import shortlist, weigh
@@ -36,19 +36,19 @@ def test_listed_moves_are_scored_rightly_and_miss_no_3_opt_neighbour(directed, s
     encoding, costs = Tour(size, directed), random_costs(seed, size, directed)
     tour, weighed = encoding.random(1, new_stream(seed)), weigh(costs, WEIGHTS)
     candidates = shortlist(weighed, pool.edge_pool(costs), size, size)
-    sweep = Sweep(
-        new_ring(size),
+    scan = MoveScan(
+        new_array_tour(size),
         new_chain(size, [size] * (cuts - 1), directed),
         weighed,
         candidates,
         1e9,
         10**6,
     )
-    moves = new_moves(100_000, 2)
+    moves = new_move_list(100_000, 2)
     listed = list_moves(
-        sweep, tour, tour_lengths(costs, tour), index_front(np.empty((0, 2))), moves
+        scan, tour, tour_lengths(costs, tour), index_front(np.empty((0, 2))), moves
     )[0]
-    found = carry_out(moves.plans[:listed], tour, sweep.ring)
+    found = carry_out(moves.records[:listed], tour, scan.tour)
     assert encoding.valid(found).all()
     assert (tour_lengths(costs, found) == moves.points[:listed]).all()
     everyone = np.array([(0, *rest) for rest in itertools.permutations(range(1, size))], np.int32)
@@ -72,8 +72,8 @@ def test_iterating_keeps_a_tour_and_never_loses(directed, seed, size):
     for kicks in (0, 1, 1, 5):
         before = tour_lengths(costs, tour) @ WEIGHTS
         assert iterate(search, kicks, 10**9, stream)[1] == kicks
-        tour = search.ring.order.astype(np.int32)[None]
-        assert (search.ring.place[tour[0]] == np.arange(size)).all()
+        tour = search.tour.order.astype(np.int32)[None]
+        assert (search.tour.place[tour[0]] == np.arange(size)).all()
         assert tour_lengths(costs, tour) @ WEIGHTS <= before + 1e-9
 
 
@@ -101,4 +101,4 @@ def test_the_tree_finds_the_nearest_cities_that_a_scan_does():
     scanned, pooled = (
         shortlist(weighed, heads, 5, 5) for heads in (everyone, pool.edge_pool(costs))
     )
-    assert (scanned.prices == pooled.prices).all()
+    assert (scanned.costs == pooled.costs).all()
