@@ -19,7 +19,7 @@ from skerry.operators.selection.strength import Strength
 from skerry.operators.selection.survivors import ParetoCrowding
 from skerry.operators.variation.crossovers import Combinatorial
 from skerry.operators.variation.default import DefaultMutation
-from skerry.problems.builtin.diversity.generations import Breeding, Pool, evolve
+from skerry.problems.builtin.diversity.generations import GeneticSettings, SubsetPool, evolve
 from skerry.problems.builtin.diversity.problem import Diversity
 from skerry.problems.problem import Problem
 
@@ -105,8 +105,8 @@ class PooledGenetic(Genetic):
         rows = np.arange(3 * size + 2, dtype=np.uint32)  # room for both kinds of children
         copies = members.take(rows % size)
         keys = context.encoding.keys(copies.solutions)
-        pool = Pool(copies.solutions, copies.objectives, keys, rows, size)
-        breeding = Breeding(
+        pool = SubsetPool(copies.solutions, copies.objectives, keys, rows, size)
+        breeding = GeneticSettings(
             cast(Array, _matrix(context.problem)),
             float(self.crossover_rate),
             float(self.mutation_rate),

@@ -20,7 +20,7 @@ from skerry.problems.builtin.diversity.construction import (
 )
 from skerry.problems.builtin.diversity.problem import Diversity
 from skerry.problems.builtin.diversity.search import NO_TABU, SwapSearch, subset_of
-from skerry.problems.builtin.diversity.swaps import Choice
+from skerry.problems.builtin.diversity.swaps import WorkingSubset
 from skerry.problems.problem import Problem
 
 LocalSearch = Literal["dominance", "alternating", "path_relinking"]
@@ -49,7 +49,7 @@ class SubsetMethod(Algorithm):
     def start(self, context: Context) -> State:
         return State(context.evaluate(subset_of(self.construct(0, context))[None]))
 
-    def construct(self, turn: int, context: Context) -> Choice:
+    def construct(self, turn: int, context: Context) -> WorkingSubset:
         local_search = swap_search(context)
         any_subset = local_search.with_required(context.encoding.random(1, context.stream))[0]
         choice = local_search.choice(any_subset, context.stream)
@@ -74,7 +74,7 @@ class SearchingMethod(SubsetMethod):
     offered: Literal["visited", "scored"] = "scored"
 
     def improve(
-        self, choice: Choice, turn: int, context: Context, tabu: Array = NO_TABU
+        self, choice: WorkingSubset, turn: int, context: Context, tabu: Array = NO_TABU
     ) -> Population:
         """Where the search ends. `turn` says whose turn it is, the last objective's being first.
         The subsets that it visits enter `tabu`, in place."""

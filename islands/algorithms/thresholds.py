@@ -17,8 +17,8 @@ from skerry.operators.kernels.streams import uniforms
 from skerry.operators.population import Population
 from skerry.problems.builtin.diversity.problem import Diversity
 from skerry.problems.builtin.diversity.search import subset_of
-from skerry.problems.builtin.diversity.swaps import MIN, MIN_SUM, Choice
-from skerry.problems.builtin.diversity.threshold import Goal, reach
+from skerry.problems.builtin.diversity.swaps import MIN, MIN_SUM, WorkingSubset
+from skerry.problems.builtin.diversity.threshold import ThresholdObjective, reach
 from skerry.problems.problem import Problem
 
 _WORK, _WORK_BETWEEN_CLOCKS, _OVERHEAD = 200_000, 30_000, 400
@@ -78,7 +78,7 @@ class _Front:
         self._rows = np.argsort(least, kind="stable")
         self.least = least[self._rows]
 
-    def choice(self, place: int, threshold: float, stream: Array) -> Choice:
+    def choice(self, place: int, threshold: float, stream: Array) -> WorkingSubset:
         subset = self._archive.take(self._rows[[place]]).solutions[0]
         return self.problem.local_search.choice(subset, stream, threshold)
 
@@ -98,7 +98,7 @@ def _raise_least(front: _Front, work: float, context: Context) -> tuple[Populati
     work, spent = max(work, 3 * local_search.choosing_work), 0.0
     while not spent or (spent < work and not context.exhausted()):
         steps = math.ceil((work - spent) / _step_work(choice))
-        found, used = _search(choice, Goal(threshold, 0.0, 1.0), steps, context)
+        found, used = _search(choice, ThresholdObjective(threshold, 0.0, 1.0), steps, context)
         least = -found.objectives[0, np.argmax(front.problem.measures == MIN)]
         threshold, spent = max(threshold, math.nextafter(least, math.inf)), spent + used
     return found, spent + local_search.choosing_work
@@ -119,11 +119,15 @@ def _raise_sum(front: _Front, place: float, context: Context) -> tuple[Populatio
     steps = max(steps, local_search.choosing_work / _step_work(choice))
     steps = min(steps, 10 * _WORK_BETWEEN_CLOCKS / _step_work(choice))
     usual = float(choice.matrix[choice.members[0], choice.members].mean()) or 1.0
-    found, spent = _search(choice, Goal(threshold, 1.0, usual), math.ceil(steps), context)
+    found, spent = _search(
+        choice, ThresholdObjective(threshold, 1.0, usual), math.ceil(steps), context
+    )
     return found, spent + local_search.choosing_work
 
 
-def _search(choice: Choice, goal: Goal, steps: int, context: Context) -> tuple[Population, float]:
+def _search(
+    choice: WorkingSubset, goal: ThresholdObjective, steps: int, context: Context
+) -> tuple[Population, float]:
     """A step counts as one evaluation."""
     best = choice.members.copy()
     reached, taken = reach(choice, goal, context.allowance(steps), best, context.stream)
@@ -132,5 +136,5 @@ def _search(choice: Choice, goal: Goal, steps: int, context: Context) -> tuple[P
     return context.evaluate(subset[None]), taken * _step_work(choice) + _OVERHEAD
 
 
-def _step_work(choice: Choice) -> float:
+def _step_work(choice: WorkingSubset) -> float:
     return 0.1 + 0.003 * len(choice.matrix) + 0.03 * len(choice.members)

@@ -39,7 +39,7 @@ class Stage(IntEnum):
 
 
 @dataclass
-class Plan:
+class TourRoundPlan:
     """Ages are in the budget's own unit, and estimates are for each city."""
 
     end: float = 0.0  # the age at which the round ends
@@ -56,7 +56,7 @@ class Plan:
     pairing: float = 0.0  # the work of one
 
     @classmethod
-    def restored(cls, memory: dict[str, Array]) -> "Plan":
+    def restored(cls, memory: dict[str, Array]) -> "TourRoundPlan":
         return cls(*memory.get("plan", np.empty(0)).tolist())
 
     def stored(self) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from skerry.islands.algorithms.single_search import search_single
-from skerry.islands.algorithms.tour_plan import FEWEST, Plan, Stage
+from skerry.islands.algorithms.tour_plan import FEWEST, Stage, TourRoundPlan
 from skerry.islands.engine.algorithm import State
 from skerry.islands.engine.context import Context
 from skerry.operators.population import Population
@@ -28,7 +28,7 @@ def search_tours(
     state: State, search: LocalSearch, work: float, most: float, age: float, context: Context
 ) -> State:
     """`most` is the work of a full generation, and `age` how many of them have gone by."""
-    plan, everyone, memory = Plan.restored(state.memory), state.population, state.memory
+    plan, everyone, memory = TourRoundPlan.restored(state.memory), state.population, state.memory
     members = everyone.take(everyone.column(GUEST) == 0) or everyone.bare()
     assembly, work = cast(AssemblesEdges, search), plan.begin_step(work, most, age, context)
     while plan.spent < work and not context.exhausted():
@@ -71,7 +71,7 @@ def _with_founders(
     members: Population,
     size: int,
     work: float,
-    plan: Plan,
+    plan: TourRoundPlan,
     assembly: AssemblesEdges,
     context: Context,
 ) -> Population:
@@ -84,12 +84,14 @@ def _with_founders(
     return Population.concat(parts)
 
 
-def _guests(everyone: Population, plan: Plan) -> Population:
+def _guests(everyone: Population, plan: TourRoundPlan) -> Population:
     alike = (everyone.column(_ROUND) == plan.end) & (everyone.column(_ATTEMPT) == plan.attempt)
     return everyone.take(alike & (everyone.column(GUEST) > 0))
 
 
-def _with_places_for_guests(members: Population, guests: Population, plan: Plan) -> Population:
+def _with_places_for_guests(
+    members: Population, guests: Population, plan: TourRoundPlan
+) -> Population:
     """Copies of the worst member, from no population, hold the places that are free."""
     attempt = plan.attempt if plan.stage in (Stage.FOUNDING, Stage.BREEDING) else -1
     tags = {_ROUND: plan.end, _ATTEMPT: attempt, GUEST: 0}

@@ -22,7 +22,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Grid:
+class RunGrid:
     points: list[Point]
     is_study: bool
 
@@ -40,11 +40,11 @@ def base_config(composer: Composer, overrides: Sequence[str], multirun: bool) ->
     return _composed(composer, [values[0] for values in _axes(listed)])
 
 
-def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid:
+def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> RunGrid:
     overrides = composer.normalised(overrides)
     base = base_config(composer, overrides, multirun)
     if not (multirun or base.sweeper.always):
-        return Grid([Point([], base)], is_study=False)
+        return RunGrid([Point([], base)], is_study=False)
     axes = _axes(_with_stored(composer, base, overrides))
     require(math.prod(map(len, axes)) <= MAX_RUNS, f"a study has at most {MAX_RUNS:,} runs")
     points = [
@@ -53,7 +53,7 @@ def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> Grid
         )
         for words in itertools.product(*axes)
     ]
-    return Grid(points, is_study=True)
+    return RunGrid(points, is_study=True)
 
 
 def _with_stored(composer: Composer, config: Composed, overrides: list[str]) -> list[str]:

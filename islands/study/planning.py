@@ -36,7 +36,7 @@ class Task:
 
 
 @dataclass
-class Plan:
+class StudyPlan:
     to_do: list[Task] = field(default_factory=list)
     done: list[RunFolder] = field(default_factory=list)
     refused: dict[str, Exception] = field(default_factory=dict)
@@ -61,8 +61,8 @@ class Planner:
         self._folder = folder
         self._instances: dict[str, tuple[Problem, ObjectiveSpace, list[str]]] = {}
 
-    def plan(self, points: list[Point]) -> Plan:
-        plan, seen = Plan(), set()
+    def plan(self, points: list[Point]) -> StudyPlan:
+        plan, seen = StudyPlan(), set()
         present = {path.name.rpartition("-")[2]: path for path in self._folder.glob("[!.]*-*")}
         for point in points:
             label = " ".join(point.varied) or "the run"

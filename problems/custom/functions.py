@@ -13,7 +13,7 @@ from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.arrays import Array
 from skerry.problems.custom.columns import in_order
-from skerry.problems.custom.isolation import Child, ChildDied, Overdue, is_isolating
+from skerry.problems.custom.isolation import ChildDied, ChildProcess, Overdue, is_isolating
 from skerry.problems.custom.watch import Watched
 from skerry.problems.files.text import DoubtfulInput
 from skerry.problems.files.user_code import is_failure, users_traceback
@@ -54,7 +54,7 @@ class UserFunction:
     errors: list[BaseException] = field(default_factory=list)  # raised inside a kernel's call
     _narrow: bool = field(default=False, init=False)  # It takes only 32-bit integers.
     _overdue: set[bytes] = field(default_factory=set, init=False)
-    _child: Child = field(default_factory=Child, init=False)
+    _child: ChildProcess = field(default_factory=ChildProcess, init=False)
 
     def on(self, solutions: Array, *extra: Any) -> Any:
         """What it returns for the batch, or a list of what it returns for each."""

@@ -20,7 +20,7 @@ from skerry.problems.files.user_code import RemoteFailure, users_traceback
 
 _POLL_SECONDS = 0.25
 _isolating = ContextVar("isolating", default=False)
-_children: "weakref.WeakSet[Child]" = weakref.WeakSet()
+_children: "weakref.WeakSet[ChildProcess]" = weakref.WeakSet()
 
 
 class Overdue(Exception):
@@ -51,7 +51,7 @@ def end_idle_children() -> None:
         child.end_if_idle()
 
 
-class Child:
+class ChildProcess:
     """Forked at the first call, so the function need not pickle, and again after each loss."""
 
     def __init__(self) -> None:
@@ -59,7 +59,7 @@ class Child:
         self._end: Any = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Child, ()
+        return ChildProcess, ()
 
     def call(self, function: Callable[..., Any], arguments: Any, timeout: float | None) -> Any:
         """`function` must be the same each time."""

@@ -24,7 +24,7 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[":
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     rows: list[dict[str, Any]]
 
@@ -75,35 +75,37 @@ def _for_latex(text: str) -> str:
     )
 
 
-def make_tables(comparison: Comparison) -> dict[str, Table]:
+def make_tables(comparison: Comparison) -> dict[str, ReportTable]:
     duels, deciding = comparison.duels, comparison.procedure
     tables = {
-        "standings": Table(
+        "standings": ReportTable(
             f"Standings: {PROCEDURES[deciding]}", _standings(comparison, duels[deciding])
         ),
-        "ranks": Table(
+        "ranks": ReportTable(
             "Results by instance",
             [row for each in comparison.scored for row in _ranks(each, duels[deciding])],
         ),
-        "indicators": Table(
+        "indicators": ReportTable(
             "Median indicators", [row for each in comparison.scored for row in _medians(each)]
         ),
-        "rank_sum": Table(PROCEDURES["rank-sum"], _pairs(duels["rank-sum"])),
-        "signed_rank": Table(PROCEDURES["signed-rank"], _pairs(duels["signed-rank"])),
-        "carrano": Table("Carrano et al.: ranks in quality and speed", _carrano(comparison)),
-        "carrano_pairs": Table("Carrano et al.: pairs, in quality", _pairs(duels["carrano"])),
-        "segura": Table(
+        "rank_sum": ReportTable(PROCEDURES["rank-sum"], _pairs(duels["rank-sum"])),
+        "signed_rank": ReportTable(PROCEDURES["signed-rank"], _pairs(duels["signed-rank"])),
+        "carrano": ReportTable("Carrano et al.: ranks in quality and speed", _carrano(comparison)),
+        "carrano_pairs": ReportTable("Carrano et al.: pairs, in quality", _pairs(duels["carrano"])),
+        "segura": ReportTable(
             "Segura et al.: wins, losses and score", _standings(comparison, duels["segura"])
         ),
-        "segura_pairs": Table("Segura et al.: pairs", _pairs(duels["segura"])),
-        "coverage": Table(
+        "segura_pairs": ReportTable("Segura et al.: pairs", _pairs(duels["segura"])),
+        "coverage": ReportTable(
             "Set coverage: the share of the second's points that the first covers",
             [row for each in comparison.scored for row in _coverage(each)],
         ),
-        "references": Table(
+        "references": ReportTable(
             "Reference points and fronts", list(map(_reference, comparison.scored))
         ),
-        "runs": Table("Every run", [row for each in comparison.scored for row in _runs(each)]),
+        "runs": ReportTable(
+            "Every run", [row for each in comparison.scored for row in _runs(each)]
+        ),
     }
     return {name: table for name, table in tables.items() if table.rows}
 

@@ -38,7 +38,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Batch:
+class LogBatch:
     """What is added to an MLflow run in one go."""
 
     parameters: dict[str, str] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from mlflow.entities import Metric, RunInfo
 
 from skerry.tracking.mirror import artifacts, entries
 from skerry.tracking.mirror.description import describe_run, effort, finding
-from skerry.tracking.mirror.entries import Batch, Heading
+from skerry.tracking.mirror.entries import Heading, LogBatch
 from skerry.tracking.mirror.store import FOLDER_TAG, KEY_TAG, MISSING_TAG, Store
 from skerry.tracking.mirror.views import COLOUR_TAG, RESULT_TAG
 from skerry.tracking.store import storage
@@ -67,7 +67,7 @@ class Mirror:
         if metrics or due:
             updated = datetime.now(UTC).isoformat(" ", "seconds")
             tags = {RESULT_TAG: f"Running: {effort(summary)}", UPDATED_TAG: updated}
-            self._store.log(run, Batch(tags=tags if due else {}, metrics=metrics))
+            self._store.log(run, LogBatch(tags=tags if due else {}, metrics=metrics))
             self._last_epoch = metrics[-1].step if metrics else self._last_epoch
             self._reported = now if due else self._reported
         if now - self._uploaded > _LIVE_ARTIFACT_SECONDS and not (
@@ -117,7 +117,7 @@ class Mirror:
         tags |= {"mlflow.parentRunId": self._parent} if self._parent else {}
         return Heading(self._folder.path.name, int(summary["started"] * 1000), tags)
 
-    def _settings(self, summary: dict[str, Any]) -> Batch:
+    def _settings(self, summary: dict[str, Any]) -> LogBatch:
         """A parameter cannot change, so what a resume has changed becomes a tag."""
         known, config = self._parameters, self._folder.config()
         wanted = entries.parameters(summary, config)
@@ -126,7 +126,7 @@ class Mirror:
         if commit := summary.get("origin", {}).get("git_commit"):
             tags["mlflow.source.git.commit"] = commit
         new = {key: value for key, value in wanted.items() if key not in known}
-        return Batch(new, tags, datasets=entries.datasets(summary))
+        return LogBatch(new, tags, datasets=entries.datasets(summary))
 
     def _described(self, summary: dict[str, Any], result: list[str]) -> dict[str, str]:
         text = describe_run(summary, self._folder.config(), result)
@@ -139,8 +139,8 @@ class Mirror:
         history = entries.with_derived(history, self._folder.table("migrations"), objectives)
         return entries.metrics(history, summary["started"], self._last_epoch, with_last)
 
-    def _remainder(self, summary: dict[str, Any]) -> Batch:
-        batch = Batch() if self._opened else self._settings(summary)
+    def _remainder(self, summary: dict[str, Any]) -> LogBatch:
+        batch = LogBatch() if self._opened else self._settings(summary)
         batch.metrics.extend(self._metrics(summary, with_last=True))
         ending = _ENDINGS.get(summary["status"], summary["status"].capitalize())
         found = finding(self._folder, summary)

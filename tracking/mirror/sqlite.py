@@ -12,7 +12,7 @@ from typing import Any
 
 from mlflow.entities import Dataset, Experiment, Metric, RunInfo
 
-from skerry.tracking.mirror.entries import Batch, Heading
+from skerry.tracking.mirror.entries import Heading, LogBatch
 
 _PATIENCE_SECONDS = 20  # with another writer, as MLflow's own
 _PAIR = ("run_uuid", "key", "value")
@@ -45,7 +45,7 @@ _COLUMNS = {
 
 
 def insert_run(
-    store: Path, experiment: Experiment, heading: Heading, batch: Batch, status: str, ended: int
+    store: Path, experiment: Experiment, heading: Heading, batch: LogBatch, status: str, ended: int
 ) -> RunInfo | None:
     """The new run, or None if it has to go through the client."""
     if not Path(experiment.artifact_location).is_absolute():
@@ -102,7 +102,7 @@ def _input_rows(
     return rows
 
 
-def _rows(run: RunInfo, heading: Heading, batch: Batch) -> dict[str, list[tuple[Any, ...]]]:
+def _rows(run: RunInfo, heading: Heading, batch: LogBatch) -> dict[str, list[tuple[Any, ...]]]:
     def measurement(metric: Metric) -> tuple[Any, ...]:
         return run.run_id, metric.key, metric.value, metric.timestamp, metric.step, False
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from skerry.operators.errors import InputError
-from skerry.tracking.mirror.entries import Batch
+from skerry.tracking.mirror.entries import LogBatch
 from skerry.tracking.mirror.run import UPDATED_TAG, Mirror
 from skerry.tracking.mirror.store import FOLDER_TAG, KEY_TAG, Store
 from skerry.tracking.mirror.views import RESULT_TAG
@@ -32,7 +32,7 @@ def end_stale_runs(store: Store) -> None:
                 else:
                     store.end(run.info, "KILLED")
             elif datetime.now(UTC) - (last := datetime.fromisoformat(tags[UPDATED_TAG])) > _SILENCE:
-                store.log(run.info, Batch(tags={RESULT_TAG: f"Silent since {last}"}))
+                store.log(run.info, LogBatch(tags={RESULT_TAG: f"Silent since {last}"}))
                 store.end(run.info, "KILLED", int(last.timestamp() * 1000))
 
 

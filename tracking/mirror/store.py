@@ -17,7 +17,7 @@ from mlflow.exceptions import MlflowException
 from skerry.tracking.mirror import faults
 from skerry.tracking.mirror.address import is_databricks, is_host_and_port, local_store
 from skerry.tracking.mirror.artifacts import Artifacts
-from skerry.tracking.mirror.entries import Batch, Heading
+from skerry.tracking.mirror.entries import Heading, LogBatch
 from skerry.tracking.mirror.sqlite import insert_run
 from skerry.tracking.mirror.views import COLOUR_TAG, COLOURS, view_tags
 from skerry.tracking.store import storage
@@ -96,7 +96,7 @@ class Store:
     def reopen(self, run: RunInfo) -> None:
         self.client.update_run(run.run_id, "RUNNING")
 
-    def log(self, run: RunInfo, batch: Batch) -> None:
+    def log(self, run: RunInfo, batch: LogBatch) -> None:
         """The client cuts the batch into as few requests as MLflow's limits allow."""
         parameters = [Param(*pair) for pair in batch.parameters.items()]
         tags = [RunTag(*pair) for pair in batch.tags.items()]
@@ -120,7 +120,7 @@ class Store:
     def end(self, run: RunInfo, status: str, ended: int | None = None) -> None:
         self.client.set_terminated(run.run_id, status, ended)
 
-    def add_ended(self, heading: Heading, batch: Batch, status: str, ended: int) -> RunInfo:
+    def add_ended(self, heading: Heading, batch: LogBatch, status: str, ended: int) -> RunInfo:
         if self._file and (
             run := insert_run(self._file, self._experiment, heading, batch, status, ended)
         ):
@@ -137,7 +137,7 @@ class Store:
         if failed := self.try_uploads(run, artifacts):
             error = faults.unstored(list(failed), run.artifact_uri, next(iter(failed.values())))
             with contextlib.suppress(Exception):
-                self.log(run, Batch(tags={MISSING_TAG: faults.explained(error)}))
+                self.log(run, LogBatch(tags={MISSING_TAG: faults.explained(error)}))
             raise error
 
     def try_uploads(self, run: RunInfo, artifacts: Artifacts) -> dict[str, Exception]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from skerry.tracking.mirror import artifacts
 from skerry.tracking.mirror.description import describe_study
-from skerry.tracking.mirror.entries import Batch, Heading, source_tags, valid_names
+from skerry.tracking.mirror.entries import Heading, LogBatch, source_tags, valid_names
 from skerry.tracking.mirror.store import FOLDER_TAG, KEY_TAG, Store
 from skerry.tracking.mirror.views import COLOUR_TAG, RESULT_TAG
 
@@ -35,6 +35,6 @@ class Parent:
         text = describe_study(self._folder, verdict, comparison["tables"], comparison["notes"])
         tags = self._store.described(self.run, text) | {RESULT_TAG: verdict[:1000]}
         self._store.log(
-            self.run, Batch(tags=tags | ({artifacts.IMAGES_TAG: "True"} if plots else {}))
+            self.run, LogBatch(tags=tags | ({artifacts.IMAGES_TAG: "True"} if plots else {}))
         )
         self._store.upload_all(self.run, files)

@@ -8,7 +8,7 @@ import numpy as np
 from skerry.operators.errors import counted
 from skerry.tracking.comparison.comparison import Comparison
 from skerry.tracking.comparison.entries import Entry, Instance
-from skerry.tracking.comparison.tables import Table
+from skerry.tracking.comparison.tables import ReportTable
 from skerry.tracking.store.provenance import applied_settings
 from skerry.tracking.store.records import Row
 
@@ -25,10 +25,12 @@ def comparison_background(comparison: Comparison) -> dict[str, Any]:
             (text, counted(n, "run")) for text, n in warnings.most_common(_SHOWN_WARNINGS)
         ],
         "tables": {
-            "settings": Table("Settings that differ", differing),
-            "shared": Table("Settings that all methods share", shared),
-            "inputs": Table("Inputs", [row for each in instances for row in _inputs(each)]),
-            "times": Table("Times: medians", [row for each in instances for row in _times(each)]),
+            "settings": ReportTable("Settings that differ", differing),
+            "shared": ReportTable("Settings that all methods share", shared),
+            "inputs": ReportTable("Inputs", [row for each in instances for row in _inputs(each)]),
+            "times": ReportTable(
+                "Times: medians", [row for each in instances for row in _times(each)]
+            ),
         },
     }
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from skerry.tracking.comparison.comparison import Comparison
 from skerry.tracking.comparison.plots import figures
-from skerry.tracking.comparison.tables import Table
+from skerry.tracking.comparison.tables import ReportTable
 from skerry.tracking.plots.style import png, style
 from skerry.tracking.reports.background import comparison_background
 from skerry.tracking.reports.pages import write_page
@@ -15,7 +15,7 @@ _SHOWN_ROWS = 400
 
 
 def write_comparison(
-    comparison: Comparison, tables: dict[str, Table], out: Path, drawn: int = _DRAWN_INSTANCES
+    comparison: Comparison, tables: dict[str, ReportTable], out: Path, drawn: int = _DRAWN_INSTANCES
 ) -> dict[str, list[tuple[str, bytes]]]:
     """Returns the captions and PNG files of the first `drawn` instances."""
     out.mkdir(parents=True, exist_ok=True)

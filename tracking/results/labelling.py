@@ -13,26 +13,26 @@ LEFT_OUT = "(left out)"
 Line = list[Any]
 
 
-class Layout(NamedTuple):
+class SolutionColumns(NamedTuple):
     headings: list[str]
     lines: Callable[[Any], list[Line]]  # of one solution; a line may end early
     tall: bool = False  # whether there is a line for each list or row
 
 
-def layout(form: Form, column: pa.Array) -> Layout:
+def layout(form: Form, column: pa.Array) -> SolutionColumns:
     """Columns for all the stored solutions in `column`."""
     match form.get("form"):
         case "variables":
             return _side_by_side(form, column)
         case "lists":
             headings = ["list", *_places(max(_longest(column.flatten()), 1))]
-            return Layout(headings, lambda lists: _list_lines(lists, form), True)
+            return SolutionColumns(headings, lambda lists: _list_lines(lists, form), True)
         case "grid":
             headings = ["row", *_columns(form, _longest(column.flatten()))]
-            return Layout(headings, lambda rows: _row_lines(rows, form), True)
+            return SolutionColumns(headings, lambda rows: _row_lines(rows, form), True)
         case "option":
-            return Layout(form["labels"] or ["option"], lambda one: [[_cell(one, form)]])
-    return Layout(_headings(form, _longest(column)), lambda one: [_words(one, form)])
+            return SolutionColumns(form["labels"] or ["option"], lambda one: [[_cell(one, form)]])
+    return SolutionColumns(_headings(form, _longest(column)), lambda one: [_words(one, form)])
 
 
 def labelled(solution: Any, form: Form) -> Any:
@@ -85,7 +85,7 @@ def _row_lines(rows: list[list[int]], form: Form) -> list[Line]:
     return [[name, *_words(row, form)] for name, row in zip(names, rows)]
 
 
-def _side_by_side(form: Form, column: pa.Array) -> Layout:
+def _side_by_side(form: Form, column: pa.Array) -> SolutionColumns:
     """Each variable has its own columns. Those of one line are repeated beside the others'."""
     parts = {name: layout(part, column.field(name)) for name, part in form["variables"]}
     headings = [
@@ -104,7 +104,7 @@ def _side_by_side(form: Form, column: pa.Array) -> Layout:
         tall = [{name: line} for name in own if name not in shared for line in own[name]]
         return [joined(shared | cells) for cells in tall or [{}]]
 
-    return Layout(headings, lines, any(part.tall for part in parts.values()))
+    return SolutionColumns(headings, lines, any(part.tall for part in parts.values()))
 
 
 def padded(line: Line, width: int) -> Line:

@@ -5,13 +5,13 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import below, sample, shuffle_front
-from skerry.problems.builtin.diversity.swaps import Choice
+from skerry.problems.builtin.diversity.swaps import WorkingSubset
 
 BY_MIN, BY_SUM, AT_RANDOM = range(3)
 
 
 @kernel
-def complete(choice: Choice, kept: int, rules: Array, greed: float, stream: Array) -> None:
+def complete(choice: WorkingSubset, kept: int, rules: Array, greed: float, stream: Array) -> None:
     """In place: keep the first members, and draw each later one by its rule from the items whose
     greedy value lies in the top share 1 - `greed` of the range (Algorithm 5). O(n m)."""
     matrix, members, size = choice.matrix, choice.members, len(choice.matrix)
@@ -40,7 +40,7 @@ def complete(choice: Choice, kept: int, rules: Array, greed: float, stream: Arra
 
 @kernel
 def rebuilds(
-    choice: Choice, kept: int, rules: Array, greed: float, walks: bool, stream: Array
+    choice: WorkingSubset, kept: int, rules: Array, greed: float, walks: bool, stream: Array
 ) -> Array:
     """A subset for each row of `rules`, completed from `kept` random members of the choice or,
     if it `walks`, of the subset before (Algorithm 8)."""

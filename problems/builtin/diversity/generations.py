@@ -14,7 +14,7 @@ from skerry.operators.kernels.streams import below, scramble, shuffle_front, uni
 from skerry.operators.pareto.ranking import crowded_ranks
 
 
-class Breeding(NamedTuple):
+class GeneticSettings(NamedTuple):
     matrix: Array
     crossover_rate: float
     mutation_rate: float
@@ -22,7 +22,7 @@ class Breeding(NamedTuple):
     stream: Array
 
 
-class Pool(NamedTuple):
+class SubsetPool(NamedTuple):
     """`order` lists the rows of the `size` members, then those of their children."""
 
     subsets: Array
@@ -40,7 +40,9 @@ class _Room(NamedTuple):
 
 
 @kernel
-def evolve(pool: Pool, breeding: Breeding, generations: int, allowance: int) -> tuple[int, int]:
+def evolve(
+    pool: SubsetPool, breeding: GeneticSettings, generations: int, allowance: int
+) -> tuple[int, int]:
     """In place. Returns the generations and the evaluations made. It stops early if the allowance
     might not last a generation, or if SPEA2 would have to truncate its front."""
     size, (order, points) = pool.size, (pool.order, pool.points)
@@ -113,7 +115,7 @@ def _nearest(rising: Array, second: Array, row: int) -> float:
 
 
 @kernel
-def _points_in_order(pool: Pool, end: int) -> Array:
+def _points_in_order(pool: SubsetPool, end: int) -> Array:
     points = np.empty((end, 2))
     for place in range(end):
         row = pool.order[place]
@@ -122,7 +124,7 @@ def _points_in_order(pool: Pool, end: int) -> Array:
 
 
 @routine
-def _breed(pool: Pool, breeding: Breeding, room: _Room) -> int:
+def _breed(pool: SubsetPool, breeding: GeneticSettings, room: _Room) -> int:
     """Steps 5 and 6 of Algorithm 1. Returns where the children end in the order."""
     order, stream, end = pool.order, breeding.stream, pool.size
     for _ in range((pool.size + 1) // 2):
@@ -140,14 +142,18 @@ def _breed(pool: Pool, breeding: Breeding, room: _Room) -> int:
 
 
 @inlined
-def _winner(pool: Pool, room: _Room, stream: Array) -> int:
+def _winner(pool: SubsetPool, room: _Room, stream: Array) -> int:
     one, other = unsigned(below(stream, pool.size)), unsigned(below(stream, pool.size))
     return pool.order[other if room.merit[other] < room.merit[one] else one]
 
 
 @inlined
 def _cross(
-    pool: Pool, breeding: Breeding, room: _Room, parents: tuple[int, int], children: tuple[int, int]
+    pool: SubsetPool,
+    breeding: GeneticSettings,
+    room: _Room,
+    parents: tuple[int, int],
+    children: tuple[int, int],
 ) -> None:
     """Algorithm 3. Each child lists its free genes first."""
     one, other = pool.subsets[parents[0]], pool.subsets[parents[1]]
@@ -174,7 +180,7 @@ def _cross(
 
 
 @inlined
-def _mutate(pool: Pool, breeding: Breeding, parent: int, child: int) -> None:
+def _mutate(pool: SubsetPool, breeding: GeneticSettings, parent: int, child: int) -> None:
     """Algorithm 4."""
     old, new = pool.subsets[parent], pool.subsets[child]
     for place in range(len(old)):
@@ -188,7 +194,7 @@ def _mutate(pool: Pool, breeding: Breeding, parent: int, child: int) -> None:
     _score(pool, breeding.matrix, child, 1, core)
 
 
-class _Core(NamedTuple):
+class _InheritedPart(NamedTuple):
     """What a child shares with its parent."""
 
     total: float
@@ -198,15 +204,19 @@ class _Core(NamedTuple):
 
 
 @inlined
-def _without(pool: Pool, matrix: Array, parent: int, items: Array, count: int) -> _Core:
+def _without(
+    pool: SubsetPool, matrix: Array, parent: int, items: Array, count: int
+) -> _InheritedPart:
     """What is left of a parent, whose `items` these are, when the first `count` go."""
     total, least = _pairs(matrix, items, count)
     whole, closest = -pool.points[parent, 0], -pool.points[parent, 1]
-    return _Core(whole - total, closest, least > closest, pool.keys[parent] - _key(items, count))
+    return _InheritedPart(
+        whole - total, closest, least > closest, pool.keys[parent] - _key(items, count)
+    )
 
 
 @inlined
-def _score(pool: Pool, matrix: Array, child: int, count: int, core: _Core) -> None:
+def _score(pool: SubsetPool, matrix: Array, child: int, count: int, core: _InheritedPart) -> None:
     items = pool.subsets[child]
     total, least = _pairs(matrix, items, count)
     if least > core.least:
@@ -238,7 +248,7 @@ def _key(items: Array, count: int) -> np.uint64:
 
 
 @routine
-def _sift(pool: Pool, end: int, last_layer: Array, seen: Array) -> int:
+def _sift(pool: SubsetPool, end: int, last_layer: Array, seen: Array) -> int:
     """Drops the children that repeat another subset, and those that the members' last layer
     dominates, which cannot survive. Returns where the others end."""
     order, mask, kept = pool.order, np.uint64(len(seen) - 1), pool.size
@@ -266,7 +276,7 @@ def _beaten(point: Array, others: Array) -> bool:
 
 
 @routine
-def _sort_in(pool: Pool, start: int, end: int) -> None:
+def _sort_in(pool: SubsetPool, start: int, end: int) -> None:
     """Binary insertion of the places from `start` among the sorted ones before them."""
     order, points = pool.order, pool.points
     for place in range(start, end):
@@ -282,7 +292,7 @@ def _sort_in(pool: Pool, start: int, end: int) -> None:
 
 
 @routine
-def _keep_best(pool: Pool, merit: Array, bar: float, kept_merit: Array) -> None:
+def _keep_best(pool: SubsetPool, merit: Array, bar: float, kept_merit: Array) -> None:
     """The members become those below `bar` and enough of those at it, in the same order."""
     order, ties, kept = pool.order, pool.size, 0
     for value in merit:

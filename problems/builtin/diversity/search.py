@@ -11,7 +11,13 @@ from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
 from skerry.operators.search.local_search import SearchContext
 from skerry.problems.builtin.diversity.construction import AT_RANDOM, complete, path_between
 from skerry.problems.builtin.diversity.space import Space
-from skerry.problems.builtin.diversity.swaps import MIN_SUM, Aim, Choice, Finds, descend
+from skerry.problems.builtin.diversity.swaps import (
+    MIN_SUM,
+    AcceptanceRule,
+    Finds,
+    WorkingSubset,
+    descend,
+)
 
 NO_TABU = np.empty(0, np.uint64)
 _ALL_IN_PLAY, _SHORTLISTED = 1200, 700
@@ -31,7 +37,7 @@ class SwapSearch(BatchAnnealing):
             0.0 if self._all_in_play else 0.0008 * size * len(space) * (features + 3)
         )
 
-    def choice(self, subset: Array, stream: Array, threshold: float = 0.0) -> Choice:
+    def choice(self, subset: Array, stream: Array, threshold: float = 0.0) -> WorkingSubset:
         """The subset among all items, or if they are many, among those that promise most."""
         members, fixed = subset, len(self._required)
         if fixed:
@@ -39,10 +45,12 @@ class SwapSearch(BatchAnnealing):
         if self._all_in_play:
             assert self._space.matrix is not None
             items = np.arange(len(self._space), dtype=np.int32)
-            return Choice(self._space.matrix, members.astype(np.int32), fixed, items)
+            return WorkingSubset(self._space.matrix, members.astype(np.int32), fixed, items)
         items = np.concatenate([members, self._promising(members, threshold, stream)])
         places = np.arange(len(members), dtype=np.int32)
-        return Choice(self._space.between(items, items), places, fixed, items.astype(np.int32))
+        return WorkingSubset(
+            self._space.between(items, items), places, fixed, items.astype(np.int32)
+        )
 
     def farthest_first(self, by_min: bool, stream: Array) -> Array:
         """The greedy subset from a random item, or from the required ones."""
@@ -56,7 +64,7 @@ class SwapSearch(BatchAnnealing):
             merit[members[place]] = -np.inf
         return np.sort(members).astype(np.int32)
 
-    def shake(self, choice: Choice, swaps: int, stream: Array) -> None:
+    def shake(self, choice: WorkingSubset, swaps: int, stream: Array) -> None:
         """In place: up to that many random members give way to random other items."""
         free, outside = len(choice.members) - choice.fixed, np.ones(len(choice.items), np.bool_)
         outside[choice.members] = False
@@ -67,14 +75,17 @@ class SwapSearch(BatchAnnealing):
 
     def descend(
         self,
-        choice: Choice,
+        choice: WorkingSubset,
         weights: Array,
         context: SearchContext,
         tabu: Array = NO_TABU,
         notes_refused: bool = True,
     ) -> tuple[Population, float]:
         """In place. No weights at all mean by dominance. What it passes is offered to the front."""
-        aim, counts = Aim(self._measures, weights, tabu, notes_refused), np.array([0, 0, 0])
+        aim, counts = (
+            AcceptanceRule(self._measures, weights, tabu, notes_refused),
+            np.array([0, 0, 0]),
+        )
         points = np.empty((_MOST_FINDS, len(self._measures)))
         subsets = np.empty((_MOST_FINDS, self._size), np.int32)
         while counts[1] == counts[2] and (not counts[2] or not context.exhausted()):
@@ -158,5 +169,5 @@ class SwapSearch(BatchAnnealing):
         return np.concatenate([far, clear[: count - len(far)]])
 
 
-def subset_of(choice: Choice) -> Array:
+def subset_of(choice: WorkingSubset) -> Array:
     return np.sort(choice.items[choice.members])

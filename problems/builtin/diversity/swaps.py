@@ -15,7 +15,7 @@ SUM, MIN, MEAN, MIN_SUM, DIFF = range(5)
 _ROUNDING = 1e-11
 
 
-class Choice(NamedTuple):
+class WorkingSubset(NamedTuple):
     """A subset under search, as rows of `matrix`. Its first `fixed` members must stay."""
 
     matrix: Array
@@ -24,7 +24,7 @@ class Choice(NamedTuple):
     items: Array  # the item that each row stands for
 
 
-class Aim(NamedTuple):
+class AcceptanceRule(NamedTuple):
     """A swap is taken if it lowers the weighted objectives, or without weights if it dominates;
     but not if it leads to a subset whose key is `tabu`. The key of each subset that the search
     moves to pushes the oldest out of that list."""
@@ -89,7 +89,7 @@ def _measure(matrix: Array, members: Array, values: Array) -> None:
 
 
 @kernel
-def descend(choice: Choice, aim: Aim, finds: Finds, stream: Array) -> None:
+def descend(choice: WorkingSubset, aim: AcceptanceRule, finds: Finds, stream: Array) -> None:
     """First improvement, in place, until no swap is taken or none may be scored. A swap costs O(1)
     for the sum, min and mean, and O(m) for the others."""
     matrix, members, count = choice.matrix, choice.members, len(aim.measures)
@@ -125,7 +125,7 @@ def _shift(survey: _Survey, matrix: Array, item: int, sign: float) -> None:
 
 
 @routine
-def _take_stock(choice: Choice, aim: Aim, survey: _Survey) -> None:
+def _take_stock(choice: WorkingSubset, aim: AcceptanceRule, survey: _Survey) -> None:
     matrix, members = choice.matrix, choice.members
     _measure(matrix, members, survey.values)
     _as_point(survey.values, aim.measures, survey.current)
@@ -148,7 +148,7 @@ def _closest_pair(matrix: Array, members: Array, without: int) -> tuple[int, int
 
 @routine
 def _first_gain(
-    choice: Choice, aim: Aim, survey: _Survey, finds: Finds, stream: Array
+    choice: WorkingSubset, aim: AcceptanceRule, survey: _Survey, finds: Finds, stream: Array
 ) -> tuple[int, int]:
     """The place and the entering item of the first swap to take, from a random start."""
     matrix, members, values = choice.matrix, choice.members, survey.values
@@ -194,7 +194,7 @@ def _two_nearest(distances: Array, members: Array) -> tuple[int, float, float]:
 
 
 @inlined
-def _member_sums(choice: Choice, survey: _Survey, place: int, item: int, own: float) -> None:
+def _member_sums(choice: WorkingSubset, survey: _Survey, place: int, item: int, own: float) -> None:
     lowest = highest = own
     leaving = choice.members[place]
     for member in choice.members:
@@ -214,7 +214,7 @@ def _as_point(values: Array, measures: Array, point: Array) -> None:
 
 
 @inlined
-def _improves(aim: Aim, survey: _Survey) -> bool:
+def _improves(aim: AcceptanceRule, survey: _Survey) -> bool:
     change, better, worse = 0.0, False, False
     for axis in range(len(aim.measures)):
         # Rounding in the running sums must not pass for a gain.
@@ -229,7 +229,7 @@ def _improves(aim: Aim, survey: _Survey) -> bool:
 
 
 @routine
-def _key_after(choice: Choice, place: int, item: int) -> np.uint64:
+def _key_after(choice: WorkingSubset, place: int, item: int) -> np.uint64:
     key = np.uint64(0)
     for at in range(len(choice.members)):
         key += scramble(np.uint64(choice.items[item if at == place else choice.members[at]] + 1))
@@ -237,7 +237,7 @@ def _key_after(choice: Choice, place: int, item: int) -> np.uint64:
 
 
 @routine
-def _is_tabu(choice: Choice, tabu: Array, place: int, item: int) -> bool:
+def _is_tabu(choice: WorkingSubset, tabu: Array, place: int, item: int) -> bool:
     key, found = _key_after(choice, place, item) if len(tabu) else np.uint64(0), False
     for entry in tabu:
         found |= entry == key
@@ -245,13 +245,13 @@ def _is_tabu(choice: Choice, tabu: Array, place: int, item: int) -> bool:
 
 
 @inlined
-def _note(finds: Finds, point: Array, choice: Choice, place: int, item: int) -> None:
+def _note(finds: Finds, point: Array, choice: WorkingSubset, place: int, item: int) -> None:
     if not covers(finds.front, point, False):
         _add_find(finds, point, choice, place, item)
 
 
 @routine
-def _add_find(finds: Finds, point: Array, choice: Choice, place: int, item: int) -> None:
+def _add_find(finds: Finds, point: Array, choice: WorkingSubset, place: int, item: int) -> None:
     """It takes the row of a find that it beats, or a new one while there is room."""
     row = finds.counts[0]
     for earlier in range(finds.counts[0]):

@@ -8,7 +8,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine
 from skerry.operators.kernels.streams import below
 from skerry.operators.search.sweeps import copy_into
-from skerry.problems.builtin.diversity.swaps import Choice
+from skerry.problems.builtin.diversity.swaps import WorkingSubset
 
 _NEVER = 2**62
 
@@ -22,14 +22,16 @@ class _Tabu(NamedTuple):
     hopes: Array  # no swap gains more for this item
 
 
-class Goal(NamedTuple):
+class ThresholdObjective(NamedTuple):
     threshold: float
     weight: float  # of the sum: 1, or 0 to stop at the first subset without a clash
     penalty: float  # for each pair that clashes, at first
 
 
 @kernel
-def reach(choice: Choice, goal: Goal, steps: int, best: Array, stream: Array) -> tuple[bool, int]:
+def reach(
+    choice: WorkingSubset, goal: ThresholdObjective, steps: int, best: Array, stream: Array
+) -> tuple[bool, int]:
     """Take the best swap that is not tabu, `steps` times, in place. Says whether `best` received a
     subset without clashes, and the steps taken. The penalty rises while there are clashes."""
     matrix, members, size = choice.matrix, choice.members, len(choice.matrix)
@@ -61,7 +63,7 @@ def reach(choice: Choice, goal: Goal, steps: int, best: Array, stream: Array) ->
             if not goal.weight:
                 return True, step + 1
         place, item = _best_swap(
-            choice, tabu, Goal(goal.threshold, goal.weight, penalty), step, stream
+            choice, tabu, ThresholdObjective(goal.threshold, goal.weight, penalty), step, stream
         )
         if goal.weight:
             penalty *= 1.01 if clashes else 0.95
@@ -76,7 +78,7 @@ def reach(choice: Choice, goal: Goal, steps: int, best: Array, stream: Array) ->
 
 
 @routine
-def _shift(tabu: _Tabu, matrix: Array, goal: Goal, item: int, sign: float) -> None:
+def _shift(tabu: _Tabu, matrix: Array, goal: ThresholdObjective, item: int, sign: float) -> None:
     distances, sums, clashes, weight = matrix[item], tabu.sums, tabu.clashes, sign * goal.weight
     for other in range(len(distances)):
         sums[other] += weight * distances[other]
@@ -86,7 +88,7 @@ def _shift(tabu: _Tabu, matrix: Array, goal: Goal, item: int, sign: float) -> No
 
 @routine
 def _best_swap(
-    choice: Choice, tabu: _Tabu, goal: Goal, step: int, stream: Array
+    choice: WorkingSubset, tabu: _Tabu, goal: ThresholdObjective, step: int, stream: Array
 ) -> tuple[int, int]:
     """Only items whose hope beats the best swap so far are tried against each member."""
     members, hopes, lowest = choice.members, tabu.hopes, np.inf

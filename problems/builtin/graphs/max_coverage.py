@@ -41,7 +41,7 @@ class CoverageLoader(GraphLoader):
         return MaxCoverage(graph, self.size)
 
 
-class _Reach(NamedTuple):
+class _CoverageInstance(NamedTuple):
     """Vertex v covers `covered[starts[v]:starts[v + 1]]`: itself and its neighbours."""
 
     starts: Array
@@ -60,7 +60,7 @@ class MaxCoverage(Problem):
         self.graph, self.labels, self.encoding = graph, graph.labels, Bits(graph.size)
         starts, heads, _ = graph.adjacency()
         covered = np.insert(heads, starts[:-1], np.arange(graph.size))
-        self._reach = _Reach(starts + np.arange(len(starts)), covered, most)
+        self._reach = _CoverageInstance(starts + np.arange(len(starts)), covered, most)
 
     def evaluate(self, solutions: Array) -> Array:
         return _coverage(self._reach, solutions)[:, None]
@@ -89,7 +89,7 @@ class MaxCoverage(Problem):
 
 
 @kernel
-def _coverage(reach: _Reach, solutions: Array) -> Array:
+def _coverage(reach: _CoverageInstance, solutions: Array) -> Array:
     counts, seen_in = np.empty(len(solutions)), np.zeros(solutions.shape[1], np.int32)
     for row in range(len(solutions)):
         count = 0
@@ -125,7 +125,7 @@ def _keep_at_most(chosen: Array, most: int, members: Array, stream: Array) -> in
 
 
 @kernel
-def _anneal(reach: _Reach, walk: WalkState) -> None:
+def _anneal(reach: _CoverageInstance, walk: WalkState) -> None:
     """Each member in turn gives way to the vertex that gains most, with some luck."""
     chosen, size = walk.solution, len(walk.solution)
     members, times, gains = np.empty(size + 1, np.int64), np.zeros(size, np.int32), np.empty(size)
@@ -171,7 +171,7 @@ def _luckiest(gains: Array, chosen: Array, left: int, temperature: float, stream
 
 
 @routine
-def _shift(reach: _Reach, times: Array, gains: Array, vertex: int, step: int) -> None:
+def _shift(reach: _CoverageInstance, times: Array, gains: Array, vertex: int, step: int) -> None:
     for covered in reach.covered[reach.starts[vertex] : reach.starts[vertex + 1]]:
         times[covered] += step
         if times[covered] == (step > 0):

@@ -21,24 +21,24 @@ class Rules(NamedTuple):
     partners: Array
 
 
-class Board(NamedTuple):
+class SymbolGrid(NamedTuple):
     cells: Array
     touches: Array  # how often each pair does
     unearned: Array  # the scores of the pairs that do not
     near: Array  # room for one cell's distinct neighbours
 
 
-def new_board(rules: Rules) -> Board:
+def new_board(rules: Rules) -> SymbolGrid:
     """An empty one."""
     cells, touches = (
         np.full(len(rules.around), EMPTY, np.int32),
         np.zeros(rules.scores.shape, np.int32),
     )
-    return Board(cells, touches, rules.scores.copy(), np.empty(8, np.int32))
+    return SymbolGrid(cells, touches, rules.scores.copy(), np.empty(8, np.int32))
 
 
 @routine
-def put(rules: Rules, board: Board, cell: int, symbol: int) -> float:
+def put(rules: Rules, board: SymbolGrid, cell: int, symbol: int) -> float:
     """Set the cell, to a symbol or to EMPTY, and return the change in score."""
     old, change = board.cells[cell], 0.0
     for neighbour in rules.around[cell]:
@@ -52,7 +52,7 @@ def put(rules: Rules, board: Board, cell: int, symbol: int) -> float:
 
 
 @inlined
-def _touch(rules: Rules, board: Board, symbol: int, other: int, step: int) -> float:
+def _touch(rules: Rules, board: SymbolGrid, symbol: int, other: int, step: int) -> float:
     one, two = unsigned(min(symbol, other)), unsigned(max(symbol, other))
     board.touches[one, two] += step
     if board.touches[one, two] != (step > 0):
@@ -63,7 +63,7 @@ def _touch(rules: Rules, board: Board, symbol: int, other: int, step: int) -> fl
 
 
 @routine
-def lay(rules: Rules, board: Board, solution: Array) -> float:
+def lay(rules: Rules, board: SymbolGrid, solution: Array) -> float:
     """Returns the change in score."""
     change = 0.0
     for cell in range(len(solution)):
@@ -73,7 +73,7 @@ def lay(rules: Rules, board: Board, solution: Array) -> float:
 
 
 @routine
-def gains_at(rules: Rules, board: Board, cell: int, gains: Array) -> float:
+def gains_at(rules: Rules, board: SymbolGrid, cell: int, gains: Array) -> float:
     """What each symbol would earn in an empty cell; returns the most. O(8 K), vectorised."""
     count = 0
     for neighbour in rules.around[cell]:
@@ -115,7 +115,7 @@ def total_scores(rules: Rules, solutions: Array) -> Array:
 
 
 @kernel
-def anneal(instance: tuple[Rules, Board], walk: WalkState) -> None:
+def anneal(instance: tuple[Rules, SymbolGrid], walk: WalkState) -> None:
     """Each cell in turn takes the symbol that earns most there, with some luck."""
     rules, board = instance
     gains, penalties = np.empty(len(rules.scores)), walk.penalties

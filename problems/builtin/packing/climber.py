@@ -6,13 +6,13 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, signed
 from skerry.operators.kernels.streams import shuffle_front
 from skerry.operators.search.sweeps import copy_into
-from skerry.problems.builtin.packing.board import EMPTY, Board, Rules, gains_at, lay, put
+from skerry.problems.builtin.packing.board import EMPTY, Rules, SymbolGrid, gains_at, lay, put
 
 _ROUNDING = 1 + 1e-12
 
 
 @kernel
-def climb(rules: Rules, board: Board, pairs: Array, solution: Array, stream: Array) -> None:
+def climb(rules: Rules, board: SymbolGrid, pairs: Array, solution: Array, stream: Array) -> None:
     """In place: give each pair of cells, in random order, its best symbols, until none gains."""
     gains, order = np.empty((2, len(rules.scores))), np.arange(len(pairs))
     lay(rules, board, solution)
@@ -25,7 +25,7 @@ def climb(rules: Rules, board: Board, pairs: Array, solution: Array, stream: Arr
 
 
 @routine
-def improve_pair(rules: Rules, board: Board, one: int, other: int, gains: Array) -> bool:
+def improve_pair(rules: Rules, board: SymbolGrid, one: int, other: int, gains: Array) -> bool:
     """What two symbols earn is at most what each would alone, plus their own score. Only pairs for
     which that beats the best so far are put on the board to find out."""
     first, second = signed(board.cells[one]), signed(board.cells[other])
@@ -66,7 +66,9 @@ def _place_of(values: Array, value: float) -> int:
 
 
 @inlined
-def _earned(rules: Rules, board: Board, one: int, other: int, first: int, second: int) -> float:
+def _earned(
+    rules: Rules, board: SymbolGrid, one: int, other: int, first: int, second: int
+) -> float:
     earned = put(rules, board, one, first) + put(rules, board, other, second)
     put(rules, board, one, EMPTY)
     put(rules, board, other, EMPTY)

@@ -12,7 +12,7 @@ from skerry.operators.kernels.streams import below, integers, uniform, uniforms
 from skerry.operators.parts import PartContext, ProblemView
 from skerry.operators.population import Population
 from skerry.operators.search.local_search import SearchContext
-from skerry.problems.builtin.packing.board import EMPTY, Board, Rules, gains_at, lay, put
+from skerry.problems.builtin.packing.board import EMPTY, Rules, SymbolGrid, gains_at, lay, put
 from skerry.problems.builtin.packing.climber import climb
 from skerry.problems.builtin.packing.problem import Packing
 
@@ -68,7 +68,9 @@ class PairClimbing(_OnGrids):
 
 
 @kernel
-def _mutate(rules: Rules, board: Board, solutions: Array, chances: Array, stream: Array) -> None:
+def _mutate(
+    rules: Rules, board: SymbolGrid, solutions: Array, chances: Array, stream: Array
+) -> None:
     gains = np.empty(len(rules.scores))
     for row in range(len(solutions)):
         lay(rules, board, solutions[row])

@@ -12,7 +12,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream, uniforms
 from skerry.operators.search.local_search import LocalSearch, typical
 from skerry.operators.search.sweeps import Sweeps
-from skerry.problems.builtin.packing.board import Board, Rules, anneal, new_board, total_scores
+from skerry.problems.builtin.packing.board import Rules, SymbolGrid, anneal, new_board, total_scores
 from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import NumberStream
 from skerry.problems.files.text import Source
@@ -74,7 +74,7 @@ class Packing(Problem):
         return total_scores(self.rules, solutions)[:, None]
 
     @cached_property
-    def board(self) -> Board:
+    def board(self) -> SymbolGrid:
         """One for all searches, each of which lays its own solution on it."""
         return new_board(self.rules)
 

@@ -36,7 +36,7 @@ class Network(NamedTuple):
     rising: Array  # the weight of each link, where `lightest_first` has sorted them
 
 
-class Tree(NamedTuple):
+class LinkedTree(NamedTuple):
     """Each vertex chains its half-edges: 2 s and 2 s + 1 belong to the edge in slot s."""
 
     ends: Array  # of each half-edge: the solution itself
@@ -67,7 +67,7 @@ def lightest_first(network: Network) -> Network:
 
 
 @inlined
-def new_link(tree: Tree, slot: int) -> None:
+def new_link(tree: LinkedTree, slot: int) -> None:
     for half in (2 * slot, 2 * slot + 1):
         vertex = tree.ends[half]
         tree.following[half], tree.first[vertex] = tree.first[vertex], half
@@ -75,7 +75,7 @@ def new_link(tree: Tree, slot: int) -> None:
 
 
 @inlined
-def _unlink(tree: Tree, slot: int) -> None:
+def _unlink(tree: LinkedTree, slot: int) -> None:
     for half in (2 * slot, 2 * slot + 1):
         vertex = tree.ends[half]
         tree.degrees[vertex] -= 1
@@ -89,7 +89,7 @@ def _unlink(tree: Tree, slot: int) -> None:
 
 
 @routine
-def explore(tree: Tree, halves: Halves, root: int, start: int, side: int) -> int:
+def explore(tree: LinkedTree, halves: Halves, root: int, start: int, side: int) -> int:
     """List the vertices that hang on `root` from `start` on, and return where they end."""
     halves.order[start], halves.arrived_by[root], end = root, -1, start + 1
     while start < end:
@@ -110,7 +110,7 @@ def anneal(network: Network, walk: WalkState) -> None:
     Each vertex has a penalty for edges beyond the limit, which rises while it has any."""
     size, costs = len(walk.solution) // 2 + 1, network.weights * (len(network.demands) == 0)
     numbers, reals = np.zeros((7, 2 * size), np.int32), np.zeros((2, size))
-    tree = Tree(walk.solution, numbers[0], numbers[1], numbers[2], numbers[3])
+    tree = LinkedTree(walk.solution, numbers[0], numbers[1], numbers[2], numbers[3])
     halves = Halves(numbers[4], numbers[5], numbers[6], reals[0], reals[1])
     overflow = _plant(network, tree, costs, walk.penalties)
     cost, record = 0.0, (overflow, 0.0)
@@ -130,7 +130,7 @@ def anneal(network: Network, walk: WalkState) -> None:
 
 
 @routine
-def _plant(network: Network, tree: Tree, costs: Array, penalties: Array) -> int:
+def _plant(network: Network, tree: LinkedTree, costs: Array, penalties: Array) -> int:
     """Link the solution's edges and price all others. Returns the degrees beyond the limit."""
     links, overflow = network.links, 0
     for vertex in range(len(tree.first)):
@@ -149,7 +149,7 @@ def _plant(network: Network, tree: Tree, costs: Array, penalties: Array) -> int:
 
 
 @inlined
-def _overflow(network: Network, tree: Tree, slot: int) -> int:
+def _overflow(network: Network, tree: LinkedTree, slot: int) -> int:
     one, other = tree.degrees[tree.ends[2 * slot]], tree.degrees[tree.ends[2 * slot + 1]]
     return int(one > network.max_degree) + int(other > network.max_degree)
 
@@ -163,7 +163,7 @@ def _add_pairs(network: Network, costs: Array, edge: int, sign: float) -> None:
 @routine
 def _exchange(
     network: Network,
-    tree: Tree,
+    tree: LinkedTree,
     halves: Halves,
     costs: Array,
     slot: int,
@@ -253,7 +253,7 @@ def _price(network: Network, costs: Array, old: int, edge: int, traffic: float) 
 
 
 @routine
-def _price_routes(network: Network, tree: Tree, halves: Halves, middle: int) -> float:
+def _price_routes(network: Network, tree: LinkedTree, halves: Halves, middle: int) -> float:
     """The traffic between the halves; and for each vertex, what that would pay within its half to
     get there, more than to get to the half's root."""
     order, below, size = halves.order, halves.below, len(halves.prices)
@@ -283,7 +283,7 @@ def routing_costs(network: Network, solutions: Array, edges: Array) -> Array:
     halves = Halves(numbers[4], numbers[5], numbers[6], apart[0], apart[0])
     place = numbers[0]
     for row in range(len(solutions)):
-        tree = Tree(solutions[row], numbers[0], numbers[1], numbers[2], numbers[3])
+        tree = LinkedTree(solutions[row], numbers[0], numbers[1], numbers[2], numbers[3])
         for vertex in range(size):
             tree.first[vertex] = -1
         for slot in range(size - 1):

@@ -69,8 +69,8 @@ def test_the_kernel_keeps_true_scores_and_finds_the_exact_front(by_strength):
 
     encoding, order = Subset(16, 5), np.arange(122, dtype=np.uint32)
     subsets = encoding.random(122, new_stream(0))
-    pool = generations.Pool(subsets, score(subsets), encoding.keys(subsets), order, 40)
-    breeding = generations.Breeding(matrix, 0.25, 0.1, by_strength, new_stream(1))
+    pool = generations.SubsetPool(subsets, score(subsets), encoding.keys(subsets), order, 40)
+    breeding = generations.GeneticSettings(matrix, 0.25, 0.1, by_strength, new_stream(1))
     done, evaluations = generations.evolve(pool, breeding, 2000, 10**6)
     assert (done, evaluations) == (2000, pytest.approx(2000 * 40 * 0.35, rel=0.03))
     members = subsets[order[:40]]

@@ -9,7 +9,7 @@ import pytest
 from support import QUIET, PlainSetting, population_of
 
 from skerry.islands import resume
-from skerry.islands.algorithms.tour_plan import Plan
+from skerry.islands.algorithms.tour_plan import TourRoundPlan
 from skerry.islands.config.compose import Composer
 from skerry.islands.engine.budget import Limit
 from skerry.operators import Tour
@@ -54,7 +54,7 @@ def test_the_population_grows_with_the_budget_until_it_is_too_large_to_travel():
             encoding=Tour(3000),
             islands=islands,
         )
-        plan = Plan()
+        plan = TourRoundPlan()
         plan.begin_step(1e6, 1e6, 0, context)
         return plan.affordable(1, context)
 
