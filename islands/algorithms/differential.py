@@ -1,4 +1,10 @@
-"""Set-based differential evolution, which with several objectives is MODECO (Guerreiro, 2017)."""
+"""Set-based differential evolution, which with several objectives is MODECO (Guerreiro, 2017).
+
+A solution is seen as a set of elements, such as the edges of a tour. Set operations on three
+parents take the place of DE's vector arithmetic and give a mutant set, which is repaired into a
+valid solution and crossed with the target member to make a trial. Each member carries its own scale
+factor, crossover rate and repair objective as columns of the population.
+"""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
@@ -27,17 +33,28 @@ from skerry.operators.variation.differential.sets import (
 from skerry.problems.assembly import assemble, can_assemble, prices_elements
 from skerry.problems.problem import Problem
 
-SCALE, RATE, REPAIR_OBJECTIVE = "scale", "rate", "repair_objective"
-_MUTANT_SIZE = "mean_mutant_size"
+# The columns that each member carries.
+SCALE = "scale"  # DE's scale factor F
+RATE = "rate"  # DE's crossover rate CR
+REPAIR_OBJECTIVE = "repair_objective"  # the index of the objective that guides greedy repair
+
+_MUTANT_SIZE = "mean_mutant_size"  # a key of the memory, and the name of the tracked figure
+# The share of the mutants that each setting of `repair` completes greedily. Greedy repair gives
+# better trials at once, and random repair gives more varied ones.
 _GREEDY_SHARE = {"greedy": 1.0, "mixed": 0.5, "random": 0.0}
 
 
 @dataclass(frozen=True)
 class SetBased(Algorithm):
-    """`repair` fills a mutant greedily, at random, or either way by a coin ("mixed"). Greedy means
-    by `repair_objective` if that is set, else by the objective that each solution carries. On a
-    problem that gives no costs, every repair is random. A specialised island repairs by its
-    weightiest objective, and ranks by its weights or else by all objectives."""
+    """Differential evolution on the sets of elements that solutions consist of.
+
+    `repair` completes a mutant greedily, at random, or either way with equal probability ("mixed").
+    Greedy repair follows `repair_objective` if that is set, and otherwise the objective that each
+    member carries. On a problem that gives no element costs, every repair is random.
+
+    A specialised island repairs by the objective that it weights most. It ranks by its weighted sum
+    if `rank_by_weights` is set, and otherwise by all objectives.
+    """
 
     control: Control
     trial: TrialCrossover
@@ -82,7 +99,7 @@ class SetBased(Algorithm):
         drawn = integers(context.stream, count, len(context.problem.objectives))
         carried = drawn if objective is None else np.full(count, objective)
         population = population.with_columns(
-            **{SCALE: scale, RATE: rate, REPAIR_OBJECTIVE: carried * 1.0}
+            **{SCALE: scale, RATE: rate, REPAIR_OBJECTIVE: carried.astype(np.float64)}
         )
         context.keep(population)
         return State(population)
@@ -90,9 +107,10 @@ class SetBased(Algorithm):
     def step(self, state: State, context: Context) -> State:
         if context.role.kind != "archive":
             trials, sizes = self._trials(state.population, context)
-            judge = context if self.rank_by_weights else replace(context, role=Role())
-            survivors = self.survive(state.population, trials, judge)
+            ranking_context = context if self.rank_by_weights else replace(context, role=Role())
+            survivors = self.survive(state.population, trials, ranking_context)
             return State(survivors, {_MUTANT_SIZE: sizes.mean(keepdims=True)})
+        # An archive island has no survivors to choose. What it scores goes to the archive.
         if len(context.archive):
             self._trials(context.archive.take(context.own_rows()), context)
         else:
@@ -112,11 +130,15 @@ class SetBased(Algorithm):
         return {name: float(value) for name, value in figures.items()}
 
     def _fixed_objective(self, context: Context) -> int | None:
+        """Return the objective that guides all repairs, or None if each member has its own."""
         weights = context.role.weights
         return self.repair_objective if weights is None else int(np.argmax(weights))
 
     def _trials(self, population: Population, context: Context) -> tuple[Population, Array]:
-        """One trial for each member, offered to the archive, and the mutants' sizes unrepaired."""
+        """Make and score a trial for each member, and offer the trials to the archive.
+
+        Returns the trials, and the size of each mutant set before its repair.
+        """
         encoding, stream = context.encoding, context.stream
         elements = encoding.elements(population.solutions)
         targets = np.arange(len(population))
@@ -126,6 +148,7 @@ class SetBased(Algorithm):
         carried = population.column(REPAIR_OBJECTIVE)
         if (fixed := self._fixed_objective(context)) is not None:
             carried = np.full(len(population), float(fixed))
+
         sets = mutant_sets(self.formula, elements, encoding.universe, parents, scale, stream)
         objective, bases = carried.astype(np.int64), parents[:, 0]
         if self.formula == "3.3.1" and isinstance(encoding, Tour):
@@ -135,9 +158,10 @@ class SetBased(Algorithm):
             share = _GREEDY_SHARE[self.repair] if prices_elements(context.problem) else 0.0
             plan = RepairPlan(objective[bases], uniforms(stream, len(targets)) < share)
             mutants = assemble(context.problem, sets, plan, stream)
-        # A set has no order. Equal sets must be spelled alike, or OX would tear them apart.
-        spelled = encoding.canonical(population.solutions), encoding.canonical(mutants)
-        pairs = Pairs(*spelled, rate, objective, context.problem.edge_costs)
+
+        # Equal sets must be written in the same order, or order crossover would tear them apart.
+        canonical = encoding.canonical(population.solutions), encoding.canonical(mutants)
+        pairs = Pairs(*canonical, rate, objective, context.problem.edge_costs)
         children = [context.vetted(self.trial, batch) for batch in self.trial(pairs, context)]
         trials = better_children(children, context)
         trials = trials.with_columns(**{SCALE: scale, RATE: rate, REPAIR_OBJECTIVE: carried})
@@ -146,18 +170,27 @@ class SetBased(Algorithm):
 
 
 def better_children(children: list[Array], context: Context) -> Population:
-    """Of each pair the less violating, then the one that dominates, or else either by a coin."""
+    """Score one or two batches of children, and return the better child of each pair of siblings.
+
+    The smaller violation wins. At equal violation the child that dominates wins, and if neither
+    does, a coin decides.
+    """
     first, *others = (context.evaluate(batch, keep=False) for batch in children)
     if not others:
         return first
     second = others[0]
-    better, worse = np.zeros((2, len(first)), np.bool_)
-    for mine, theirs in zip(second.objectives.T, first.objectives.T):
-        better |= mine < theirs
-        worse |= mine > theirs
-    wins = np.where(better == worse, uniforms(context.stream, len(first)) < 0.5, better)
-    wins = np.where(second.violation == first.violation, wins, second.violation < first.violation)
-    winners = np.flatnonzero(wins)
-    for name in ("solutions", "objectives", "violation"):  # The first child's arrays are ours.
-        getattr(first, name)[winners] = getattr(second, name)[winners]
+    better_somewhere, worse_somewhere = np.zeros((2, len(first)), np.bool_)
+    for of_second, of_first in zip(second.objectives.T, first.objectives.T):
+        better_somewhere |= of_second < of_first
+        worse_somewhere |= of_second > of_first
+    coins = uniforms(context.stream, len(first)) < 0.5
+    wins_on_objectives = np.where(better_somewhere == worse_somewhere, coins, better_somewhere)
+    second_wins = np.where(
+        second.violation == first.violation, wins_on_objectives, second.violation < first.violation
+    )
+    rows = np.flatnonzero(second_wins)
+    # Nothing else refers to the first batch yet, so it can be overwritten.
+    first.solutions[rows] = second.solutions[rows]
+    first.objectives[rows] = second.objectives[rows]
+    first.violation[rows] = second.violation[rows]
     return first

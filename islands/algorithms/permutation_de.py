@@ -1,4 +1,9 @@
-"""Differential evolution on permutations through a transform, rather than on sets."""
+"""Differential evolution on permutations, as a baseline for the set-based kind.
+
+A transform gives meaning to DE's arithmetic on permutations, for example by mapping them to real
+vectors and back. Each member carries its own scale factor and crossover rate, and any further
+columns that the transform needs.
+"""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -21,6 +26,8 @@ from skerry.problems.problem import Problem
 
 @dataclass(frozen=True)
 class PermutationDE(Algorithm):
+    """DE in which `transform` makes the trials, and `control` sets their scale and rate."""
+
     transform: Transform
     control: Control
     survive: Survival
@@ -43,9 +50,9 @@ class PermutationDE(Algorithm):
         # As in classic DE, parents need differ only in their index.
         parents = distinct_parents(targets.astype(np.uint64), targets, context.stream)
         controls = np.stack([population.column(SCALE), population.column(RATE)])
-        draw = Draw(parents, *self.control(controls, targets, parents, context.stream))
-        children, columns = self.transform(population, draw, context)
+        scale, rate = self.control(controls, targets, parents, context.stream)
+        children, columns = self.transform(population, Draw(parents, scale, rate), context)
         trials = better_children(children, context)
         context.keep(trials)
-        trials = trials.with_columns(**{SCALE: draw.scale, RATE: draw.rate}, **columns)
+        trials = trials.with_columns(**{SCALE: scale, RATE: rate}, **columns)
         return replace(state, population=self.survive(population, trials, context))

@@ -1,4 +1,9 @@
-"""The constructions and local searches that Colmenar et al.'s four methods share."""
+"""The constructions and local searches that the four methods in `subset_methods` share.
+
+The diversity problem has two main measures: the sum of the distances between the chosen items, and
+the least of them. Constructions and local searches are greedy for one measure at a time, and a
+counter called `turn` makes them alternate.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, cast
@@ -23,13 +28,16 @@ from skerry.problems.builtin.diversity.search import NO_TABU, SwapSearch, subset
 from skerry.problems.builtin.diversity.swaps import WorkingSubset
 from skerry.problems.problem import Problem
 
-LocalSearch = Literal["dominance", "alternating", "path_relinking"]
+SearchKind = Literal["dominance", "alternating", "path_relinking"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class SubsetMethod(Algorithm):
-    """Its population is its one current subset. Constructions take turns with the least distance
-    and the sum, `between` subsets or `within` one; `greed` is the paper's alpha."""
+    """A method whose population is one current subset, built by a randomised greedy construction.
+
+    The greedy measure alternates `between` subsets or `within` one, from item to item. `greed` is
+    the paper's alpha: at 0 any item may be added next, and at 1 only the best.
+    """
 
     construction: Literal["between", "within", "random"]
     greed: float
@@ -50,49 +58,61 @@ class SubsetMethod(Algorithm):
         return State(context.evaluate(subset_of(self.construct(0, context))[None]))
 
     def construct(self, turn: int, context: Context) -> WorkingSubset:
+        """Build a new subset around the required items, by the rules of this turn."""
         local_search = swap_search(context)
         any_subset = local_search.with_required(context.encoding.random(1, context.stream))[0]
-        choice = local_search.choice(any_subset, context.stream)
+        subset = local_search.choice(any_subset, context.stream)
         rules = self.rules(np.array([turn]), len(any_subset))[0]
-        complete(choice, choice.fixed, rules, self.greed, context.stream)
-        return choice
+        complete(subset, subset.fixed, rules, self.greed, context.stream)
+        return subset
 
     def rules(self, turns: Array, size: int) -> Array:
-        """For each turn, the rule by which each member is chosen."""
-        turns = turns[:, None] + np.arange(size) * (self.construction == "within")
+        """Return a row for each turn, with the rule that chooses each of the `size` members."""
         if self.construction == "random":
-            return np.full(turns.shape, AT_RANDOM)
-        return np.where(turns % 2, BY_SUM, BY_MIN)
+            return np.full((len(turns), size), AT_RANDOM)
+        offsets = np.arange(size) if self.construction == "within" else np.zeros(size, np.int64)
+        return np.where((turns[:, None] + offsets) % 2, BY_SUM, BY_MIN)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchingMethod(SubsetMethod):
-    """The front is `offered` the subsets that a search has visited, or all that it has scored. The
-    search by dominance always offers all."""
+    """A subset method with a local search that swaps one item at a time.
 
-    search: LocalSearch
+    `search` accepts swaps by dominance, or by one objective at a time ("alternating"), or descends
+    on two objectives and walks from one result to the other ("path_relinking"). `offered` says
+    whether the archive sees only the subsets that the search visits, or all that it scores. The
+    search by dominance always offers all.
+    """
+
+    search: SearchKind
     offered: Literal["visited", "scored"] = "scored"
 
     def improve(
-        self, choice: WorkingSubset, turn: int, context: Context, tabu: Array = NO_TABU
+        self, subset: WorkingSubset, turn: int, context: Context, tabu: Array = NO_TABU
     ) -> Population:
-        """Where the search ends. `turn` says whose turn it is, the last objective's being first.
-        The subsets that it visits enter `tabu`, in place."""
-        each = np.eye(len(context.best))[::-1].copy()
-        context.evaluate(subset_of(choice)[None])
+        """Run the local search from `subset`, and return the solution at which it ends.
+
+        `turn` chooses the objective of the alternating search, starting with the last objective.
+        The subsets that the search visits are added to `tabu`, in place.
+        """
+        unit_weights = np.eye(len(context.best))[::-1].copy()
+        context.evaluate(subset_of(subset)[None])
 
         def descend(weights: Array) -> Population:
-            own = choice._replace(members=choice.members.copy())
-            notes_refused = self.offered == "scored" or not len(weights)
-            return swap_search(context).descend(own, weights, context, tabu, notes_refused)[0]
+            copy = subset._replace(members=subset.members.copy())
+            offers_all = self.offered == "scored" or self.search == "dominance"
+            return swap_search(context).descend(copy, weights, context, tabu, offers_all)[0]
 
-        if self.search != "path_relinking":
-            return descend(np.empty(0) if self.search == "dominance" else each[turn % len(each)])
-        first, last = descend(each[0]), descend(each[-1])
+        if self.search == "dominance":
+            return descend(np.empty(0))
+        if self.search == "alternating":
+            return descend(unit_weights[turn % len(unit_weights)])
+        first = descend(unit_weights[0])
+        last = descend(unit_weights[-1])
         path = path_between(first.solutions[0], last.solutions[0], context.stream)
         path = path[: context.allowance(len(path))]
         context.evaluate(path)
-        forbid(path, tabu, context)
+        make_tabu(path, tabu, context)
         return last
 
 
@@ -100,7 +120,7 @@ def swap_search(context: Context) -> SwapSearch:
     return cast(Diversity, context.problem).local_search
 
 
-def forbid(subsets: Array, tabu: Array, context: Context) -> None:
-    """In place: their keys push the oldest out of the list."""
+def make_tabu(subsets: Array, tabu: Array, context: Context) -> None:
+    """Add the subsets' keys to the tabu list, in place, and drop as many of the oldest."""
     if len(tabu):
         tabu[:] = np.concatenate([tabu, context.encoding.keys(subsets)])[-len(tabu) :]
