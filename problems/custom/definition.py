@@ -1,4 +1,8 @@
-"""Describing a problem of one's own."""
+"""`define_problem`, with which users describe a problem of their own.
+
+It checks the arguments, wraps each plain function in a `UserFunction` under a role that messages
+call it by, and builds a `CustomProblem`. `load_custom` finds such a problem for `problem=custom`.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -56,36 +60,29 @@ def define_problem(
         not isinstance(violation, list | tuple),
         "violation must be a dict that names them, if there are several",
     )
-    roles: dict[str, Any] = {"evaluate": evaluate}
-    if isinstance(evaluate, list | tuple):
-        require(
-            len(evaluate) == len(objectives),
-            f"evaluate lists {len(evaluate)} scores for {len(objectives)} objectives",
-        )
-        roles = {f"evaluate {name!r}": score for name, score in zip(objectives, evaluate)}
-    named = (
-        violation
-        if isinstance(violation, Mapping)
-        else {}
-        if violation is None
-        else {"violation": violation}
-    )
-    bare = callable(evaluate) and (violation is None or callable(violation))
+    objective_parts = _objective_parts(evaluate, list(objectives))
+    constraints = _named_constraints(violation)
+    only_functions = callable(evaluate) and (violation is None or callable(violation))
 
     def function(role: str, given: Any, names: Sequence[str] = ()) -> UserFunction:
         require(callable(given), f"{role} must be a function, not {type(given).__name__}")
-        floats = encoding.dtype(0).dtype.kind == "f"
-        in_batches, width = batch is None or bool(batch), len(names) or 1
-        return UserFunction(role, given, encoding, in_batches, False, floats, width, names=names)
+        return UserFunction(
+            role,
+            given,
+            encoding,
+            batch=batch is None or bool(batch),
+            floats=encoding.dtype(0).dtype.kind == "f",
+            width=len(names) or 1,
+            names=names,
+        )
 
     def score(role: str, given: Any, names: Sequence[str] = ()) -> Score:
         if isinstance(given, Expression):
             return given
-        plain = function(role, given, names)
-        if batch is None and not bare:
-            sample = encoding.random(2, new_stream(0))
-            return replace(plain, batch=bool(plain.raises(sample[0])) and not plain.raises(sample))
-        return plain
+        wrapped = function(role, given, names)
+        if batch is None and not only_functions:
+            return replace(wrapped, batch=_takes_only_batches(wrapped))
+        return wrapped
 
     steps = {"repair": repair, "local_search": local_search}
     refinements = [function(role, step) for role, step in steps.items() if step is not None]
@@ -93,23 +90,49 @@ def define_problem(
         name=str(name),
         encoding=encoding,
         objectives=senses,
-        scores=[
-            (role, score(role, given, [own] if len(roles) > 1 else list(objectives)))
-            for own, (role, given) in zip(objectives, roles.items())
-        ],
-        constraints={str(key): score(role_of(str(key)), given) for key, given in named.items()},
+        scores=[(role, score(role, given, names)) for role, given, names in objective_parts],
+        constraints={
+            str(key): score(role_of(str(key)), given) for key, given in constraints.items()
+        },
         refinements=refinements,
         compile=compile,
         starts=admitted_starts(starts, encoding),
         names=checked_labels(labels, encoding),
         picture=checked_drawing(drawing, encoding) if drawing else None,
     )
-    if not bare:
+    if not only_functions:
         _ = problem.formulation  # A mistake in the pieces shows at the line that made it.
     return problem
 
 
+def _objective_parts(evaluate: Any, names: list[str]) -> list[tuple[str, Any, list[str]]]:
+    """Return each score in `evaluate` as its role, itself, and the objectives that it gives."""
+    if not isinstance(evaluate, list | tuple):
+        return [("evaluate", evaluate, names)]
+    require(
+        len(evaluate) == len(names),
+        f"evaluate lists {len(evaluate)} scores for {len(names)} objectives",
+    )
+    return [(f"evaluate {name!r}", score, [name]) for name, score in zip(names, evaluate)]
+
+
+def _named_constraints(violation: Any) -> Mapping[str, Any]:
+    """Return the constraints by name. A single one without a name is called "violation"."""
+    if violation is None:
+        return {}
+    if isinstance(violation, Mapping):
+        return violation
+    return {"violation": violation}
+
+
+def _takes_only_batches(function: UserFunction) -> bool:
+    """Say whether the function fails on one random solution, and works on a batch of them."""
+    sample = function.encoding.random(2, new_stream(0))
+    return bool(function.raises(sample[0])) and not function.raises(sample)
+
+
 def checked_objectives(encoding: Encoding, objectives: Mapping[str, str]) -> list[Objective]:
+    """Check the two arguments that every user's problem has, and return the objectives."""
     require(isinstance(encoding, Encoding), "encoding must be one such as Permutation(30)")
     require(
         isinstance(objectives, Mapping) and objectives,
@@ -119,7 +142,7 @@ def checked_objectives(encoding: Encoding, objectives: Mapping[str, str]) -> lis
 
 
 def load_custom(source: str | None = None, arguments: dict[str, Any] | None = None) -> Problem:
-    """The problem that the function at `source` returns when given `arguments`."""
+    """Return the problem at `source`, or the one that a function there makes from `arguments`."""
     if source is None:
         raise InputError("problem=custom needs problem.source=FILE.py:NAME or package.module:NAME")
     found = locate(source)

@@ -1,4 +1,8 @@
-"""Noticing a function that gives different values for one solution."""
+"""Warns of a function that gives different values for the same solution.
+
+The search assumes that a score repeats. The check costs no evaluations: it remembers the values of
+a few solutions from each batch, and compares them whenever one of those solutions comes again.
+"""
 
 import warnings
 
@@ -7,24 +11,31 @@ import numpy as np
 from skerry.operators.encodings.base import Encoding
 from skerry.operators.kernels.arrays import Array
 
+# Solutions checked in each batch. More notice noise sooner, and slow a cheap function down.
 CHECKED_ROWS = 8
-_REMEMBERED_BYTES, _REMEMBERED_ROWS = 2**22, 4096
-_RELATIVE, _ABSOLUTE = 1e-5, 1e-12  # Sums in float32 vary with the size of the batch.
+# All is forgotten beyond either limit. A larger memory catches repeats that lie further apart.
+_REMEMBERED_BYTES = 2**22
+_REMEMBERED_ROWS = 4096
+# Smaller differences count as rounding, since sums in float32 vary with the size of the batch.
+_RELATIVE_TOLERANCE = 1e-5
+_ABSOLUTE_TOLERANCE = 1e-12
 
 
 class NoiseWarning(UserWarning):
-    """A solution has no one score."""
+    """A function gave different values for the same solution."""
 
 
 class NoiseCheck:
-    """Remembers a few rows of each batch, so a solution that comes again is checked for free."""
+    """Remembers the values of recent solutions, to compare them with later ones."""
 
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
         self._seen: dict[tuple[str, bytes], list[float]] = {}
 
     def warns(self, role: str, solutions: Array, values: Array) -> bool:
-        if len(self._seen) > min(_REMEMBERED_ROWS, _REMEMBERED_BYTES / (solutions[:1].nbytes or 1)):
+        """Warn and return True if one of the first solutions had other values before."""
+        row_bytes = solutions[:1].nbytes or 1
+        if len(self._seen) > min(_REMEMBERED_ROWS, _REMEMBERED_BYTES / row_bytes):
             self._seen.clear()
         for solution, now in zip(solutions, values[:CHECKED_ROWS].tolist()):
             before = self._seen.setdefault((role, solution.tobytes()), now)
@@ -43,7 +54,10 @@ class NoiseCheck:
 
 
 def _differ(before: list[float], now: list[float]) -> bool:
-    """Values that are not finite are discarded, and have a warning of their own."""
+    """Say whether two rows of values differ by more than rounding.
+
+    Values that are not finite are ignored here, because they have a warning of their own.
+    """
     first, second = np.array(before), np.array(now)
-    sound = np.isfinite(first) & np.isfinite(second)
-    return not np.allclose(first[sound], second[sound], _RELATIVE, _ABSOLUTE)
+    finite = np.isfinite(first) & np.isfinite(second)
+    return not np.allclose(first[finite], second[finite], _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE)

@@ -1,4 +1,9 @@
-"""Scores that are made of pieces, so that a move costs only the pieces that it touches."""
+"""The expressions with which users write a score as a combination of small pieces.
+
+A piece is a function of a few positions of the solution. A move then needs to recompute only the
+pieces that it touches. The classes here just record the expression as a tree, through Python's
+operators; `formulation` checks it against the encoding and turns it into something to evaluate.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -11,7 +16,7 @@ from skerry.operators.kernels.arrays import Array
 
 
 class Expression:
-    """Combines with others, and with numbers or arrays, by +, - and *."""
+    """A score made of pieces. It combines with others, numbers and arrays by +, - and *."""
 
     __array_ufunc__ = None  # so that NumPy leaves `array - expression` to the expression
 
@@ -50,6 +55,8 @@ class Expression:
 
 @dataclass(eq=False)
 class Combination(Expression):
+    """The sum or the product of an expression and another expression or an array."""
+
     operator: Literal["+", "*"]
     left: Expression
     right: Expression | Array
@@ -57,6 +64,8 @@ class Combination(Expression):
 
 @dataclass(eq=False)
 class Pieces(Expression):
+    """A function applied to each piece of a solution. Subclasses say how the results combine."""
+
     function: Callable[[Any, int], float]
     over: Sequence[Sequence[int]] | str | None = None
     _: KW_ONLY
@@ -67,7 +76,7 @@ class Pieces(Expression):
         require(
             callable(self.function), f"{kind} needs a function, not {type(self.function).__name__}"
         )
-        if hasattr(self.over, "__next__"):  # It is read again for each run.
+        if hasattr(self.over, "__next__"):  # An iterator would be used up by the first run.
             self.over = list(self.over)  # type: ignore[arg-type]
 
 
@@ -99,6 +108,7 @@ class Linear(Expression):
 
 
 def _operand(value: Any) -> Any:
+    """Return an expression as it is and numbers as a flat array, and refuse anything else."""
     if isinstance(value, Expression):
         return value
     try:

@@ -1,4 +1,8 @@
-"""The solutions that a search starts from, in the forms in which users have them."""
+"""Reads the solutions that a search starts from, in whichever form the user has them.
+
+Results, tables and columns are recognised by their attributes, so no table library is imported.
+They are unwrapped step by step to a list of solutions, which the encoding then checks.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -11,7 +15,11 @@ from skerry.problems.files.text import DoubtfulInput
 
 
 def admitted_starts(starts: Any, encoding: Encoding) -> Array | None:
-    """From solutions, a result, its front as any table, its `solution` column, or its rows."""
+    """Return the starting solutions as checked rows, or None if there are none.
+
+    `starts` may be a list of solutions, a result, its front as any kind of table, that table's
+    `solution` column, or one or more of its rows as dicts.
+    """
     if starts is None:
         return None
     if hasattr(starts, "front"):
@@ -29,15 +37,18 @@ def admitted_starts(starts: Any, encoding: Encoding) -> Array | None:
         hasattr(starts, "__len__") and not isinstance(starts, str),
         "starts must be a list of solutions, a result or its front",
     )
-    if _is_row(starts, encoding):
+    if _is_front_row(starts, encoding):
         starts = [starts]
     if isinstance(starts, list | tuple):
-        starts = [each["solution"] if _is_row(each, encoding) else each for each in starts]
+        starts = [each["solution"] if _is_front_row(each, encoding) else each for each in starts]
     return encoding.admit(starts, "starts") if len(starts) else None
 
 
-def _is_row(value: Any, encoding: Encoding) -> bool:
-    """As against a solution of `Variables`, one of which may be called `solution` too."""
+def _is_front_row(value: Any, encoding: Encoding) -> bool:
+    """Say whether `value` is a row of a front, which has its solution under the key "solution".
+
+    A solution of `Variables` is a dict too, and one of its variables may have that name.
+    """
     return (
         isinstance(value, Mapping)
         and "solution" in value

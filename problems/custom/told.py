@@ -1,4 +1,8 @@
-"""A problem whose solutions are scored elsewhere."""
+"""The problem behind the ask-and-tell interface, whose solutions the user scores elsewhere.
+
+`checked_told` turns the arguments of `tell` into a batch of arrays. `ToldProblem` then gives that
+batch's values as its own evaluation, so the engine records them like those of any other problem.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,22 +20,24 @@ from skerry.problems.problem import Problem
 
 @dataclass(frozen=True)
 class Told:
-    """Solutions with their natural values and violation, and the kind of move that made each."""
+    """A batch of solutions with the scores that the user reported for them."""
 
     solutions: Array
-    values: Array
+    values: Array  # as the user gave them: maximised objectives are not negated
     violation: Array
+    # The kind of move that made each solution.
     moves: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __len__(self) -> int:
         return len(self.solutions)
 
     def made_by(self, moves: Array) -> "Told":
+        """Return a copy that records the kind of move that made each solution."""
         return replace(self, moves=moves)
 
 
 class ToldProblem(Problem):
-    """It can score only the batch that it was last told."""
+    """A problem that can score only the batch in `told`, by returning the reported values."""
 
     told: Told
     scores_on_demand = False
@@ -40,8 +46,11 @@ class ToldProblem(Problem):
         self, encoding: Encoding, objectives: Mapping[str, str], labels: Any, name: str
     ) -> None:
         self.objectives = checked_objectives(encoding, objectives)
-        self.name, self.encoding, self.names = str(name), encoding, checked_labels(labels, encoding)
-        self.labels, self.value_labels = self.names.get("items"), self.names.get("values")
+        self.name = str(name)
+        self.encoding = encoding
+        self.names = checked_labels(labels, encoding)
+        self.labels = self.names.get("items")
+        self.value_labels = self.names.get("values")
 
     @property
     def compiled(self) -> bool:
@@ -55,8 +64,14 @@ class ToldProblem(Problem):
 
 
 def checked_told(problem: Problem, solutions: Any, values: Any, violation: Any) -> Told | None:
+    """Check the arguments of `tell`, and return them as a batch, or None if they are empty.
+
+    `values` may be rows of numbers, a dict for each solution, or a dict or table of columns. A
+    solution's violation is the sum of its amounts above 0.
+    """
     require(hasattr(solutions, "__len__"), "tell needs a list of solutions")
-    names, count = [objective.name for objective in problem.objectives], len(solutions)
+    names = [objective.name for objective in problem.objectives]
+    count = len(solutions)
     if not count:
         require(not len(values), "tell was given values, but no solutions")
         return None
@@ -75,11 +90,13 @@ def checked_told(problem: Problem, solutions: Any, values: Any, violation: Any) 
 
 
 def _by_name(given: Any, names: list[str]) -> list[Any]:
+    """Return the entries of a dict or the columns of a table, in the order of `names`."""
     require(set(given) == set(names), f"tell: the values are named {list(given)}, not {names}")
     return [given[name] for name in names]
 
 
 def _rows(given: Any, count: int, what: str) -> Array:
+    """Return `given` as floats, with a row for each of `count` solutions."""
     try:
         numbers = np.array(given, np.float64, ndmin=1)
     except (TypeError, ValueError):
