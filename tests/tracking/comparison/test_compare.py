@@ -124,9 +124,7 @@ def test_fronts_alone_may_be_maximised(capsys):
 def test_nothing_in_a_run_folder_is_executed(capsys, search):
     config = search("algorithm=nsga2", *SMALL, out="run").path / "config.yaml"
     Path("trap.py").write_text("open('sprung', 'w')")
-    config.write_text(
-        config.read_text().replace("skerry.problems.TspLoader", "trap.py:x")
-    )
+    config.write_text(config.read_text().replace("skerry.problems.TspLoader", "trap.py:x"))
     for words in (["compare", "run"], ["export", "run", "--out", "f.csv"], ["report", "run"]):
         assert skerry(capsys, *words)[0] == 0
     assert not Path("sprung").exists()
