@@ -84,7 +84,7 @@ class RemoteFolder:
         for _ in range(_DOWNLOAD_TRIES):
             with self._reached():
                 names = [n for n in self._names() if not only or PurePosixPath(n).name in only]
-                files = _Ordered(names, self._read)
+                files = _FilesInSafeOrder(names, self._read)
                 if not files.lost_every_checkpoint:
                     break
         with self._reached():
@@ -107,7 +107,7 @@ class RemoteFolder:
             for name in files
         )
         with self._reached():
-            files, changed = _Ordered(names, read), False
+            files, changed = _FilesInSafeOrder(names, read), False
             for name, content in files:
                 self._write(name, content)
                 self._sent[name], changed = seen[name], True
@@ -172,7 +172,7 @@ class RemoteFolder:
             raise RunError(f"{self.address}: {cause}") from None
 
 
-class _Ordered:
+class _FilesInSafeOrder:
     """The files of a folder that is being written to, in a safe order for writing their copies.
 
     A checkpoint must never be ahead of the history, nor a summary ahead of what it sums up. So

@@ -36,3 +36,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def require_positive(parameters: object) -> None:
+    """Refuse a dataclass of parameters in which a number is not above 0."""
+    for name, value in vars(parameters).items():
+        if isinstance(value, int | float):
+            require(value > 0, f"{name} must be above 0, not {value}")

@@ -13,8 +13,11 @@ from skerry.operators.encodings.base import Encoding
 from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
+from skerry.operators.search.annealer import Annealer
+from skerry.operators.search.annealing.batch_annealer import BatchAnnealer
+from skerry.operators.search.annealing.parameters import AnnealerParameters
 from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.strategy import Strategy
 from skerry.operators.search.tours.costs import EdgeCosts
 from skerry.problems.files.text import Source
 from skerry.problems.objectives import Objective
@@ -107,8 +110,17 @@ class Problem(ABC):
 
     @cached_property
     def local_search(self) -> LocalSearch:
-        """How annealing and memetic search move."""
-        return BatchAnnealing(self.encoding)
+        """How memetic search moves."""
+        return LocalSearch()
+
+    @cached_property
+    def annealer(self) -> Annealer:
+        """How annealing moves."""
+        return BatchAnnealer(self.encoding)
+
+    def strategies(self, parameters: AnnealerParameters) -> list[Strategy]:
+        """The ways to search it, the most promising first. The last one can never mislead."""
+        return [Strategy(self.annealer)]
 
     @property
     def constraint_count(self) -> int:

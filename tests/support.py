@@ -127,6 +127,12 @@ class PlainSetting:
         return population.objectives
 
 
+def walk(problem, start, temperatures, setting, similarity=None):
+    """The last and the best solution of a built-in problem's own annealing kernel."""
+    annealer = problem.annealer
+    return annealer.walk(start, temperatures, similarity, annealer.first_memory.copy(), setting)
+
+
 AWKWARD = 'it\'s a "$HOME" `x` 5% #1, é'
 
 

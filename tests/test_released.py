@@ -1,10 +1,11 @@
-"""What version 0.1 stored, and what its users wrote, still works. That version made the folders."""
+"""What the releases stored, and what their users wrote, still works. They made the folders."""
 
 import pkgutil
 import re
 import shutil
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 from support import QUIET, ROOT, skerry, without_times
 
@@ -55,6 +56,36 @@ def test_a_run_folder_opens_and_resumes(capsys, name):
     assert (resumed.summary["generations"], resumed.summary["warnings"]) == (60, [])
     assert resumed.summary["hypervolume"] > stored.summary["hypervolume"]
     assert without_times(resumed).slice(0, len(history)) == history
+
+
+SEARCHES = ["routes", "fair-routes", "roster", "layout", "cover", "in-python", "annealing"]
+
+
+@pytest.mark.parametrize("name", SEARCHES)
+def test_a_search_resumes_with_what_it_had_learnt(name):
+    shutil.copytree(FIXTURES / f"format-1-{name}", "run")
+    shutil.copy(FIXTURES / "own_searches.py", ".")
+    stored = load("run")
+    generations, history = stored.summary["generations"], without_times(stored)
+    old = last_memory()
+    resumed = resume("run", None, [f"budget.generations={generations + 1}"])
+    assert resumed.summary["warnings"] == []
+    assert resumed.summary["hypervolume"] >= stored.summary["hypervolume"]
+    assert without_times(resumed).slice(0, len(history)) == history
+    new = last_memory()
+    assert new["learnt.version"] == [2]
+    # The hot levels are not visited again, so they must have come from the old checkpoint.
+    for levels in [key for key in old if key.endswith("levels")]:
+        known = {value for value in old[levels][::2] if value}
+        assert any(known & set(new[key]) for key in new if key.endswith("temperatures.values"))
+    if "way" in old and "course" in old:
+        assert old["way"][2] < new["learnt.driver.run.done"][0] < old["way"][2] + 0.2
+    assert resume("run", None, ["budget.generations=25"]).summary["generations"] == 25
+
+
+def last_memory():
+    table = pq.read_table(max(Path("run/checkpoints").glob("epoch-*")) / "memory-0.parquet")
+    return table.to_pylist()[0]
 
 
 def test_a_study_knows_its_finished_runs(capsys):

@@ -102,7 +102,7 @@ def max_of_two(a: Any, b: Any) -> Any:
 
 @replaces(any)
 def some(items: Any) -> Any:
-    for item in items:  # noqa: SIM110
+    for item in items:
         if item:
             return True
     return False
@@ -110,7 +110,7 @@ def some(items: Any) -> Any:
 
 @replaces(all)
 def every(items: Any) -> Any:
-    for item in items:  # noqa: SIM110
+    for item in items:
         if not item:
             return False
     return True

@@ -12,41 +12,49 @@ from typing import NamedTuple
 from skerry.islands.engine.context import Context
 
 _SAFE_SHARE = 0.985  # of the seconds; the rest allows for the last report
+_FIRST_ROUND_GENERATIONS = 10
+_EARLY_SHARE = 0.05  # of the seconds; until then, the run's own speed is not to be trusted
 
 
 class Round(NamedTuple):
+    """One round of the budget, on one island."""
+
     number: int
     total: float  # the island's evaluations in it
     left: float
 
     @property
     def progress(self) -> float:
+        """The share of the round that is spent."""
         return 1 - min(max(self.left, 0) / max(self.total, 1), 1)
 
 
 def counts_generations(context: Context) -> bool:
+    """Whether the budget has a number of generations, or no amount at all."""
     horizon = context.horizon
     return horizon.generations < math.inf or min(horizon.evaluations, horizon.seconds) == math.inf
 
 
 def counts_time_alone(context: Context) -> bool:
+    """Whether seconds are the only amount in the budget, so that a run need not repeat."""
     horizon = context.horizon
     return horizon.seconds < math.inf == min(horizon.generations, horizon.evaluations)
 
 
 def current_round(context: Context, per_generation: float, speed: float = 0.0) -> Round:
-    """Of the part of the budget that ends first. `speed` is a guess at the evaluations a second,
-    for use until the run's own is known."""
+    """The round of whichever part of the budget ends first. `speed` is a guess at the evaluations a
+    second, for use until the run's own is known."""
     horizon, done = context.horizon, context.evaluations
     clock, rounds = time.perf_counter() - context.clock_zero, []
     if counts_generations(context):
-        rounds.append(_round(context.generation / 10, 10 * per_generation))
+        first = _FIRST_ROUND_GENERATIONS
+        rounds.append(_round(context.generation / first, first * per_generation))
     if horizon.evaluations < math.inf:
         spent = max(done + context.head_start, 0) / horizon.evaluations
         rounds.append(_round(spent, horizon.evaluations))
-    early = clock < 0.05 * horizon.seconds
+    early = clock < _EARLY_SHARE * horizon.seconds
     if counts_time_alone(context) or not early:
-        rate = max(done / max(clock, 1e-6), speed * early)
+        rate = max(done / max(clock, 1e-6), speed if early else 0.0)
         number, total, left = _round(clock / horizon.seconds, horizon.seconds * rate)
         rounds.append(Round(number, total, left - (1 - _SAFE_SHARE) * total))
     return min(rounds, key=lambda each: each.left)
@@ -63,7 +71,9 @@ def _round(age: float, unit: float) -> Round:
 
 
 def _round_at(age: float) -> tuple[int, int, int]:
+    """The number, start and end of the round at that age, in units of the first round."""
     number, start, end = 0, 0, 1
     while end <= age:
-        number, start, end = number + 1, end, end * 5 // 2 if str(end)[0] == "2" else 2 * end
+        number, start = number + 1, end
+        end = (1, 2, 5)[number % 3] * 10 ** (number // 3)
     return number, start, end

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from skerry.islands.algorithms.adaptive.algorithm import Adaptive
+from skerry.islands.algorithms.annealing.algorithms import Adaptive
 from skerry.islands.algorithms.genetic import Genetic
 from skerry.islands.engine.algorithm import Algorithm, State
 from skerry.islands.engine.budget import Limit
@@ -16,13 +16,18 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers, uniforms
 from skerry.operators.pareto.weights import weighted_sums
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive.batch_annealing import Aim
-from skerry.operators.search.adaptive.split_annealing import SplitAnnealing
+from skerry.operators.search.annealer import Scalarisation
+from skerry.operators.search.annealing.batch_annealer import BatchAnnealer
 from skerry.operators.variation.improvement import Unimproved
 from skerry.problems.custom.told import Told, ToldProblem
 
-_PLAIN_TRIES, _TRIES = 4, 24
-_PER_PARENT, _CROSSED, _AT_THE_HULL = 2, 0.2, 0.6
+_TRIES = 24  # for new solutions; the second half of them draw at random
+_PLAIN_TRIES = 4  # After so many, each try mutates its proposals once more.
+_SPARE_NEIGHBOURS, _SPARE_RANDOM = 4, 16  # proposed beyond those wanted, since some are known
+_COLDNESS = 0.6  # Nobody knows when the search will end, so it stays cool.
+_PER_PARENT = 2  # neighbours of each chosen member of the front
+_CROSSED = 0.2  # the share of those members that are crossed instead
+_AT_THE_HULL = 0.6  # the share of them that are the best under random weights
 
 
 def steady_state_of(algorithm: Algorithm, budget: float) -> "SteadyState":
@@ -63,11 +68,11 @@ class SteadyState(Algorithm):
         context.horizon = Limit(evaluations=self.budget)
         for attempt in range(_TRIES):
             if state and context.evaluations >= self.population and attempt < _TRIES // 2:
-                solutions, moves = self._vary(state.population, count + 4, context)
+                solutions, moves = self._vary(state.population, count + _SPARE_NEIGHBOURS, context)
                 for _ in range(attempt - _PLAIN_TRIES):
                     solutions = encoding.mutate(solutions, stream)
             else:
-                drawn = encoding.random(2 * count + 16, stream)
+                drawn = encoding.random(2 * count + _SPARE_RANDOM, stream)
                 solutions = np.concatenate([context.starting_solutions, drawn])
                 moves = np.zeros(len(solutions), np.int64)
             solutions = encoding.canonical(solutions)
@@ -92,11 +97,12 @@ class _SmallSteps(SteadyState):
 
     def _vary(self, members: Population, count: int, context: Context) -> tuple[Array, Array]:
         encoding, stream, archive, parts = context.encoding, context.stream, context.archive, []
-        search = SplitAnnealing(encoding)
+        annealer = _annealer(context)
         if not len(archive):  # Every evaluation has failed.
             return encoding.random(count, stream), np.zeros(count, np.int64)
         if len(context.best) == 1:
-            return search.neighbours(Aim().best_of(members, encoding), count, context)
+            proposals = annealer.propose(Scalarisation().best_of(members, encoding), count, context)
+            return proposals.solutions, proposals.moves
         for _ in range(-(-count // _PER_PARENT)):
             coin, *shares = uniforms(stream, len(context.best) + 1)
             rows = integers(stream, 2, len(archive))
@@ -109,7 +115,7 @@ class _SmallSteps(SteadyState):
                     encoding.crossover(parents.solutions, parents.solutions[[1, 0]], stream)
                 )
             else:
-                parts.append(search.neighbours(parents.take(np.arange(1)), _PER_PARENT, context)[0])
+                parts.append(annealer.propose(parents, _PER_PARENT, context).solutions)
         solutions = np.concatenate(parts)
         return solutions, np.zeros(len(solutions), np.int64)
 
@@ -117,10 +123,9 @@ class _SmallSteps(SteadyState):
         if len(context.best) > 1:
             both = Population.concat([context.evaluate(told.solutions), members])
             return both.take(np.arange(min(len(both), self.population)))
-        search, current = SplitAnnealing(context.encoding), Aim().best_of(members, context.encoding)
-        current, best = search.judge(current, told.solutions, told.moves, context)
-        context.keep(best)
-        return current
+        current = Scalarisation().best_of(members, context.encoding)
+        tried = context.evaluate(told.solutions)
+        return _annealer(context).step(current, tried, told.moves, _COLDNESS, context)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +139,10 @@ class _Breeding(SteadyState):
         pool = Population.concat([members, self.genetic.scored(told.solutions, members, context)])
         seated = np.arange(len(pool)) < self.population  # The first batch may have been larger.
         return self.genetic.survive(pool.take(seated), pool.take(~seated), context)
+
+
+def _annealer(context: Context) -> BatchAnnealer:
+    return cast(BatchAnnealer, context.problem.annealer)
 
 
 def _told(context: Context) -> Told:

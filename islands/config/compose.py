@@ -45,7 +45,8 @@ _SECTIONS = (
     "checkpoint",
 )
 _GENETIC_KEYS = (
-    r"algorithm[./](?!effort|default_budget|_target_)|budget\.converged"
+    r"algorithm[./](?!effort|default_budget|_target_|annealer|pacing|breeding|front\b)"
+    r"|budget\.converged"
     r"|islands\.(lag|population_per_item|divide_population)"
 )
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from skerry.islands.algorithms.adaptive.algorithm import Adaptive
+from skerry.islands.algorithms.annealing.algorithms import Adaptive
 from skerry.islands.config.construct import construct
 from skerry.islands.config.stored import PROBLEM_SECTIONS, Config
 from skerry.islands.engine.algorithm import Algorithm
@@ -44,7 +44,7 @@ class RuntimeSettings:
             reasons["wait_seconds"] = "it limits the wait for the CPUs of a cluster"
         if self.evaluation_timeout and job.problem.with_timeout(1.0) is job.problem:
             reasons["evaluation_timeout"] = "it limits your own functions, and this run has none"
-        if getattr(job.problem, "plan", None) and isinstance(job.algorithm, Adaptive):
+        if getattr(job.problem, "plan", ()) and isinstance(job.algorithm, Adaptive):
             reasons["evaluators"] = (
                 "compiled functions and pieces are called inside each island's search. "
                 "islands.count spreads that over more cores"

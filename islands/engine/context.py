@@ -18,6 +18,7 @@ from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.index import FrontIndex
 from skerry.operators.pareto.weights import weighted_sums
 from skerry.operators.population import Population
+from skerry.operators.search.memory import SearchMemory
 from skerry.problems.objectives import flip_maximised
 from skerry.problems.problem import Problem
 
@@ -60,7 +61,7 @@ class Context:
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
     evaluators: int = 1  # its share of those that score solutions side by side
     islands: int = 1  # how many breeding islands the run has
-    learnt: dict[str, Array] = field(default_factory=dict)  # the local search's notes
+    memory: SearchMemory = field(default_factory=SearchMemory)  # what its searches have learnt
     _unarchived: list[Population] = field(default_factory=list)
     _unarchived_genes: int = 0
 

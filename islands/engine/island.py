@@ -23,6 +23,7 @@ from skerry.operators.kernels.streams import new_stream
 from skerry.operators.pareto.archive import Archive
 from skerry.operators.pareto.index import non_dominated
 from skerry.operators.population import Population
+from skerry.operators.search.memory import SearchMemory
 from skerry.problems.custom.watch import watched_machine_code
 from skerry.problems.files.user_code import is_failure, users_traceback
 from skerry.tracking.store.records import Row
@@ -35,13 +36,14 @@ def first_state(job: Job, number: int) -> IslandState:
     return IslandState(job.roles[number], new_stream(job.seed, number), unknown)
 
 
-def _with_notes_in(context: Context, stored: State) -> State:
-    """The algorithm's own state. The local search changes its notes in place, so it gets copies."""
-    notes = {name for name in stored.memory if name.startswith(_LEARNT)}
-    context.learnt |= {
-        name.removeprefix(_LEARNT): stored.memory[name].copy() for name in sorted(notes)
-    }
-    return replace(stored, memory={k: v for k, v in stored.memory.items() if k not in notes})
+def _restore_memory(context: Context, stored: State) -> State:
+    """Give the context what its searches had learnt, and return the algorithm's own state."""
+    own: dict[str, Array] = {}
+    learnt: dict[str, Array] = {}
+    for name, value in stored.memory.items():
+        (learnt if name.startswith(_LEARNT) else own)[name.removeprefix(_LEARNT)] = value
+    context.memory = SearchMemory(learnt)
+    return replace(stored, memory=own)
 
 
 def _unlimited_context(
@@ -73,7 +75,7 @@ def idle_context(
         archive.add(front)
     measure = partial(measure_here, job.problem)
     context = _unlimited_context(job, 0, island, job.starting_solutions(0), archive, measure)
-    return context, island.search and _with_notes_in(context, island.search)
+    return context, island.search and _restore_memory(context, island.search)
 
 
 class Island:
@@ -149,7 +151,7 @@ class Island:
                 history.append({"kind": "improvement"} | moment())
 
         search = (
-            _with_notes_in(context, self._state.search)
+            _restore_memory(context, self._state.search)
             if self._state.search
             else self._start(context)
         )
@@ -164,12 +166,12 @@ class Island:
         finished = context.generation >= order.until
         emigrants = self._emigrants(search, context) if order.emigrate and finished else None
         history.append(self._figures(search, context, time.perf_counter() - began) | moment())
-        notes = {_LEARNT + name: value for name, value in context.learnt.items()}
+        learnt = {_LEARNT + name: value for name, value in context.memory.arrays().items()}
         state = replace(
             self._state,
             stream=context.stream,
             best=context.best,
-            search=replace(search, memory=search.memory | notes),
+            search=replace(search, memory=search.memory | learnt),
             generation=context.generation,
             evaluations=context.evaluations,
             invalid=context.invalid,

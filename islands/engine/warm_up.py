@@ -24,6 +24,8 @@ _warmed_up: set[str] = set()
 def warm_up(job: Job) -> None:
     """Run a few generations on the problem's small instance, once a process. The first time on a
     machine, one process compiles while the others wait to load its work."""
+    if hasattr(job.algorithm, "set_up"):
+        job.algorithm.set_up(job.problem)
     problem = job.problem.small_instance()
     parts = [*parts_within(job.algorithm), *vars(job.schedule).values()]
     kinds = [problem, job.algorithm, *parts]

@@ -19,7 +19,7 @@ class _Child(NamedTuple):
     after: Array
 
 
-class _Parent(NamedTuple):
+class _ParentLists(NamedTuple):
     cells: Array
     starts: Array  # of each list, and then of the items left out
     holders: Array  # each item's list, or the number of lists
@@ -35,8 +35,8 @@ def exchange_lists(first: Array, second: Array, n: int, stream: Array) -> Array:
     starts, holders = np.empty((2, count + 1), np.int32), np.empty((2, n), np.int32)
     taken = np.empty(count + 1, np.bool_)
     for row in range(len(first)):
-        keeper = _Parent(first[row], starts[0], holders[0])
-        donor = _Parent(second[row], starts[1], holders[1])
+        keeper = _ParentLists(first[row], starts[0], holders[0])
+        donor = _ParentLists(second[row], starts[1], holders[1])
         _index(keeper)
         _index(donor)
         _choose_lists(keeper, donor, taken, stream)
@@ -54,7 +54,7 @@ def exchange_lists(first: Array, second: Array, n: int, stream: Array) -> Array:
 
 
 @routine
-def _index(parent: _Parent) -> None:
+def _index(parent: _ParentLists) -> None:
     k = parent.starts[0] = 0
     for position in range(len(parent.cells)):
         if parent.cells[position] < len(parent.holders):
@@ -65,12 +65,12 @@ def _index(parent: _Parent) -> None:
 
 
 @inlined
-def _span(parent: _Parent, k: int) -> slice:
+def _span(parent: _ParentLists, k: int) -> slice:
     return slice(parent.starts[k], parent.starts[k + 1] - 1)
 
 
 @routine
-def _choose_lists(keeper: _Parent, donor: _Parent, taken: Array, stream: Array) -> None:
+def _choose_lists(keeper: _ParentLists, donor: _ParentLists, taken: Array, stream: Array) -> None:
     """Each next list brings back an item that the last one displaced, so that few are lost."""
     count, n = len(taken) - 1, len(donor.holders)
     for k in range(count + 1):

@@ -37,7 +37,7 @@ def cached(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def cached_callback(function: Callable[..., Any], signature: Any, **options: Any) -> Any:
-    compiled = CFunc(
+    compiled: Any = CFunc(
         function, (signature.args, signature.return_type), {}, options | {"_nrt": False}
     )
     compiled._cache = _QuickCache(function)

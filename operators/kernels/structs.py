@@ -58,7 +58,7 @@ class Struct:
         for name, field in self._fields.items():
             setattr(self, name, values.get(name, field.default))
         kinds = tuple(_kind_of(value) for value in self._held.values())
-        self._numba_type_ = _struct_type(type(self), kinds)
+        self._numba_type_ = _struct_type(type(self), kinds)  # type: ignore[arg-type]
 
     def __reduce__(self) -> Any:
         raise TypeError(f"a {type(self).__name__} holds addresses, so it cannot be copied")
@@ -84,7 +84,10 @@ class _Field:
             words = struct._floats if self.annotation is float else struct._words
             words[self.offset] = self.annotation(value)
             return
-        if _kind_of(value) != _kind_of(struct._held.get(self.name, value)):
+        held = struct._held.get(self.name)
+        if value is held:
+            return
+        if held is not None and _kind_of(value) != _kind_of(held):
             raise TypeError(f"the field {self.name} cannot change its type")
         struct._held[self.name] = value
         if isinstance(value, Struct):

@@ -1,104 +1,24 @@
-"""What annealing and memetic search need from a problem. All objectives are minimised here."""
-
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import NamedTuple, Protocol
+"""What memetic search needs from a problem. All objectives are minimised here."""
 
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.pareto.index import FrontIndex
 from skerry.operators.pareto.weights import best_under
-from skerry.operators.parts import PartContext
 from skerry.operators.population import Population
+from skerry.operators.search.context import SearchContext
 
-_BROOD, _WORK_PER_EVALUATION = 24, 25.0
-_CHILD_WORK, _LEAST_CHILD_SWEEPS = 30_000, 300
-
-
-class SearchContext(PartContext, Protocol):
-    """The island, as a local search sees it."""
-
-    evaluations: int
-    invalid: int
-    deadline: float  # by time.perf_counter
-    evaluators: int  # how many solutions can be scored at once
-    learnt: dict[str, Array]  # the local search's own notes, which the island keeps
-
-    @property
-    def known_front(self) -> FrontIndex:
-        """What this covers is not worth keeping. It may lack the latest finds."""
-
-    def evaluate(self, solutions: Array, keep: bool = True) -> Population: ...
-
-    def keep(self, population: Population) -> None: ...
-
-    def allowance(self, wanted: int) -> int: ...
-
-    def exhausted(self) -> bool: ...
+_MUTANTS = 24  # of each parent, at a time
+_CHILDREN = 6  # of two parents
+_MOST_MUTATIONS = 3  # that lie between a member of the front and a neighbour
+_WORK_PER_EVALUATION = 25.0
 
 
-class Penalties(NamedTuple):
-    """A charge for each element that a solution shares with some others."""
+class LocalSearch:
+    """Its moves are whatever mutation makes, unless a subclass has better ones.
 
-    solutions: Array
-    taken: Array  # their elements
-    price: float
-
-    def by_element(self, universe: int) -> Array:
-        return np.bincount(self.taken.ravel(), minlength=universe) * self.price
-
-    def on(self, elements: Array) -> Array:
-        """What each row of elements pays."""
-        if (universe := int(elements.max(initial=0)) + 1) <= 8 * self.taken.size:
-            return self.by_element(universe)[elements].sum(axis=1)
-        taken = np.sort(self.taken, axis=None)
-        holders = np.searchsorted(taken, elements, "right") - np.searchsorted(taken, elements)
-        return holders.sum(axis=1) * self.price
-
-
-class Position(NamedTuple):
-    """Where a walk stands, and what it has learnt, such as penalties. Empty at first."""
-
-    solution: Array
-    memory: Array = np.empty(0)
-
-
-class LocalSearch(ABC):
-    """Annealing serves one objective. The other methods serve memetic search, and unless they are
-    overridden, their moves are whatever mutation makes. Work is a count that is the same on any
-    machine, of which a million take about a second. Islands pace themselves by it."""
-
-    heat: tuple[float, float]  # the temperatures between which annealing does its work
-    sweep_work: float
-    takes_penalties = True
-    child_depths = (0.0, 0.7)  # how far down `heat` the annealing of a crossed child begins
-    # A faster search on a guess at the problem's shape, and what that guess predicts for
-    # solutions: their objectives, and in a last column their violation.
-    shortcut: "tuple[LocalSearch, Callable[[Array], Array]] | None" = None
-
-    @property
-    def child_sweeps(self) -> float:
-        """How long that annealing is, in a run that has a thousand of them."""
-        return max(_CHILD_WORK / self.sweep_work, _LEAST_CHILD_SWEEPS)
-
-    @abstractmethod
-    def anneal(
-        self,
-        start: Position,
-        temperatures: Array,
-        penalties: Penalties | None,
-        context: SearchContext,
-    ) -> tuple[Position, Array]:
-        """One sweep of moves at each temperature. Returns the end, and the best solution met."""
-
-    def cross(self, first: Array, second: Array, context: SearchContext) -> Array:
-        """A child of two solutions, to be annealed."""
-        return context.encoding.crossover(first[None], second[None], context.stream)[0]
-
-    def borrow(self, solution: Array, others: Array) -> Array:
-        """The solution with those parts of the others that are better and stand alone."""
-        return solution
+    Each method also returns its work, a count that is the same on any machine, of which a million
+    take about a second. Islands pace themselves by it.
+    """
 
     def improve(
         self,
@@ -114,7 +34,7 @@ class LocalSearch(ABC):
         for _ in range(tries):
             if not context.exhausted():
                 best = best_under(weights, _mutants(best, 1, context), best)
-        return best, (tries * _BROOD + 1) * _WORK_PER_EVALUATION
+        return best, (tries * _MUTANTS + 1) * _WORK_PER_EVALUATION
 
     def explore(
         self,
@@ -126,29 +46,22 @@ class LocalSearch(ABC):
     ) -> float:
         """Visit the neighbours of members of the front, further afield on each `visit`. `company`
         lies around them on the front, and `weights` is the direction in which it faces there."""
-        return (len(_mutants(members, 1 + visit % 3, context)) + 1) * _WORK_PER_EVALUATION
+        mutants = _mutants(members, 1 + visit % _MOST_MUTATIONS, context)
+        return (len(mutants) + 1) * _WORK_PER_EVALUATION
 
     def recombine(
         self, first: Population, second: Population, weights: Array, context: SearchContext
     ) -> tuple[Population, float]:
         """The best child of two solutions under the weights, no worse than either."""
-        count = context.allowance(_BROOD // 4)
+        count = context.allowance(_CHILDREN)
         one, other = (np.repeat(parent.solutions, count, axis=0) for parent in (first, second))
         offspring = context.evaluate(context.encoding.crossover(one, other, context.stream))
         return best_under(weights, offspring, first, second), (count + 1) * _WORK_PER_EVALUATION
 
 
-def _mutants(
-    parents: Population, moves: int, context: SearchContext, keep: bool = True
-) -> Population:
-    solutions = np.repeat(parents.solutions, _BROOD, axis=0)
+def _mutants(parents: Population, mutations: int, context: SearchContext) -> Population:
+    solutions = np.repeat(parents.solutions, _MUTANTS, axis=0)
     solutions = solutions[: context.allowance(len(solutions))]
-    for _ in range(moves):
+    for _ in range(mutations):
         solutions = context.encoding.mutate(solutions, context.stream)
-    return context.evaluate(solutions, keep)
-
-
-def typical(values: Array) -> float:
-    """The mean size of the values that are not zero; 1 if all are."""
-    count = np.count_nonzero(values)
-    return float(np.abs(values).sum() / count) if count else 1.0
+    return context.evaluate(solutions)

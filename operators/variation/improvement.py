@@ -11,7 +11,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.pareto.ranking import best_first
 from skerry.operators.parts import Mutation, ProblemView, check_parts, require_one_objective
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.context import SearchContext
 
 _BATCH = 50
 

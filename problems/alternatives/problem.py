@@ -1,6 +1,7 @@
 """Quality against diversity (Do, Guo, Neumann and Neumann, 2024)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from skerry.operators.encodings.several import Several
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
+from skerry.operators.search.annealing.batch_annealer import BatchAnnealer
 from skerry.problems.objectives import Objective
 from skerry.problems.problem import Demand, Problem
 
@@ -54,6 +56,11 @@ class Alternatives(Problem):
         ]
         self.zeros = [inner.zeros[0] if inner.zeros else None, 0.0]
         self._sign = -1.0 if inner.objectives[0].sense == "max" else 1.0
+
+    @cached_property
+    def general_annealer(self) -> BatchAnnealer:
+        """An annealer for one member, for problems whose own takes no similarity penalty."""
+        return BatchAnnealer(self.inner.encoding)
 
     def evaluate(self, solutions: Array) -> Array:
         members, count = self.encoding.members(solutions), self.encoding.count

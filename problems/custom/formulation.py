@@ -1,8 +1,8 @@
-"""From a user's expressions to a model, refusing each mistake with its cause."""
+"""Turning a user's functions and pieces into a model. Each mistake is refused with its cause."""
 
 import inspect
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,8 +17,10 @@ from skerry.operators.encodings.tree import SpanningTree
 from skerry.operators.encodings.variables import Variables
 from skerry.operators.errors import InputError, require, suggestion
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.adaptive.blocks import Blocks
-from skerry.operators.search.adaptive.model import Affine, Model, ModelBuilder
+from skerry.operators.model.affine import Affine
+from skerry.operators.model.builder import ModelBuilder
+from skerry.operators.model.layout import RowLayout
+from skerry.operators.model.model import Model
 from skerry.problems.custom.functions import UserFunction
 from skerry.problems.custom.pieces import Combination, Each, Expression, Linear, Max, Pieces, Sum
 
@@ -27,20 +29,34 @@ Score = Expression | UserFunction
 
 @dataclass(frozen=True)
 class Constraint:
+    """A named constraint, which gives `size` values."""
+
     name: str
     score: Score
     size: int
-    kind: str | None  # what its rows are: "lists", "rows" or "columns"
+    kind: str | None  # what its values stand for: "lists", "rows" or "columns"
     variable: str | None
 
 
 @dataclass(frozen=True)
 class Formulation:
+    """A model, with the user's functions by their numbers and what it was made from."""
+
     model: Model
     functions: list[UserFunction]
     objectives: Sequence[tuple[str, Score]]
     signs: Array
     constraints: list[Constraint]
+
+    def outputs(self) -> Iterator[tuple[Score, slice, bool]]:
+        """Each score, the range of nodes that it gives, and whether it is a constraint."""
+        width = len(self.signs) // len(self.objectives)
+        for number, (_, score) in enumerate(self.objectives):
+            yield score, slice(number * width, (number + 1) * width), False
+        first = len(self.signs)
+        for constraint in self.constraints:
+            yield constraint.score, slice(first, first + constraint.size), True
+            first += constraint.size
 
 
 def formulate(
@@ -50,7 +66,8 @@ def formulate(
     constraints: Mapping[str, Score],
     timeout: float | None = None,
 ) -> Formulation:
-    """`signs` turn the objectives into minimised ones. `timeout` limits the call of a piece."""
+    """Build the model. `signs` turn the objectives into minimised ones, and `timeout` limits the
+    call of a piece."""
     reader = _Reader(encoding, timeout)
     values = [reader.read(score, role) for role, score in objectives]
     for (role, score), value in zip(objectives, values):
@@ -62,31 +79,35 @@ def formulate(
         )
     rows, described = [], []
     for name, score in constraints.items():
-        reader.rows_are = None, None
+        reader.values_are = None, None
         rows.append(reader.read(score, role_of(name)))
-        described.append(Constraint(name, score, len(rows[-1]), *reader.rows_are))
+        described.append(Constraint(name, score, len(rows[-1]), *reader.values_are))
     model = reader.builder.finish(Affine.stacked(values).times(signs), Affine.stacked(rows))
     return Formulation(model, reader.functions, objectives, signs, described)
 
 
 def role_of(constraint: str) -> str:
+    """How messages speak of a constraint."""
     return constraint if constraint == "violation" else f"violation {constraint!r}"
 
 
 class _Reader:
+    """Adds the terms of one score after another to a model."""
+
     def __init__(self, encoding: Encoding, timeout: float | None) -> None:
         self._timeout = timeout
-        self._encoding, self.builder = encoding, ModelBuilder(Blocks(encoding))
+        self._encoding, self.builder = encoding, ModelBuilder(RowLayout(encoding))
         self.functions: list[UserFunction] = []
-        self.rows_are: tuple[str | None, str | None] = None, None
+        self.values_are: tuple[str | None, str | None] = None, None
         self._known: dict[Any, Affine] = {}
 
     def read(self, score: Score | Array, role: str) -> Affine:
+        """The score's values. Messages about it begin with `role`."""
         if isinstance(score, np.ndarray):
             return Affine.of_numbers(score)
         if isinstance(score, UserFunction):
             self.functions.append(score)
-            return self.builder.whole(len(self.functions) - 1, score.width)
+            return self.builder.of_solution(len(self.functions) - 1, score.width)
         if isinstance(score, Linear):
             return self._linear(score, f"{role}: Linear")
         if isinstance(score, Pieces):
@@ -115,7 +136,7 @@ class _Reader:
         )
 
     def _variable(self, name: str | None, what: str) -> tuple[Encoding, int]:
-        """The encoding, and where the positions that pieces see begin in the working row."""
+        """The named variable's encoding, and the first of the positions that its pieces see."""
         names = list(self._encoding.parts) if isinstance(self._encoding, Variables) else []
         if names and name not in names:
             fault = (
@@ -125,8 +146,8 @@ class _Reader:
             )
             raise InputError(f"{what} {fault}. {suggestion(str(name), names)}")
         require(names or name is None, f"{what} has of={name!r}, but the encoding is not Variables")
-        number, blocks = names.index(str(name)) if names else 0, self.builder.blocks
-        return blocks.parts[number][0], int(blocks.table[number]["first"])
+        variable = self.builder.layout.variables[names.index(str(name)) if names else 0]
+        return variable.encoding, variable.first_position
 
     def _linear(self, term: Linear, what: str) -> Affine:
         part, start = self._variable(term.of, what)
@@ -161,7 +182,7 @@ class _Reader:
         )
 
     def _pieces(self, term: Pieces, role: str) -> Affine:
-        """A function that serves twice, as in a Sum and a Max, is called once."""
+        """The values of a Sum, Max or Each. A function that serves twice is called only once."""
         what = f"{role}: {type(term).__name__}({getattr(term.function, '__name__', 'function')})"
         key = id(term.function), term.over if isinstance(term.over, str) else id(term.over), term.of
         if key not in self._known:
@@ -174,7 +195,7 @@ class _Reader:
         if isinstance(term, Sum):
             return values.total()
         kind = "lists" if term.over is None else term.over if isinstance(term.over, str) else None
-        self.rows_are = kind, term.of
+        self.values_are = kind, term.of
         return values
 
     def _new_pieces(self, term: Pieces, what: str) -> Affine:
@@ -188,7 +209,7 @@ class _Reader:
         if isinstance(part, Lists):
             require(term.over is None, f"{what}: leave out over=, because the pieces are the lists")
             self.functions.append(replace(function, longest=part.n))
-            return self.builder.lists(number, start, part.count)
+            return self.builder.of_lists(number, start, part.count)
         require(
             not isinstance(part, SpanningTree),
             f"{what}: a Tree has no positions to make pieces of; use a plain function",
@@ -199,7 +220,7 @@ class _Reader:
         )
         starts, positions = _positions(term.over, part, what)
         self.functions.append(replace(function, longest=int(np.diff(starts).max())))
-        return self.builder.scattered(number, starts, positions + start, function.floats)
+        return self.builder.of_positions(number, starts, positions + start, function.floats)
 
 
 def _check_signature(function: Any, what: str) -> None:
@@ -216,7 +237,7 @@ def _check_signature(function: Any, what: str) -> None:
 
 
 def _positions(over: Any, part: Encoding, what: str) -> tuple[Array, Array]:
-    """Where each piece starts, and the positions of all."""
+    """Where each piece starts among the positions of all pieces, and those positions."""
     require(over is not None, f"{what} needs over=, a list of positions for each piece")
     if isinstance(over, str):
         require(

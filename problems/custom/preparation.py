@@ -1,4 +1,4 @@
-"""Getting a user's functions ready for a run: compiling them, and choosing their search."""
+"""Compiling a user's functions before a run, where that pays, and checking them against Python."""
 
 import warnings
 
@@ -8,15 +8,18 @@ from skerry.compiler.errors import NotCompiled
 from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.adaptive import ledger as books
+from skerry.operators.model.model import Model
+from skerry.operators.model.tables import OF_LIST
 from skerry.problems.custom.formulation import Formulation
 from skerry.problems.custom.scoring import Scorer
 from skerry.problems.custom.signatures import signature_of
 from skerry.problems.problem import Demand, Problem
 
-_SAMPLES, _CHECKED_PIECES = 12, 300
-FEW_EVALUATIONS = 20_000
-_TINY_GENERATIONS, _TINY_SECONDS, _COMPILER_SECONDS = 3, 0.1, 1.0
+_RANDOM_SAMPLES, _SAMPLED_STARTS = 12, 4
+_CHECKED_PIECES = 300  # calls of each function of pieces, on which machine code must agree
+FEW_EVALUATIONS = 20_000  # Up to so many, plain functions are searched in batches.
+_TINY_GENERATIONS, _TINY_SECONDS = 3, 0.1  # Budgets up to these are not worth compiling for.
+_COMPILER_SECONDS = 1.0
 
 
 class NotCompiledWarning(UserWarning):
@@ -24,9 +27,12 @@ class NotCompiledWarning(UserWarning):
 
 
 def sample_solutions(problem: Problem) -> Array:
+    """Solutions on which to check and probe the functions. They are the same in every run."""
     stream = new_stream(1)
-    drawn = problem.encoding.random(_SAMPLES, stream)
-    return problem.refine(np.concatenate([drawn, problem.starting_solutions()[:4]]), stream)
+    drawn = problem.encoding.random(_RANDOM_SAMPLES, stream)
+    return problem.refine(
+        np.concatenate([drawn, problem.starting_solutions()[:_SAMPLED_STARTS]]), stream
+    )
 
 
 def is_tiny(demand: Demand, seconds_each: float) -> bool:
@@ -41,7 +47,8 @@ def is_tiny(demand: Demand, seconds_each: float) -> bool:
 
 
 def compile_all(formulation: Formulation, solutions: Array, required: bool) -> Scorer | None:
-    """Each function that compiles and agrees with Python. None if the model gains nothing."""
+    """A scorer with each function that compiles and agrees with Python, or None if the model would
+    gain nothing by that."""
     from skerry.compiler.driver import compile_function
 
     compiled = {}
@@ -74,30 +81,30 @@ def compile_all(formulation: Formulation, solutions: Array, required: bool) -> S
 def _cases(
     formulation: Formulation, number: int, solutions: Array
 ) -> list[tuple[Array, int, Array]]:
-    """Arguments, and what the user's Python makes of them."""
+    """Sample calls of a function: the values, the piece's number, and what Python makes of them."""
     model, function = formulation.model, formulation.functions[number]
-    dtype, rows = np.float64 if function.floats else np.int64, model.blocks.working(solutions)
+    dtype, rows = np.float64 if function.floats else np.int64, model.layout.working(solutions)
     if not function.piece:
-        return list(
-            zip(solutions.astype(dtype), [0] * len(rows), function.rows(solutions, function.width))
-        )
-    pieces, members = np.flatnonzero(model.functions == number), model.tables.members
-    cases = []
+        expected = function.rows(solutions, function.width)
+        return [(values, 0, wanted) for values, wanted in zip(solutions.astype(dtype), expected)]
+    pieces, cases = model.pieces[model.functions == number], []
+    stride = max(len(pieces) // _CHECKED_PIECES, 1)
     for turn in range(min(_CHECKED_PIECES, len(pieces) * len(rows))):
-        at, row = (
-            pieces[turn * max(len(pieces) // _CHECKED_PIECES, 1) % len(pieces)],
-            rows[(turn + turn // len(pieces)) % len(rows)],
-        )
-        piece = model.tables.pieces[at]
-        if piece["form"] == books.LIST:
-            part = next(part for part, start in model.blocks.parts if start == members[at])
-            values = part.argument(row[members[at] :][: part.length])[piece["k"]]
-        else:
-            values = row[members[piece["first"] : piece["last"]]]
-        values = values.astype(dtype)
+        piece = pieces[turn * stride % len(pieces)]
+        row = rows[(turn + turn // len(pieces)) % len(rows)]
+        values = _values_of(piece, row, model).astype(dtype)
         try:
             cases.append((values, int(piece["k"]), function.value(values, int(piece["k"]))))
         except Exception:
             Scorer(formulation).scores(solutions)  # It raises with the whole solution.
             raise
     return cases
+
+
+def _values_of(piece: np.void, row: Array, model: Model) -> Array:
+    """What a piece's function is given for a working row."""
+    if piece["kind"] != OF_LIST:
+        return row[model.piece_positions[piece["first"] : piece["last"]]]
+    first_position = piece["offset"] - piece["k"]
+    variable = next(v for v in model.layout.variables if v.first_position == first_position)
+    return variable.encoding.argument(row[variable.cells])[piece["k"]]

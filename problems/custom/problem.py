@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,24 +14,29 @@ from skerry.operators.errors import Disagreement, require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import generator, new_stream
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealer import Annealer
+from skerry.operators.search.annealing.batch_annealer import BatchAnnealer
+from skerry.operators.search.annealing.parameters import AnnealerParameters
+from skerry.operators.search.strategy import Strategy
+from skerry.operators.search.structures.structure import Structure
 from skerry.problems.custom.formulation import Constraint, Formulation, Score, formulate
 from skerry.problems.custom.functions import UserFunction
 from skerry.problems.custom.noise import CHECKED_ROWS, NoiseCheck
-from skerry.problems.custom.planning import SearchPlan, plan_search
+from skerry.problems.custom.planning import plan_search
 from skerry.problems.custom.preparation import compile_all, is_tiny, sample_solutions
 from skerry.problems.custom.scoring import Scorer
 from skerry.problems.custom.watch import interruptibly
 from skerry.problems.objectives import Objective, flip_maximised
 from skerry.problems.problem import Demand, Problem
 
-_SHOWN_PIECES = 1000
-_QUICK_SECONDS = 0.01
+_SHOWN_PIECES = 1000  # of a violated constraint
+_QUICK_SECONDS = 0.01  # A function that takes less is called more often, to show any noise.
 
 
 @dataclass(eq=False, kw_only=True)
 class CustomProblem(Problem):
+    """What `define_problem` returns. `prepared` makes the copy that a run works on."""
+
     name: str = "custom"
     encoding: Encoding
     objectives: Sequence[Objective]
@@ -48,7 +53,7 @@ class CustomProblem(Problem):
     # What `prepared` adds:
     demand: Demand | None = None
     machine: Scorer | None = None
-    plan: SearchPlan | None = None
+    plan: Sequence[Structure] = ()  # the searches that call the functions themselves
 
     def __post_init__(self) -> None:
         self.labels, self.value_labels = self.names.get("items"), self.names.get("values")
@@ -126,14 +131,14 @@ class CustomProblem(Problem):
             timeout=seconds,
             demand=None,
             machine=None,
-            plan=None,
+            plan=(),
         )
 
     def prepared(self, demand: Demand) -> Problem:
-        """With its functions compiled where that pays, and its search chosen."""
+        """A copy with its functions compiled where that pays, and its searches chosen."""
         if demand == self.demand:
             return self
-        ready = replace(self, demand=demand, machine=None, plan=None)
+        ready = replace(self, demand=demand, machine=None, plan=())
         solutions, began = sample_solutions(ready), time.perf_counter()
         ready.violation(solutions[:2])
         ready.evaluate(solutions[:2])
@@ -170,13 +175,24 @@ class CustomProblem(Problem):
         return replace(found, objectives=points, violation=violation)
 
     @cached_property
-    def local_search(self) -> LocalSearch:
-        return self.plan.search() if self.plan else BatchAnnealing(self.encoding)
+    def annealer(self) -> Annealer:
+        if not self.plan:
+            return BatchAnnealer(self.encoding)
+        return cast(Annealer, self.plan[-1].strategy(AnnealerParameters()).search)
+
+    def strategies(self, parameters: AnnealerParameters) -> list[Strategy]:
+        for known, strategies in self._strategies:
+            if known is parameters or known == parameters:
+                return strategies
+        strategies = [search.strategy(parameters) for search in self.plan]
+        strategies = strategies or [Strategy(BatchAnnealer(self.encoding, parameters))]
+        self._strategies.append((parameters, strategies))
+        return strategies
 
     def small_instance(self) -> Problem:
-        """Compiled functions are harmless to call. Others give way to noise, but those that numba
-        compiles are called once."""
-        if self.plan and self.local_search:
+        """The problem itself if the search calls its functions, since those are quick. Otherwise a
+        stand-in with random values, after one call of each function that numba has to compile."""
+        if self.plan:
             return self
         stream = new_stream(0)
         solutions = self.encoding.random(2, stream)
@@ -202,7 +218,7 @@ class CustomProblem(Problem):
 
     @cached_property
     def formulation(self) -> Formulation:
-        """Plain constraints are called once here, to learn how many values they give."""
+        """The model. Plain constraints are called once here, to learn how many values they give."""
         constraints = dict(self.constraints)
         for name, score in constraints.items():
             if isinstance(score, UserFunction):
@@ -210,6 +226,11 @@ class CustomProblem(Problem):
                 constraints[name] = replace(score, width=rows.shape[1])
         signs = flip_maximised(self.objectives, np.ones(len(self.objectives)))
         return formulate(self.encoding, self.scores, signs, constraints, self.timeout)
+
+    @cached_property
+    def _strategies(self) -> list[tuple[AnnealerParameters, list[Strategy]]]:
+        """The strategies that have been made, with the parameters of each."""
+        return []
 
     @cached_property
     def _plain(self) -> list[UserFunction]:
@@ -226,7 +247,8 @@ class CustomProblem(Problem):
 
     @cached_property
     def _last(self) -> dict[bytes, tuple[Array, Array]]:
-        """A model gives objectives and constraints at once, and they are asked for in turn."""
+        """The last scores. A model gives objectives and constraints at once, but they are asked for
+        one after the other."""
         return {}
 
     @cached_property

@@ -10,73 +10,92 @@ import numpy as np
 
 from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.adaptive.ledger import Ledger
-from skerry.operators.search.adaptive.loading import evaluate_rows
-from skerry.problems.custom.formulation import Formulation
+from skerry.operators.model.evaluator import Evaluator, new_evaluator
+from skerry.operators.model.full_evaluation import evaluate_rows
+from skerry.problems.custom.formulation import Formulation, Score, formulate
+from skerry.problems.custom.functions import UserFunction
 from skerry.problems.custom.watch import watched_machine_code
 from skerry.problems.files.user_code import is_failure
 
 
 @dataclass(eq=False)
 class Scorer:
+    """A model with the machine code of those of its functions that have any."""
+
     formulation: Formulation
     compiled: Mapping[int, Any] = field(default_factory=dict)  # by the function's number
 
     def __getstate__(self) -> dict[str, Any]:
-        """Addresses mean nothing in another process."""
+        """Leave out what is cached, since addresses mean nothing in another process."""
         return {"formulation": self.formulation, "compiled": self.compiled}
 
     @property
     def all_compiled(self) -> bool:
+        """Whether no function runs in Python."""
         return len(self.compiled) == len(self.formulation.functions)
 
-    def probed(self, solutions: Array) -> Array:
-        """Objectives and rows, or NaN. Quick for solutions that differ little, but may drift."""
-        model = self.formulation.model
-        results = np.full((len(solutions), model.objectives + len(model.slack)), np.nan)
-        rows = model.blocks.working(solutions)
-        lists = model.blocks.lists
-        with watched_machine_code():
-            evaluate_rows(self._ledger, rows, lists, results, not len(lists))
-        return results
-
-    def ledger(self, margin: float = 0.0) -> Ledger:
+    def evaluator(self, margin: float = 0.0) -> Evaluator:
+        """A new evaluator that calls the functions. It works for as long as this scorer lives."""
         links = [
             self.compiled[number].link()
             if number in self.compiled
             else (ctypes.cast(callback, ctypes.c_void_p).value or 0, 0)
             for number, callback in enumerate(self._callbacks)
         ]
-        return self.formulation.model.ledger(links, margin)
+        return new_evaluator(self.formulation.model, links, margin)
 
-    def cells(self, solutions: Array, count: int) -> Array:
-        """The first `count` cells of each solution, up to one on which machine code raised."""
-        blocks, results = self.formulation.model.blocks, np.empty((len(solutions), count))
-        for function in self.formulation.functions:
+    def scores(self, solutions: Array) -> tuple[Array, Array]:
+        """The minimised objectives, and the constraints' values without their rounding.
+
+        An error in Python is raised. If machine code fails, the rows end before that solution.
+        """
+        model, functions = self.formulation.model, self.formulation.functions
+        for function in functions:
             if function.errors and not is_failure(error := function.errors.pop()):
                 raise error  # Ctrl-C, during a call from the search's loop
-        done = evaluate_rows(self._ledger, blocks.working(solutions), blocks.lists, results, False)
-        for function in self.formulation.functions:
+        values = np.empty((len(solutions), model.objectives + model.constraints))
+        done = evaluate_rows(self._evaluator, model.layout.working(solutions), values, False)
+        for function in functions:
             if function.errors:
                 error = function.errors.pop()
                 if isinstance(error, InputError | RunError) or not is_failure(error):
                     raise error
-                where = f"the solution {blocks.encoding.plain(solutions[done])}"
+                where = f"the solution {model.layout.encoding.plain(solutions[done])}"
                 raise function.failure(where, error) from error
-        return results[:done]
+        constraints = values[:done, model.objectives :]
+        constraints[np.abs(constraints) <= model.tolerances] = 0.0
+        return values[:done, : model.objectives], constraints
 
-    def scores(self, solutions: Array) -> tuple[Array, Array]:
-        """The minimised objectives, and the rows of the constraints without their rounding."""
+    def probed(self, solutions: Array) -> Array:
+        """The objectives and the constraints side by side, or NaN where a function fails. This is
+        quick for solutions that differ little, but rounding errors may add up."""
         model = self.formulation.model
-        cells = self.cells(solutions, model.objectives + len(model.slack))
-        rows = cells[:, model.objectives :]
-        rows[np.abs(rows) <= model.slack] = 0.0
-        return cells[:, : model.objectives], rows
+        values = np.full((len(solutions), model.objectives + model.constraints), np.nan)
+        with watched_machine_code():
+            evaluate_rows(self._evaluator, model.layout.working(solutions), values, True)
+        return values
+
+    def with_replaced(self, replacements: Mapping[UserFunction, Score]) -> "Scorer":
+        """The scorer of a model in which other terms stand for some of the plain functions.
+        All functions must be compiled."""
+        old = self.formulation
+
+        def replaced(score: Any) -> Score:
+            return replacements.get(score, score)
+
+        new = formulate(
+            old.model.layout.encoding,
+            [(role, replaced(score)) for role, score in old.objectives],
+            old.signs,
+            {constraint.name: replaced(constraint.score) for constraint in old.constraints},
+        )
+        kept = [made for at, made in self.compiled.items() if old.functions[at] not in replacements]
+        return Scorer(new, dict(enumerate(kept)))
 
     @cached_property
     def _callbacks(self) -> list[Any]:
         return [function.callback() for function in self.formulation.functions]
 
     @cached_property
-    def _ledger(self) -> Ledger:
-        return self.ledger()
+    def _evaluator(self) -> Evaluator:
+        return self.evaluator()

@@ -85,33 +85,33 @@ def _front(folder: RunFolder) -> dict[str, Any]:
     }
 
 
-class _Packing(NamedTuple):
+class _SolutionPacking(NamedTuple):
     block: Callable[[Array], bytes]  # of the given rows
     row_bytes: int
     type: str = "u1"
     length: int | None = None  # how many numbers make a solution, unless blocks are JSON
 
 
-def _as_numbers(column: pa.ChunkedArray) -> _Packing:
+def _as_numbers(column: pa.ChunkedArray) -> _SolutionPacking:
     """Lists of one length, which is far quicker than JSON for a large front."""
     solutions = column.combine_chunks().flatten(recursive=True).to_numpy().reshape(len(column), -1)
     counts = solutions.dtype.kind != "f" and solutions.min() >= 0
     kind = np.min_scalar_type(solutions.max()).newbyteorder("<").str if counts else "<f8"
     length = solutions.shape[1]
     row_bytes = length * np.dtype(kind).itemsize
-    return _Packing(
+    return _SolutionPacking(
         lambda rows: solutions[rows].astype(kind).tobytes(), row_bytes, kind[1:], length
     )
 
 
-def _as_json(column: pa.ChunkedArray, problem: Form, typical: int) -> _Packing:
+def _as_json(column: pa.ChunkedArray, problem: Form, typical: int) -> _SolutionPacking:
     def block(rows: Array) -> bytes:
         solutions = plain_solutions(column.take(rows), problem)
         sets = solutions if holds_sets(problem) else ([solution] for solution in solutions)
         shown = [[_shown(member, problem) for member in members] for members in sets]
         return json.dumps(shown, separators=(",", ":")).encode()
 
-    return _Packing(block, len(block(np.array([typical]))))
+    return _SolutionPacking(block, len(block(np.array([typical]))))
 
 
 def _shown(solution: Any, form: Form) -> Any:

@@ -14,9 +14,9 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import uniforms
+from skerry.operators.model.model import Model
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive.model import Model
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.context import SearchContext
 from skerry.operators.search.structures.core_tabu import BinaryCore, search_core
 from skerry.operators.search.structures.integer_program import IntegerProgram, program_of
 
@@ -58,9 +58,14 @@ _SOLVER_SECONDS = (1e-3, 1e6)
 # The statuses with which `milp` has settled a core.
 _OPTIMAL = 0
 _INFEASIBLE = 2
-# The entries of the search's state: the moves that it may spend, and the solver's core size.
-_CREDIT = 0
-_CORE_SIZE = 1
+
+
+@dataclass
+class CoreMemory:
+    """The moves that the search may still spend, and the size of the solver's next core."""
+
+    credit: float = 0.0
+    size: float = float(_FIRST_CORE_SIZE)
 
 
 @dataclass(frozen=True)
@@ -77,16 +82,16 @@ class CoreSearch:
     def improve(self, best: Population, moves: float, context: SearchContext) -> None:
         """Adds `moves` to its credit, searches cores until the credit is spent, and offers their
         results to the front."""
-        state = context.learnt.setdefault("core", np.array([0.0, _FIRST_CORE_SIZE]))
-        state[_CREDIT] += moves
+        memory = context.memory.recall("core", CoreMemory)
+        memory.credit += moves
         binary = (self.program.bounds == [0, 1]).all()
         suits_tabu_search = binary and len(self.program.limits) <= _MOST_TABU_ROWS
-        while state[_CREDIT] > 0 and not context.exhausted():
+        while memory.credit > 0 and not context.exhausted():
             if suits_tabu_search:
                 solution, charge = self._by_tabu_search(best.solutions[0], context.stream)
             else:
-                solution, charge = self._by_solver(best.solutions[0], state, context)
-            state[_CREDIT] -= charge
+                solution, charge = self._by_solver(best.solutions[0], memory, context)
+            memory.credit -= charge
             context.evaluations += context.allowance(charge) - 1  # Scoring counts the last one.
             found = context.evaluate(solution[None].astype(np.int32))
             if not found.violation[0] and found.objectives[0, 0] < best.objectives[0, 0]:
@@ -105,14 +110,14 @@ class CoreSearch:
         return core, program.limits - program.rows @ fixed
 
     def _by_solver(
-        self, solution: Array, state: Array, context: SearchContext
+        self, solution: Array, memory: CoreMemory, context: SearchContext
     ) -> tuple[Array, int]:
         """Asks HiGHS for a better solution within one core, and returns it with the moves to
-        charge. The core's size in `state` grows while HiGHS can solve it in a few nodes."""
+        charge. The core's size in `memory` grows while HiGHS can solve it in a few nodes."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         program = self.program
-        core, limits = self._choose_core(solution, int(state[_CORE_SIZE]), context.stream)
+        core, limits = self._choose_core(solution, int(memory.size), context.stream)
         costs = program.costs[core]
         cost = float((costs * solution[core]).sum())
         whole_costs = (costs == np.rint(costs)).all()
@@ -138,10 +143,10 @@ class CoreSearch:
             solution[core] = np.rint(answer.x)
 
         solved = answer.status in (_OPTIMAL, _INFEASIBLE)
-        next_size = state[_CORE_SIZE] * (_CORE_GROWTH if solved else _CORE_SHRINKAGE)
-        state[_CORE_SIZE] = min(max(next_size, _LEAST_CORE_SIZE), len(solution))
+        next_size = memory.size * (_CORE_GROWTH if solved else _CORE_SHRINKAGE)
+        memory.size = float(min(max(next_size, _LEAST_CORE_SIZE), len(solution)))
         if solved and len(core) == len(solution):
-            state[_CREDIT] = -np.inf  # The whole program is solved, so nothing is left to find.
+            memory.credit = -np.inf  # The whole program is solved, so nothing is left to find.
         charges = 1 + (answer.mip_node_count or 0) // _NODES_PER_CHARGE
         return solution, _MOVES_PER_CALL + _MOVES_PER_VARIABLE * len(core) * charges
 

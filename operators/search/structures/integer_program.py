@@ -7,7 +7,7 @@ import numpy as np
 
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.adaptive.model import Model
+from skerry.operators.model.model import Model
 
 # With more weights than this, solving the relaxation would delay the search too long.
 _MOST_WEIGHTS = 200_000
@@ -31,20 +31,21 @@ def program_of(model: Model) -> IntegerProgram | None:
 
     It must have whole numbers, one objective, constraints, and nothing but linear terms.
     """
-    tables, encoding = model.tables, model.blocks.encoding
-    if not isinstance(encoding, Integers) or model.objectives > 1 or not len(model.slack):
+    encoding = model.layout.encoding
+    if not isinstance(encoding, Integers) or model.objectives > 1 or not model.constraints:
         return None
-    if len(tables.pieces) or len(tables.combiners) or len(tables.edges) > _MOST_WEIGHTS:
+    if len(model.pieces) or len(model.aggregates) or len(model.edges) > _MOST_WEIGHTS:
         return None
     from scipy.sparse import csc_array
 
-    outputs = 1 + len(model.slack)
-    starts = np.append(tables.cells["first_edge"][outputs:], len(tables.edges)).astype(np.int32)
-    entries = tables.edges["weight"].copy(), tables.edges["cell"].astype(np.int32), starts
+    outputs = 1 + model.constraints
+    starts = np.append(model.nodes["first_edge"][outputs:], len(model.edges)).astype(np.int32)
+    entries = model.edges["weight"].copy(), model.edges["target"].astype(np.int32), starts
     matrix = csc_array(entries, (outputs, encoding.n))
     matrix.sum_duplicates()
-    costs, rows, limits = matrix[[0]].toarray()[0], matrix[1:], -tables.cells["constant"][1:outputs]
-    return relaxed_program(costs, rows, limits, model.blocks.bounds)
+    costs, rows, limits = matrix[[0]].toarray()[0], matrix[1:], -model.nodes["constant"][1:outputs]
+    bounds = np.column_stack([encoding.low, encoding.high]).astype(np.float64)
+    return relaxed_program(costs, rows, limits, bounds)
 
 
 def relaxed_program(costs: Array, rows: Any, limits: Array, bounds: Array) -> IntegerProgram | None:

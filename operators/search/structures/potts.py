@@ -16,10 +16,11 @@ import numpy as np
 
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealing.parameters import AnnealerParameters
+from skerry.operators.search.strategy import Strategy
 from skerry.operators.search.structures.potts_annealing import PottsCosts, anneal_values
 from skerry.operators.search.structures.probing import Probe, agree
-from skerry.operators.search.structures.table_annealing import TableAnnealing
+from skerry.operators.search.structures.table_annealing import TableAnnealer
 
 # The positions of a first, cheap fit. More reject other functions more surely, for more calls.
 _TRIAL_POSITIONS = 12
@@ -50,11 +51,10 @@ class PottsModel(NamedTuple):
         values[:, self.column] = self.offset + unary + (equal * costs.couplings).sum(axis=1) / 2
         return values
 
-    def search(self) -> LocalSearch:
+    def strategy(self, parameters: AnnealerParameters) -> Strategy:
         """Makes an annealing that changes one value at a time."""
-        size, value_count = self.costs.unary.shape
-        encoding = Integers(size, low=self.costs.low, high=self.costs.low + value_count - 1)
-        return TableAnnealing(encoding, anneal_values, self.costs, size)
+        annealer = TableAnnealer(anneal_values, self.costs, len(self.costs.unary))
+        return Strategy(annealer, predict=self.predict)
 
 
 def detect_potts(probe: Probe, column: int, constant: float) -> PottsModel | None:

@@ -12,12 +12,13 @@ import numpy as np
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, unsigned
 from skerry.operators.kernels.streams import below
-from skerry.operators.search.adaptive.learning import Learning, end_sweep, temperature_at
-from skerry.operators.search.structures.table_annealing import (
-    FIRST_TEMPERATURE_DIVISOR,
-    SWEEP,
-    TableRun,
+from skerry.operators.search.annealing.temperature import (
+    TemperatureControl,
+    correct_temperature,
+    guess_temperature,
+    temperature_at,
 )
+from skerry.operators.search.structures.table_annealing import SWEEP, TableRun
 from skerry.operators.search.sweeps import copy_into, threshold
 
 
@@ -32,11 +33,10 @@ class PottsCosts(NamedTuple):
 
 
 @kernel
-def anneal_values(costs: PottsCosts, run: TableRun, learning: Learning) -> None:
+def anneal_values(costs: PottsCosts, run: TableRun, control: TemperatureControl) -> None:
     """Makes the moves of one run. A move is a visit to one position."""
     genes = run.solution
     size = len(genes)
-    tally = learning.tally[0]
     table = costs.unary.copy()
     for position in range(size):
         for link in range(costs.starts[position], costs.starts[position + 1]):
@@ -45,7 +45,7 @@ def anneal_values(costs: PottsCosts, run: TableRun, learning: Learning) -> None:
     position = below(run.stream, size)
     cost = best_cost = 0.0  # relative to the start
     for sweep, level in enumerate(run.levels):
-        temperature = temperature_at(learning, level)
+        temperature = temperature_at(control, level)
         for _ in range(min(SWEEP, run.moves - sweep * SWEEP)):
             position = position + 1 if position + 1 < size else 0
             row = table[unsigned(position)]
@@ -54,11 +54,10 @@ def anneal_values(costs: PottsCosts, run: TableRun, learning: Learning) -> None:
             within_limit = 0
             for value in range(len(row)):  # This runs on vectors, and most visits end after it.
                 within_limit += row[value] <= limit
-            tally.uphill += 1
+            control.uphill += 1
             if within_limit == 1:
                 if level and not temperature:
-                    temperature = (row.max() - row[old]) / FIRST_TEMPERATURE_DIVISOR
-                    learning.levels[level, 0] = temperature
+                    temperature = guess_temperature(control, level, row.max() - row[old])
                 continue
             # Every value is written and only some are counted, which avoids a random branch.
             count = 0
@@ -66,7 +65,7 @@ def anneal_values(costs: PottsCosts, run: TableRun, learning: Learning) -> None:
                 candidates[unsigned(count)] = value
                 count += (row[value] <= limit) & (value != old)
             new = unsigned(candidates[below(run.stream, count)])
-            tally.accepted += row[new] > row[old]
+            control.accepted += row[new] > row[old]
             genes[position] = new + costs.low
             cost = cost + row[new] - row[old]
             first, end = unsigned(costs.starts[position]), unsigned(costs.starts[position + 1])
@@ -76,4 +75,4 @@ def anneal_values(costs: PottsCosts, run: TableRun, learning: Learning) -> None:
             if cost < best_cost:
                 best_cost = cost
                 copy_into(genes, run.best)
-        end_sweep(learning, level)
+        correct_temperature(control, level)

@@ -17,12 +17,13 @@ import numpy as np
 
 from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealing.parameters import AnnealerParameters
+from skerry.operators.search.strategy import Strategy
 from skerry.operators.search.structures.probing import Probe, agree
 from skerry.operators.search.structures.swap_annealing import anneal_swaps
 from skerry.operators.search.structures.swap_costs import SwapCosts
 from skerry.operators.search.structures.swap_tabu import SwapTabuSearch
-from skerry.operators.search.structures.table_annealing import TableAnnealing
+from skerry.operators.search.structures.table_annealing import TableAnnealer
 
 # Smaller problems are left to the general search, which solves them without the cost of probing.
 _FEWEST_ITEMS = 8
@@ -52,16 +53,16 @@ class QuadraticAssignment(NamedTuple):
         singles = self.linear[np.arange(solutions.shape[1]), solutions].sum(axis=1)
         return np.column_stack([singles + pairs + self.offset, np.zeros(len(solutions))])
 
-    def search(self) -> LocalSearch:
+    def strategy(self, parameters: AnnealerParameters) -> Strategy:
         """Makes an annealing by swaps, which on small problems shares its time with tabu search."""
         size = len(self.linear)
         costs = SwapCosts(self.positions, self.items, self.linear)
-        search = TableAnnealing(Permutation(size), anneal_swaps, costs, size * size / 2)
-        if size <= _MOST_TABU_ITEMS:
-            tabu_search = SwapTabuSearch(costs)
-            tabu_search.warm_up()
-            search.intensify = tabu_search.improve
-        return search
+        annealer = TableAnnealer(anneal_swaps, costs, size * size / 2)
+        if size > _MOST_TABU_ITEMS:
+            return Strategy(annealer, predict=self.predict)
+        tabu_search = SwapTabuSearch(costs)
+        tabu_search.warm_up()
+        return Strategy(annealer, tabu_search, self.predict)
 
 
 def detect_quadratic_assignment(probe: Probe) -> QuadraticAssignment | None:

@@ -2,15 +2,12 @@
 
 from typing import Protocol
 
-from skerry.operators.kernels.arrays import Array
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealing.parameters import AnnealerParameters
+from skerry.operators.search.strategy import Strategy
 
 
 class Structure(Protocol):
     """A model of the user's function for which there is a faster search than the general one."""
 
-    def predict(self, solutions: Array) -> Array:
-        """Returns a row for each solution: its minimised objectives, and last its violation."""
-
-    def search(self) -> LocalSearch:
-        """Makes the local search that works on the model in place of the function."""
+    def strategy(self, parameters: AnnealerParameters) -> Strategy:
+        """Makes the search that works on the model in place of the function."""

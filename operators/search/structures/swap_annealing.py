@@ -4,33 +4,33 @@ import numpy as np
 
 from skerry.operators.kernels.jit import kernel, unsigned
 from skerry.operators.kernels.streams import below
-from skerry.operators.search.adaptive.learning import Learning, end_sweep, temperature_at
+from skerry.operators.search.annealing.temperature import (
+    TemperatureControl,
+    correct_temperature,
+    guess_temperature,
+    temperature_at,
+)
 from skerry.operators.search.structures.swap_costs import (
     SwapCosts,
     cost_table,
     swap_change,
     update_table,
 )
-from skerry.operators.search.structures.table_annealing import (
-    FIRST_TEMPERATURE_DIVISOR,
-    SWEEP,
-    TableRun,
-)
+from skerry.operators.search.structures.table_annealing import SWEEP, TableRun
 from skerry.operators.search.sweeps import copy_into, threshold
 
 
 @kernel
-def anneal_swaps(costs: SwapCosts, run: TableRun, learning: Learning) -> None:
+def anneal_swaps(costs: SwapCosts, run: TableRun, control: TemperatureControl) -> None:
     """Makes the moves of one run. A rejected swap costs O(1), and an accepted one O(n * n)."""
     order = run.solution
     size = len(order)
-    tally = learning.tally[0]
     table = cost_table(costs, order)
     by_item = np.empty(size)
     first, second = below(run.stream, size), size
     cost = best_cost = 0.0  # relative to the start
     for sweep, level in enumerate(run.levels):
-        temperature = temperature_at(learning, level)
+        temperature = temperature_at(control, level)
         for _ in range(min(SWEEP, run.moves - sweep * SWEEP)):
             second += 1
             while second >= size:
@@ -38,9 +38,9 @@ def anneal_swaps(costs: SwapCosts, run: TableRun, learning: Learning) -> None:
                 second = first + 1
             i, j = unsigned(first), unsigned(second)
             change = swap_change(costs, order, table, i, j)
-            tally.uphill += change > 0
+            control.uphill += change > 0
             if change <= threshold(temperature, run.stream):
-                tally.accepted += change > 0
+                control.accepted += change > 0
                 u, v = unsigned(order[i]), unsigned(order[j])
                 for item in range(size):
                     by_item[item] = costs.items[v, item] - costs.items[u, item]
@@ -51,5 +51,5 @@ def anneal_swaps(costs: SwapCosts, run: TableRun, learning: Learning) -> None:
                     best_cost = cost
                     copy_into(order, run.best)
             elif level and not temperature:
-                temperature = learning.levels[level, 0] = change / FIRST_TEMPERATURE_DIVISOR
-        end_sweep(learning, level)
+                temperature = guess_temperature(control, level, change)
+        correct_temperature(control, level)

@@ -12,7 +12,7 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import below, new_stream, uniforms
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.context import SearchContext
 from skerry.operators.search.structures.swap_costs import (
     SwapCosts,
     cost_table,
@@ -33,6 +33,15 @@ _RESTART_SHARE = 0.3
 _PAIRS_PER_MOVE = 24
 
 
+@dataclass
+class SwapTabuMemory:
+    """The moves that it may still spend, and the result of its last search."""
+
+    last: Array
+    has_run: bool = False
+    credit: float = 0.0
+
+
 @dataclass(frozen=True)
 class SwapTabuSearch:
     """Runs tabu searches with the moves that an annealing grants it."""
@@ -51,17 +60,17 @@ class SwapTabuSearch:
         steps = _STEPS_PER_ITEM * size
         pairs = size * (size - 1) // 2
         charge = steps * (pairs // _PAIRS_PER_MOVE)
-        credit = context.learnt.setdefault("tabu", np.zeros(1))
-        credit[0] += moves
-        while credit[0] >= charge and context.allowance(1) and not context.exhausted():
-            credit[0] -= charge
+        memory = context.memory.recall("swap_tabu", lambda: SwapTabuMemory(best.solutions[0]))
+        memory.credit += moves
+        while memory.credit >= charge and context.allowance(1) and not context.exhausted():
+            memory.credit -= charge
             tenure = _draw_count(size, _TENURE_SHARES, context.stream)
             kick = _draw_count(size, _KICK_SHARES, context.stream)
-            start = context.learnt.get("wandering")
-            if start is None or uniforms(context.stream, 1)[0] < _RESTART_SHARE:
+            start = memory.last
+            if not memory.has_run or uniforms(context.stream, 1)[0] < _RESTART_SHARE:
                 start = best.solutions[0]
             order = tabu_search(self.costs, start.copy(), kick, steps, tenure, context.stream)
-            context.learnt["wandering"] = order.copy()
+            memory.last, memory.has_run = order.copy(), True
             context.evaluations += context.allowance(charge) - 1  # Scoring counts the last one.
             found = context.evaluate(order[None])
             if found.objectives[0, 0] < best.objectives[0, 0]:

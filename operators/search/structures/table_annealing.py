@@ -5,29 +5,34 @@ rejected move therefore costs a few look-ups, and only an accepted one has to up
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from skerry.operators.encodings.base import Encoding
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive.batch_annealing import Aim, BatchAnnealing
-from skerry.operators.search.adaptive.learning import Learning, learning_from, levels_of
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.annealer import Annealed, Annealer, Scalarisation
+from skerry.operators.search.annealing.temperature import (
+    TemperatureControl,
+    Temperatures,
+    control_of,
+    levels_at,
+)
+from skerry.operators.search.context import SearchContext, score_uncounted
 
 # The moves between two corrections of the temperature. More are steadier, and adapt more slowly.
 SWEEP = 1024
 # The shares of uphill moves accepted at the start and at the end. Higher ones explore more.
 ACCEPTANCE_RANGE = (0.1, 0.002)
-# The first temperature is the first rejected rise divided by this. Larger starts colder.
-FIRST_TEMPERATURE_DIVISOR = 8
 # The shortest annealing, in moves. Shorter ones spend more of their time on building the table.
 _FEWEST_MOVES = 100_000
 # The moves that a generation stands for, when the budget counts generations.
 _MOVES_PER_GENERATION = 100_000
 # The least gain of the temperature's control. More follows the search faster, with more noise.
-_STEERING = 0.001
+_LEAST_GAIN = 0.001
+# The work of a move, of which a million units take about a second.
+_WORK_PER_MOVE = 0.02
 
 
 class TableRun(NamedTuple):
@@ -40,35 +45,35 @@ class TableRun(NamedTuple):
     stream: Array
 
 
-class TableAnnealing(BatchAnnealing):
-    """Anneals with `kernel(instance, run, learning)`, and has the problem score the outcome."""
+@dataclass
+class TableMemory:
+    """What the annealer has learnt."""
 
-    sweep = SWEEP
-    shortest = _FEWEST_MOVES
-    generation = _MOVES_PER_GENERATION
+    temperatures: Temperatures = field(default_factory=Temperatures)
+
+
+class TableAnnealer(Annealer):
+    """Anneals with `kernel(instance, run, control)`, and has the problem score the outcome."""
+
+    sweep, shortest, generation, work = SWEEP, _FEWEST_MOVES, _MOVES_PER_GENERATION, _WORK_PER_MOVE
+    takes_similarity = False
 
     def __init__(
         self,
-        encoding: Encoding,
-        kernel: Callable[[Any, TableRun, Learning], None],
+        kernel: Callable[[Any, TableRun, TemperatureControl], None],
         instance: Any,
         neighbourhood: float,
     ) -> None:
-        super().__init__(encoding)
-        self._kernel = kernel
-        self._instance = instance
-        self.heat = ACCEPTANCE_RANGE
-        self.neighbourhood = neighbourhood
+        self._kernel, self._instance, self.neighbourhood = kernel, instance, neighbourhood
 
-    def run(
-        self, start: Population, rates: Array, aim: Aim, context: SearchContext
-    ) -> tuple[Population, Population]:
-        """Returns the solution at which the annealing ended, and the best one that it met."""
-        rows = np.repeat(start.solutions, 2, axis=0)
-        moves = context.allowance(len(rates) * SWEEP)
-        learning = learning_from(context.learnt, "field_", 1, 0.0, 0.0, 0.0, _STEERING)
-        run = TableRun(rows[0], rows[1], levels_of(rates), moves, context.stream)
-        self._kernel(self._instance, run, learning)
-        context.evaluations += moves - len(rows)  # Scoring the rows counts the rest.
-        both = context.evaluate(rows, keep=False)
-        return both.take(np.arange(1)), both.take(np.arange(1, 2))
+    def anneal(
+        self, start: Population, coldness: Array, goal: Scalarisation, context: SearchContext
+    ) -> Annealed:
+        rows, levels = np.repeat(start.solutions, 2, axis=0), levels_at(coldness, ACCEPTANCE_RANGE)
+        moves = context.allowance(len(levels) * SWEEP)
+        control = control_of(context.memory.recall("table", TableMemory).temperatures, _LEAST_GAIN)
+        self._kernel(
+            self._instance, TableRun(rows[0], rows[1], levels, moves, context.stream), control
+        )
+        context.evaluations += moves
+        return Annealed.of(score_uncounted(rows, context))

@@ -15,7 +15,8 @@ from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.encodings.tour import Tour
 from skerry.operators.kernels.arrays import Array, evenly_spaced
 from skerry.operators.kernels.jit import kernel
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealing.parameters import AnnealerParameters
+from skerry.operators.search.strategy import Strategy
 from skerry.operators.search.structures.probing import Probe, agree
 from skerry.operators.search.structures.tour_adapter import TourAdapter, as_tours
 from skerry.operators.search.tours.costs import EdgeCosts, quantum_for, tour_lengths
@@ -45,10 +46,11 @@ class TourStructure:
         lengths = tour_lengths(self.costs, as_tours(solutions, self.depot)) + self.offset
         return np.column_stack([lengths, np.zeros(len(lengths))])
 
-    def search(self) -> LocalSearch:
+    def strategy(self, parameters: AnnealerParameters) -> Strategy:
         """Makes a tour search that takes and returns the user's permutations."""
         encoding = Tour(len(self.costs.matrix), self.directed)
-        return TourAdapter(TourSearch(self.costs, encoding), self.depot)
+        search = TourAdapter(TourSearch(self.costs, encoding), self.depot)
+        return Strategy(search, predict=self.predict)
 
 
 def detect_tour(probe: Probe) -> TourStructure | None:

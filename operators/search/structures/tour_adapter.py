@@ -11,7 +11,8 @@ import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import LocalSearch, Penalties, Position, SearchContext
+from skerry.operators.search.context import SearchContext
+from skerry.operators.search.local_search import LocalSearch
 from skerry.operators.search.tours.breeding import Brood
 from skerry.operators.search.tours.search import TourSearch
 
@@ -60,18 +61,6 @@ class TourAdapter(LocalSearch):
 
     tours: TourSearch
     depot: bool
-
-    def anneal(
-        self,
-        start: Position,
-        temperatures: Array,
-        penalties: Penalties | None,
-        context: SearchContext,
-    ) -> tuple[Position, Array]:
-        first = Position(as_tours(start.solution[None], self.depot)[0])
-        _, tour = self.tours.anneal(first, temperatures, None, self._view(context))
-        solution = as_solutions(tour[None], self.depot)[0]
-        return Position(solution), solution
 
     def improve(
         self,

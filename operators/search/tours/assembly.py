@@ -84,7 +84,7 @@ class GenePool(NamedTuple):
     tally: Array  # PAIRS, CHILDREN, UNSHARED edges of the pairs, and STEPS of work
 
 
-class Workspace(NamedTuple):
+class AssemblyWorkspace(NamedTuple):
     """The working arrays of one pairing."""
 
     child: AssemblyChild
@@ -112,10 +112,10 @@ def new_gene_pool(tours: Array, failures: Array, directed: bool) -> GenePool:
     )
 
 
-def new_workspace(size: int, joining: JoinSettings) -> Workspace:
+def new_workspace(size: int, joining: JoinSettings) -> AssemblyWorkspace:
     """Allocates a workspace for tours of `size` cities."""
     child = new_child(size)
-    return Workspace(
+    return AssemblyWorkspace(
         child=child,
         cycles=new_cycles(size),
         block_search=new_block_search(size),
@@ -174,7 +174,7 @@ def _recount(edges: EdgeCounts, changes: Array, directed: bool, forwards: bool) 
 @kernel
 def breed(
     pool: GenePool,
-    space: Workspace,
+    space: AssemblyWorkspace,
     first: int,
     steps: int,
     children: int,
@@ -198,7 +198,7 @@ def breed(
 
 
 @routine
-def _pair(pool: GenePool, space: Workspace, member: int, donor: int, stream: Array) -> bool:
+def _pair(pool: GenePool, space: AssemblyWorkspace, member: int, donor: int, stream: Array) -> bool:
     """Replaces a member with its best child by a donor. Returns whether any child was shorter.
 
     Children take one cycle each. Once that has stopped paying, further ones take a block of cycles.
@@ -235,7 +235,12 @@ def _pair(pool: GenePool, space: Workspace, member: int, donor: int, stream: Arr
 
 @inlined
 def _find_cycles(
-    pool: GenePool, space: Workspace, member: int, donor: int, in_blocks: bool, stream: Array
+    pool: GenePool,
+    space: AssemblyWorkspace,
+    member: int,
+    donor: int,
+    in_blocks: bool,
+    stream: Array,
 ) -> tuple[int, int]:
     """Fills the workspace with a pair's AB-cycles, their gains and, for blocks, their contacts.
 
@@ -279,7 +284,9 @@ def _long_cycle(cycles: Cycles, count: int, stream: Array) -> int:
 
 
 @routine
-def _try_child(pool: GenePool, space: Workspace, size: int, unshared: int) -> tuple[float, int]:
+def _try_child(
+    pool: GenePool, space: AssemblyWorkspace, size: int, unshared: int
+) -> tuple[float, int]:
     """Builds the child that takes the first `size` cycles of the block, and then undoes it.
 
     Returns its gain and the number of its changes, which stay listed in the workspace's child.
@@ -302,7 +309,7 @@ def _try_child(pool: GenePool, space: Workspace, size: int, unshared: int) -> tu
 
 
 @inlined
-def _adopt(pool: GenePool, space: Workspace, member: int, changes: Array) -> None:
+def _adopt(pool: GenePool, space: AssemblyWorkspace, member: int, changes: Array) -> None:
     """Makes a child's changes in the member, and in the counts of edges."""
     _recount(pool.edges, changes, space.joining.directed, True)
     for row in changes:

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.context import SearchContext
 
 # The population's column that counts each member's pairings since its last gain.
 FAILURES = "failures"

@@ -20,7 +20,8 @@ from skerry.operators.kernels.streams import integers, sample
 from skerry.operators.pareto.index import covered, non_dominated
 from skerry.operators.pareto.weights import best_under, weighted_sums
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import LocalSearch, Penalties, Position, SearchContext
+from skerry.operators.search.context import SearchContext
+from skerry.operators.search.local_search import LocalSearch
 from skerry.operators.search.tours.assembly import (
     CHILDREN,
     PAIRS,
@@ -165,12 +166,10 @@ _BUILT_CITIES_PER_STEP = 4
 class TourSearch(LocalSearch):
     """The local search of any problem whose objectives are sums over a tour's edges."""
 
-    heat, sweep_work = (1.0, 1.0), 60.0
-
     def __init__(self, costs: EdgeCosts, encoding: Tour, stand_ins: bool = False) -> None:
         """With `stand_ins`, a few large costs only steer the search, as for a missing link."""
         self._stand_ins = stand_ins
-        self._costs, self._encoding, self.takes_penalties = costs, encoding, len(costs.matrix) > 0
+        self._costs, self._encoding = costs, encoding
         self._directed, self._size = encoding.directed, encoding.n
         if self._directed:
             self._settings = _DIRECTED
@@ -179,30 +178,6 @@ class TourSearch(LocalSearch):
         else:
             self._settings = _SEVERAL_MAPS
         self._last: tuple[bytes, Weighed, Candidates] | None = None
-
-    def anneal(
-        self,
-        start: Position,
-        temperatures: Array,
-        penalties: Penalties | None,
-        context: SearchContext,
-    ) -> tuple[Position, Array]:
-        """A sweep is a kick and its repair. No worse tour is kept, whatever the heat."""
-        size, weighed = self._encoding.n, weigh(self._costs, np.ones(1))
-        if penalties and self.takes_penalties:
-            side = 2**self._encoding.city_bits
-            charges = penalties.by_element(side * side).reshape(side, side)[:size, :size]
-            charges = charges if self._encoding.directed else charges + charges.T
-            weighed = weighed._replace(table=weighed.table + charges)
-        tour, _ = self.descend(
-            start.solution,
-            weighed,
-            self.candidates(weighed),
-            sample(context.stream, size, size),
-            len(temperatures),
-            context,
-        )
-        return Position(tour), tour
 
     def improve(
         self,

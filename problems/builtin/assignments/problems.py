@@ -8,9 +8,9 @@ import numpy as np
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers
+from skerry.operators.search.annealer import Annealer
 from skerry.operators.search.huge_costs import capped, largest_ordinary
-from skerry.operators.search.local_search import LocalSearch, typical
-from skerry.operators.search.sweeps import Sweeps
+from skerry.operators.search.sweeps import Sweeps, typical
 from skerry.problems.builtin.assignments.loads import Shop, anneal, totals
 from skerry.problems.files.account import listed
 from skerry.problems.files.links import broken_by, missing_links_used
@@ -98,7 +98,7 @@ class Assignment(Allocation):
         return super().broken(solution) | broken_by("capacity", faults)
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         barred = _unless_all(self._missing | (self.uses > self.capacities * (1 + 1e-14)))
         barred = np.where(barred.any(axis=1, keepdims=True), barred, _unless_all(self._missing))
         costs = np.where(barred, np.inf, self.element_costs.reshape(barred.shape))
@@ -153,7 +153,7 @@ class Makespan(Allocation):
         return totals(self._times, solutions).max(axis=1, keepdims=True)
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         """The total time is the cost that guides it, under a limit that it keeps lowering."""
         times, machines = self._times, self._times.shape[1]
         costs = np.where(_unless_all(self._missing), np.inf, times)

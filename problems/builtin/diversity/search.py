@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from skerry.operators.encodings.subset import Subset
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import integers, sample, uniforms
 from skerry.operators.pareto.weights import best_under
 from skerry.operators.population import Population
-from skerry.operators.search.adaptive.batch_annealing import BatchAnnealing
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.context import SearchContext
+from skerry.operators.search.local_search import LocalSearch
 from skerry.problems.builtin.diversity.construction import AT_RANDOM, complete, path_between
 from skerry.problems.builtin.diversity.space import Space
 from skerry.problems.builtin.diversity.swaps import (
     MIN_SUM,
     AcceptanceRule,
-    Finds,
+    SubsetFinds,
     WorkingSubset,
     descend,
 )
@@ -26,9 +25,8 @@ _MOST_FINDS, _MOST_SWAPS = 200, 2_000_000
 _OVERHEAD = 250
 
 
-class SwapSearch(BatchAnnealing):
+class SwapSearch(LocalSearch):
     def __init__(self, space: Space, size: int, measures: Array, required: Array) -> None:
-        super().__init__(Subset(len(space), size))
         self._space, self._size, self._measures, self._required = space, size, measures, required
         self._work_per_swap = 0.015 + 0.0015 * size * (measures.max() >= MIN_SUM)
         self._all_in_play = space.matrix is not None and len(space) <= max(_ALL_IN_PLAY, 2 * size)
@@ -91,7 +89,7 @@ class SwapSearch(BatchAnnealing):
         while counts[1] == counts[2] and (not counts[2] or not context.exhausted()):
             scored = int(counts[1])
             counts[2] += max(context.allowance(max(_MOST_SWAPS, choice.matrix.size)), 1)
-            finds = Finds(context.known_front, points, subsets, counts)
+            finds = SubsetFinds(context.known_front, points, subsets, counts)
             descend(choice, aim, finds, context.stream)
             context.evaluations += int(counts[1]) - scored
         met = context.evaluate(np.sort([subset_of(choice), *subsets[: counts[0]]], axis=1))

@@ -35,7 +35,7 @@ class AcceptanceRule(NamedTuple):
     notes_refused: bool = True  # whether a swap that is not taken may be a find
 
 
-class Finds(NamedTuple):
+class SubsetFinds(NamedTuple):
     """Neighbours that the known front does not cover, nor one another."""
 
     front: FrontIndex
@@ -89,7 +89,7 @@ def _measure(matrix: Array, members: Array, values: Array) -> None:
 
 
 @kernel
-def descend(choice: WorkingSubset, aim: AcceptanceRule, finds: Finds, stream: Array) -> None:
+def descend(choice: WorkingSubset, aim: AcceptanceRule, finds: SubsetFinds, stream: Array) -> None:
     """First improvement, in place, until no swap is taken or none may be scored. A swap costs O(1)
     for the sum, min and mean, and O(m) for the others."""
     matrix, members, count = choice.matrix, choice.members, len(aim.measures)
@@ -148,7 +148,7 @@ def _closest_pair(matrix: Array, members: Array, without: int) -> tuple[int, int
 
 @routine
 def _first_gain(
-    choice: WorkingSubset, aim: AcceptanceRule, survey: _Survey, finds: Finds, stream: Array
+    choice: WorkingSubset, aim: AcceptanceRule, survey: _Survey, finds: SubsetFinds, stream: Array
 ) -> tuple[int, int]:
     """The place and the entering item of the first swap to take, from a random start."""
     matrix, members, values = choice.matrix, choice.members, survey.values
@@ -245,13 +245,15 @@ def _is_tabu(choice: WorkingSubset, tabu: Array, place: int, item: int) -> bool:
 
 
 @inlined
-def _note(finds: Finds, point: Array, choice: WorkingSubset, place: int, item: int) -> None:
+def _note(finds: SubsetFinds, point: Array, choice: WorkingSubset, place: int, item: int) -> None:
     if not covers(finds.front, point, False):
         _add_find(finds, point, choice, place, item)
 
 
 @routine
-def _add_find(finds: Finds, point: Array, choice: WorkingSubset, place: int, item: int) -> None:
+def _add_find(
+    finds: SubsetFinds, point: Array, choice: WorkingSubset, place: int, item: int
+) -> None:
     """It takes the row of a find that it beats, or a new one while there is room."""
     row = finds.counts[0]
     for earlier in range(finds.counts[0]):

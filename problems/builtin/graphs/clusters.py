@@ -17,7 +17,7 @@ _LARGEST_SHARE = 0.1  # of the vertices; a larger cluster would only make a copy
 @dataclass(kw_only=True)
 class CutSweeps(Sweeps):
     graph: Graph
-    child_sweeps, child_depths = 500, (0.25, 0.65)
+    child_sweeps, child_coldness = 500, (0.25, 0.65)
 
     def borrow(self, solution: Array, others: Array) -> Array:
         return _with_better_clusters(solution, others, self.graph.ends, self.graph.weights)

@@ -11,7 +11,7 @@ from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine, unsigned
 from skerry.operators.kernels.streams import below, new_stream, shuffle_front
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealer import Annealer
 from skerry.operators.search.sweeps import (
     LARGEST_THRESHOLD,
     Sweeps,
@@ -74,7 +74,7 @@ class MaxCoverage(Problem):
         return repaired
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         size, most = self.graph.size, self._reach.most
         reach = len(self._reach.covered) / size
         own = max(min(reach, size / most) / 3, 1.0)  # about how many only one member covers

@@ -10,9 +10,9 @@ from skerry.operators.encodings.cut import Cut, cut_weights
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.annealer import Annealer
 from skerry.operators.search.huge_costs import tamed
-from skerry.operators.search.local_search import LocalSearch, typical
-from skerry.operators.search.sweeps import WalkState, copy_into
+from skerry.operators.search.sweeps import WalkState, copy_into, typical
 from skerry.problems.builtin.graphs.clusters import CutSweeps
 from skerry.problems.builtin.graphs.graph import Adjacency, Graph
 from skerry.problems.builtin.graphs.reading import GraphLoader
@@ -76,7 +76,7 @@ class MaxCut(Problem):
         return weigh(solutions, self.graph.ends, self.graph.weights)[:, None]
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         graph, links, pull = self.graph, self._links, self._pull
         work = 0.0009 * graph.size + 0.0001 * len(graph.ends) + 0.03 * len(links.spans)
         return CutSweeps(_anneal, links, (0.5 * pull, 0.09 * pull), work, graph=graph)

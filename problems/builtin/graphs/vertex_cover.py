@@ -10,7 +10,7 @@ from skerry.operators.encodings.integers import Bits
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import inlined, kernel, routine, unsigned
 from skerry.operators.kernels.streams import new_stream, shuffle_front
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealer import Annealer
 from skerry.operators.search.sweeps import Sweeps, WalkState, copy_into
 from skerry.problems.builtin.graphs.graph import Adjacency, Graph
 from skerry.problems.builtin.graphs.reading import GraphLoader
@@ -45,7 +45,7 @@ class _Standing(NamedTuple):
     blocked: Array  # the sum of `felt` over its neighbours outside the cover
 
 
-class _Lists(NamedTuple):
+class _AdjacencyLists(NamedTuple):
     """Room to work in."""
 
     flags: Array  # as long as a span
@@ -92,7 +92,7 @@ class VertexCover(Problem):
         return repaired
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         size, heat = self.graph.size, (0.16 if self._dense else 0.3, 0.1)
         instance = _Cover(self._links, np.ones(size, self._worth_type), 0.02 * self._dense)
         work = (0.004 if self._dense else 0.002) * size
@@ -201,7 +201,7 @@ def _sweep(instance: _Cover, walk: WalkState) -> None:
     size = len(walk.solution)
     span = min(max(size // (_SPANS * _SHORTEST_SPAN), 1) * _SHORTEST_SPAN, LONGEST_SPAN)
     state = _Standing(np.empty(size, np.uint8), instance.worth.copy(), instance.worth.copy())
-    lists = _Lists(
+    lists = _AdjacencyLists(
         np.empty(span, np.uint8), np.empty(span, np.uint32), np.empty(size + span, np.uint32)
     )
     outside = lists.vertices[: _read(walk.solution, state.cover, lists.vertices)]
@@ -239,7 +239,12 @@ def _tire(instance: _Cover, state: _Standing, fatigue: Array, vertices: Array) -
 
 @routine
 def _offer_span(
-    instance: _Cover, state: _Standing, first: int, heat: np.float32, luck: Array, lists: _Lists
+    instance: _Cover,
+    state: _Standing,
+    first: int,
+    heat: np.float32,
+    luck: Array,
+    lists: _AdjacencyLists,
 ) -> float:
     """Returns the worth that it saves. Those who must join the cover go on blocking their
     neighbours until the span ends, so that nothing waits for their lists to come from memory."""

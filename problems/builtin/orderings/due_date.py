@@ -13,8 +13,8 @@ from skerry.operators.errors import counted
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.local_search import LocalSearch, typical
-from skerry.operators.search.sweeps import Sweeps
+from skerry.operators.search.annealer import Annealer
+from skerry.operators.search.sweeps import Sweeps, typical
 from skerry.problems.builtin.orderings.v_shape import Jobs, anneal, start_time
 from skerry.problems.files.columns import Items
 from skerry.problems.files.stream import LARGEST, NumberStream, leading_widths
@@ -112,12 +112,12 @@ class DueDate(Problem):
         return _penalties(self._jobs, solutions)[:, None]
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         jobs, count = self._jobs, self.encoding.n
         unit = typical(jobs.times) * typical(jobs.early + jobs.late) / 2
         heat = 0.15 * unit * count**0.75, 0.05 * unit
         work = count * (0.035 + 2e-4 * count**0.5)
-        return Sweeps(anneal, jobs, heat, work, takes_penalties=False)
+        return Sweeps(anneal, jobs, heat, work, takes_similarity=False)
 
     def small_instance(self) -> Problem:
         return DueDateLoader(jobs=8).generate(new_stream(0))

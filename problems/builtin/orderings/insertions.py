@@ -15,8 +15,8 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, routine, unsigned
 from skerry.operators.kernels.native import address_of
 from skerry.operators.kernels.streams import below, new_stream, uniforms
+from skerry.operators.search.context import SearchContext
 from skerry.operators.search.huge_costs import tamed
-from skerry.operators.search.local_search import SearchContext
 from skerry.operators.search.sweeps import (
     LARGEST_THRESHOLD,
     Sweeps,
@@ -38,7 +38,7 @@ class _Leads(NamedTuple):
 
 
 class Insertions(Sweeps):
-    child_sweeps, child_depths = 300, (0.1, 0.4)
+    child_sweeps, child_coldness = 300, (0.1, 0.4)
 
     def __init__(self, matrix: Array) -> None:
         size = len(matrix)

@@ -10,7 +10,7 @@ from skerry.operators.encodings.permutation import Permutation
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import kernel, unsigned
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.local_search import LocalSearch
+from skerry.operators.search.annealer import Annealer
 from skerry.problems.builtin.orderings.insertions import Insertions
 from skerry.problems.files.square import read_square
 from skerry.problems.files.text import Source
@@ -48,7 +48,7 @@ class LinearOrdering(Problem):
         return _agreement(self._matrix, solutions)[:, None]
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         return Insertions(self._matrix)
 
     def small_instance(self) -> Problem:

@@ -11,7 +11,7 @@ from skerry.operators.kernels.jit import kernel
 from skerry.operators.kernels.streams import below, integers, uniform, uniforms
 from skerry.operators.parts import PartContext, ProblemView
 from skerry.operators.population import Population
-from skerry.operators.search.local_search import SearchContext
+from skerry.operators.search.context import SearchContext
 from skerry.problems.builtin.packing.board import EMPTY, Rules, SymbolGrid, gains_at, lay, put
 from skerry.problems.builtin.packing.climber import climb
 from skerry.problems.builtin.packing.problem import Packing

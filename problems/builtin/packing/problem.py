@@ -10,8 +10,8 @@ import numpy as np
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream, uniforms
-from skerry.operators.search.local_search import LocalSearch, typical
-from skerry.operators.search.sweeps import Sweeps
+from skerry.operators.search.annealer import Annealer
+from skerry.operators.search.sweeps import Sweeps, typical
 from skerry.problems.builtin.packing.board import Rules, SymbolGrid, anneal, new_board, total_scores
 from skerry.problems.files.repeats import first_of_each
 from skerry.problems.files.stream import NumberStream
@@ -85,7 +85,7 @@ class Packing(Problem):
         return np.column_stack([cells, around[cells, places]])
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         scores, cells = self.rules.scores, self.encoding.n
         unit, work = typical(scores), cells * (0.25 + 0.0025 * len(scores))
         return Sweeps(anneal, (self.rules, self.board), (0.58 * unit, 0.18 * unit), work)

@@ -13,9 +13,9 @@ from skerry.operators.encodings.tree import SpanningTree
 from skerry.operators.errors import InputError
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream
+from skerry.operators.search.annealer import Annealer
 from skerry.operators.search.huge_costs import capped, largest_ordinary
-from skerry.operators.search.local_search import LocalSearch, typical
-from skerry.operators.search.sweeps import Sweeps
+from skerry.operators.search.sweeps import Sweeps, typical
 from skerry.problems.builtin.graphs.graph import Graph
 from skerry.problems.builtin.trees.exchange import (
     Network,
@@ -106,7 +106,7 @@ class TreeDesign(Problem):
             raise error from None
 
     @cached_property
-    def local_search(self) -> LocalSearch:
+    def annealer(self) -> Annealer:
         network, size = self._network, self.encoding.n
         ordinary, ceiling = self._ordinary_network()
         cheapest = np.argsort(network.weights, kind="stable")

@@ -13,7 +13,10 @@ from skerry.operators.encodings.tour import Tour
 from skerry.operators.errors import require
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.streams import new_stream, uniforms
+from skerry.operators.search.annealing.parameters import AnnealerParameters
+from skerry.operators.search.strategy import Strategy
 from skerry.operators.search.tours.costs import EdgeCosts, Rule
+from skerry.operators.search.tours.kicks import TourKicks
 from skerry.operators.search.tours.search import TourSearch
 from skerry.problems.builtin.tsp.cities import MAX_CITIES, Cities, aligned, in_space, numbered
 from skerry.problems.builtin.tsp.ends import ROUND_TRIP, Ends
@@ -72,6 +75,13 @@ class TravellingSalesman(Problem):
     @cached_property
     def local_search(self) -> TourSearch:
         return TourSearch(self.edge_costs, self.encoding, stand_ins=self._pricing.true is not None)
+
+    @cached_property
+    def annealer(self) -> TourKicks:
+        return TourKicks(self.local_search, self.edge_costs, self.encoding)
+
+    def strategies(self, parameters: AnnealerParameters) -> list[Strategy]:
+        return [Strategy(self.local_search)]
 
     def ordinary_instance(self) -> Problem:
         ordinary = copy.copy(self)

@@ -5,14 +5,14 @@ import itertools
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from support import PlainSetting, problem_of, values
+from support import PlainSetting, problem_of, values, walk
 
+from skerry.islands.algorithms.annealing.cooling import schedule
 from skerry.operators import Permutation, Population
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.local_search import Position
 from skerry.operators.search.structures.swap_costs import SwapCosts
 from skerry.operators.search.structures.swap_tabu import tabu_search
-from skerry.operators.search.sweeps import cooling
+from skerry.operators.search.sweeps import geometric
 from skerry.operators.selection import Spaced
 from skerry.operators.selection.niching.spacing import with_spacing
 from skerry.problems.builtin.graphs.graph import Graph
@@ -50,9 +50,10 @@ def test_cuts_differ_by_the_edges_that_only_one_crosses():
 
 def test_a_cut_borrows_the_clusters_that_gain():
     problem = problem_of(*CUT)
-    search, setting = problem.local_search, PlainSetting(problem=problem)
-    start = Position(problem.encoding.random(1, setting.stream)[0])
-    good = search.anneal(start, cooling(search.heat, 0, 3000, 0, 3000), None, setting)[1]
+    search, setting = problem.annealer, PlainSetting(problem=problem)
+    start = problem.encoding.random(1, setting.stream)[0]
+    temperatures = geometric(search.temperatures, schedule(0, 1, 3000, 0, 3000))
+    good = walk(problem, start, temperatures, setting)[1]
     one, other = good.copy(), good.copy()
     one[:8] ^= 1
     other[-8:] ^= 1
@@ -69,11 +70,11 @@ def test_moving_many_items_at_once_finds_a_planted_order(size):
     matrix = np.zeros((size, size))
     matrix[np.ix_(planted, planted)] = np.triu(rng.integers(1, 9, (size, size)), 1)
     problem = LinearOrdering(matrix)
-    search, setting = problem.local_search, PlainSetting(problem=problem)
-    position = Position(problem.encoding.random(1, setting.stream)[0])
+    setting = PlainSetting(problem=problem)
+    position = problem.encoding.random(1, setting.stream)[0]
     for temperature in (100.0, 10.0, 1.0, 0.1):  # None is 0, at which sweeps are exact.
-        position, best = search.anneal(position, np.full(30, temperature), None, setting)
-        assert problem.encoding.valid(np.array([position.solution, best])).all()
+        position, best = walk(problem, position, np.full(30, temperature), setting)
+        assert problem.encoding.valid(np.array([position, best])).all()
     assert best.tolist() == planted.tolist()
 
 
@@ -104,7 +105,7 @@ def test_a_huge_weight_does_not_set_the_temperatures(huge):
 
     def heats():
         problems = LinearOrdering(matrix), MaxCut(Graph(30, ends, matrix[tuple(ends.T)]))
-        return [problem.local_search.heat[0] for problem in problems]
+        return [problem.annealer.temperatures[0] for problem in problems]
 
     plain, matrix[0, 1] = heats(), huge
     assert heats() == pytest.approx(plain, rel=0.05)

@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 
 from skerry.operators import Bits, Integers, Permutation
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.structures.core_search import CoreSearch
+from skerry.operators.search.structures.core_search import CoreMemory, CoreSearch
 from skerry.operators.search.structures.integer_program import relaxed_program
 from skerry.operators.search.structures.linear import detect_linear
 from skerry.operators.search.structures.potts import detect_potts
@@ -114,12 +114,12 @@ def test_the_solver_grows_its_core_until_a_set_cover_is_optimal(costs):
     rows, limits, bounds = csc_array(-1.0 * SETS), -np.ones(len(SETS)), np.tile([0, 1], (N, 1))
     search = CoreSearch(relaxed_program(costs, rows, limits, bounds))
     context = SimpleNamespace(stream=new_stream(0), deadline=math.inf)
-    solution, credit_and_core_size = np.ones(N, np.int32), np.array([0.0, 4.0])
+    solution, memory = np.ones(N, np.int32), CoreMemory(size=4.0)
     for _ in range(3):  # The cores have 4, 10 and all 17 variables.
-        assert credit_and_core_size[0] == 0
+        assert memory.credit == 0
         before = costs @ solution
-        solution, _ = search._by_solver(solution, credit_and_core_size, context)
+        solution, _ = search._by_solver(solution, memory, context)
         assert (SETS @ solution).all()
         assert costs @ solution <= before
     assert costs @ solution == pytest.approx(optimum)
-    assert credit_and_core_size[0] == -math.inf
+    assert memory.credit == -math.inf

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
-from support import PlainSetting, problem_of
+from support import PlainSetting, problem_of, walk
 
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.local_search import Position
 from skerry.problems.builtin.graphs.graph import Graph
 from skerry.problems.builtin.graphs.max_cut import MaxCut
 from skerry.problems.builtin.graphs.vertex_cover import VertexCover
@@ -19,8 +18,7 @@ def walked(problem, temperatures):
     """The end and the best of a walk that is the same at each call, as far as it goes."""
     setting = PlainSetting(problem=problem)
     start = problem.encoding.random(1, setting.stream)[0]
-    end, best = problem.local_search.anneal(Position(start), temperatures, None, setting)
-    return end.solution, best
+    return walk(problem, start, temperatures, setting)
 
 
 def with_hub(degree):
@@ -80,13 +78,13 @@ def test_the_warm_up_compiles_for_the_types_of_the_real_instance(problem):
     from numba import typeof
 
     small = problem.small_instance()
-    assert typeof(small.local_search.instance) == typeof(problem.local_search.instance)
+    assert typeof(small.annealer.instance) == typeof(problem.annealer.instance)
 
 
 def test_a_schedule_of_many_jobs_is_costed_rightly():
     """With so late a due date, the walk's cost is the objective of the schedules that it keeps."""
     problem = problem_of("problem=due_date", "problem.jobs=70", "problem.h=1")
-    heat = problem.local_search.heat[0]
+    heat = problem.annealer.temperatures[0]
     walks = [walked(problem, np.full(sweeps, heat / 10)) for sweeps in range(1, 30)]
     ends, bests = (problem.evaluate(batch)[:, 0] for batch in np.stack(walks, 1).copy())
     assert (bests <= np.minimum.accumulate(ends)).all()

@@ -309,7 +309,9 @@ def test_huge_costs_leave_the_temperatures_as_missing_links_do(tmp_path, name):
         if name == "assignment":
             rows = [f"{j},{a},{costs[j, a]},{uses[j, a]},9\n" for j, a in np.ndindex(7, 3)]
             path.write_text("job,agent,cost,use,capacity\n" + "".join(rows).replace("inf", marker))
-        heats.append(problem_of(f"problem={name}", f"problem.files={path}").local_search.heat[0])
+        heats.append(
+            problem_of(f"problem={name}", f"problem.files={path}").annealer.temperatures[0]
+        )
     assert heats == pytest.approx([heats[0]] * 3, rel=0.3)
 
 

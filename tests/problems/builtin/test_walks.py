@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
-from support import PlainSetting, problem_of, values
+from support import PlainSetting, problem_of, values, walk
 
 from skerry.operators import Permutation
 from skerry.operators.encodings.tree import SpanningTree
-from skerry.operators.search.local_search import Penalties, Position
+from skerry.operators.search.annealer import SimilarityPenalty
 from skerry.problems.objectives import flip_maximised
 
 GRAPH = ["problem.vertices=12", "problem.edges=25"]
@@ -60,9 +60,10 @@ def test_the_best_of_a_walk_is_no_worse_than_any_sweep(name, price):
     """A walk knows its best only by adding up changes, so a wrong change shows here. The two
     that are left out steer by a stand-in for their objective."""
     problem = problem_of(*overrides_of(name))
-    walk, encoding, setting = problem.local_search, problem.encoding, PlainSetting(problem=problem)
+    encoding, setting = problem.encoding, PlainSetting(problem=problem)
+    hot = problem.annealer.temperatures[0]
     others = encoding.random(4, setting.stream)
-    penalties = Penalties(others, encoding.elements(others), price * walk.heat[0])
+    penalties = SimilarityPenalty(others, encoding.elements(others), price * hot)
 
     def standing(solution):
         cost = flip_maximised(problem.objectives, problem.evaluate(solution[None]))[0, 0]
@@ -73,9 +74,7 @@ def test_the_best_of_a_walk_is_no_worse_than_any_sweep(name, price):
         stream, met = setting.stream.copy(), [standing(start)]
         for sweeps in range(1, 6):
             setting.stream = stream.copy()
-            end, best = walk.anneal(
-                Position(start), np.full(sweeps, 3 * walk.heat[0]), penalties, setting
-            )
-            met.append(standing(end.solution))
-            assert encoding.valid(np.array([end.solution, best])).all()
+            end, best = walk(problem, start, np.full(sweeps, 3 * hot), setting, penalties)
+            met.append(standing(end))
+            assert encoding.valid(np.array([end, best])).all()
         assert standing(best) <= min(met)

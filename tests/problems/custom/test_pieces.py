@@ -5,7 +5,6 @@ import itertools
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,9 +28,9 @@ from skerry.operators import (
     Variables,
 )
 from skerry.operators.kernels.streams import new_stream
-from skerry.operators.search.adaptive.batch_annealing import Aim
+from skerry.operators.search.annealing.model_annealer import ModelAnnealer
 from skerry.problems import Each, Linear, Max, Sum, define_problem
-from skerry.problems.custom.planning import SearchPlan
+from skerry.problems.custom.problem import CustomProblem
 from skerry.problems.problem import Demand
 
 RNG = np.random.default_rng(0)
@@ -251,23 +250,25 @@ def test_values_equal_plain_python(name, compile):
 
 
 @pytest.fixture
-def no_shortcut(monkeypatch):
-    """Without a search for a detected structure, every move goes through the ledger."""
-    original = SearchPlan.search
-    monkeypatch.setattr(SearchPlan, "search", lambda plan: original(replace(plan, structure=None)))
+def general_search(monkeypatch):
+    """Without a search for a detected structure, every move goes through the evaluator."""
+    every = CustomProblem.strategies
+    monkeypatch.setattr(CustomProblem, "strategies", lambda *given: every(*given)[-1:])
+
+
+HOT = -1.0
 
 
 def kept_values(search, problem, monkeypatch):
     """Each solution at which a stretch of hot moves ended, and the values kept for it."""
-    kind, seen = type(problem.local_search), []
-    original = kind.run
+    seen, original = [], ModelAnnealer.anneal
 
-    def hot(self, start, rates, aim, context):
-        end, best = original(self, start, np.full(len(rates), 0.5), aim, context)
-        seen.append((end.solutions[0].copy(), self._ledger.cells["value"].copy()))
-        return end, best
+    def hot(self, start, coldness, goal, context):
+        annealed = original(self, start, np.full(len(coldness), HOT), goal, context)
+        seen.append((annealed.current.solutions[0], self.evaluator.nodes["value"].copy()))
+        return annealed
 
-    monkeypatch.setattr(kind, "run", hot)
+    monkeypatch.setattr(ModelAnnealer, "anneal", hot)
     search(f"budget.evaluations={40_000 if problem.compiled else 3000}", problem=problem)
     assert len({row.tobytes() for row, _ in seen}) > 1
     return seen
@@ -276,7 +277,7 @@ def kept_values(search, problem, monkeypatch):
 WHOLE = {"grid", "lists beside a function", "variables", "tree", "choice"}
 
 
-@pytest.mark.usefixtures("no_shortcut")
+@pytest.mark.usefixtures("general_search")
 @pytest.mark.parametrize("count", [1, 2])
 @pytest.mark.parametrize(
     ("name", "compile"),
@@ -290,7 +291,7 @@ def test_the_kept_value_equals_a_fresh_evaluation(search, monkeypatch, name, com
         assert list(kept[: len(fresh)]) == pytest.approx(fresh, rel=1e-9, abs=1e-7)
 
 
-@pytest.mark.usefixtures("no_shortcut")
+@pytest.mark.usefixtures("general_search")
 @pytest.mark.parametrize("form", ["Sum", "Linear"])
 def test_a_long_sum_does_not_drift_when_a_huge_term_comes_and_goes(search, monkeypatch, form):
     weights = np.random.default_rng(1).uniform(0, 1, 300)
@@ -301,18 +302,17 @@ def test_a_long_sum_does_not_drift_when_a_huge_term_comes_and_goes(search, monke
 
     total = Sum(term, over=np.arange(300)[:, None]) if form == "Sum" else Linear(weights)
     problem = define_problem(Bits(300), {"a": "min"}, total, compile=True).prepared(AMPLE)
-    kind, seen = type(problem.local_search), []
-    original = kind.run
+    seen, original = [], ModelAnnealer.anneal
 
-    def from_the_huge_term(self, start, rates, aim, context):
+    def from_the_huge_term(self, start, coldness, goal, context):
         rows = start.solutions.copy()
         rows[0, 0] = 1
         start = Population(rows, problem.evaluate(rows), np.zeros(1))
-        end, best = original(self, start, np.full(len(rates), 0.5), Aim(), context)
-        seen.append((end.solutions[0].copy(), float(self._ledger.cells["value"][0])))
-        return end, best
+        annealed = original(self, start, np.full(len(coldness), HOT), goal, context)
+        seen.append((annealed.current.solutions[0], float(self.evaluator.nodes["value"][0])))
+        return annealed
 
-    monkeypatch.setattr(kind, "run", from_the_huge_term)
+    monkeypatch.setattr(ModelAnnealer, "anneal", from_the_huge_term)
     search("budget.evaluations=1000000", problem=problem)
     assert any(row[0] == 0 for row, _ in seen)
     for row, kept in seen:

@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import PlainSetting, load_tsp
+from support import PlainSetting, load_tsp, walk
 
 from skerry.islands.config.building import build_problem
 from skerry.islands.config.compose import Composer
 from skerry.operators import InputError
-from skerry.operators.search.local_search import Position
 from skerry.operators.search.sweeps import Sweeps
 from skerry.problems.files.text import Source
 from skerry.tracking.comparison.outside import OutsideFile
@@ -79,10 +78,8 @@ def test_damage(problem, text, damage):
     setting = PlainSetting(problem=loaded)
     solutions = loaded.encoding.random(2, setting.stream)
     assert np.isfinite(loaded.evaluate(solutions)).all()
-    if isinstance(loaded.local_search, Sweeps):
-        _, best = loaded.local_search.anneal(
-            Position(solutions[0]), np.array(loaded.local_search.heat), None, setting
-        )
+    if isinstance(loaded.annealer, Sweeps):
+        _, best = walk(loaded, solutions[0], np.array(loaded.annealer.temperatures), setting)
         assert loaded.encoding.valid(best[None])
 
 

@@ -5,10 +5,10 @@ import json
 
 import numpy as np
 import pytest
-from tests.problems.test_missing_links import NAMES, roads, solved, written
 
 from skerry.operators.errors import InputError
 from skerry.problems.files.text import DoubtfulInput
+from tests.problems.builtin.test_missing_links import NAMES, roads, solved, written
 from tests.support import plain_front, problem_of, skerry, solutions, values
 
 ENDS = [(None, None), (2, None), (None, 4), (5, 1)]

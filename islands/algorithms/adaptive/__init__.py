@@ -1,1 +1,0 @@
-"""The default search for a user's own problem."""

@@ -1,1 +1,0 @@
-"""A local search for any encoding, which learns its temperatures, moves and penalties."""
