@@ -123,7 +123,8 @@ class ModelAnnealer(Annealer):
         slowdown = 1 if is_compiled else _PYTHON_SLOWDOWN
         self.sweep, self.work = RUNS_PER_SWEEP * scale.run, scale.work * slowdown
         self.neighbourhood = self._moves.size
-        enough = max(int(_SHORTEST_PASSES * self.neighbourhood), 2 * self.sweep)
+        one_pass = max(self.neighbourhood, self._layout.encoding.length)
+        enough = max(int(_SHORTEST_PASSES * one_pass), 2 * self.sweep)
         self.shortest = -(-min(scale.shortest, enough) // slowdown)
         self.generation = generation_for(
             self._layout.encoding, self.neighbourhood, scale.generation // slowdown
