@@ -1,10 +1,12 @@
 """The default search on problems that Skerry has no code for."""
 
+import importlib
 import os
 import resource
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import piece_models
@@ -56,6 +58,22 @@ def pieces():
 
 def routing():
     return rows_of("pieces", piece_models.CASES, ROUTING)
+
+
+def unseen():
+    """Per cent worse than each model's planted optimum or greedy value. The search is never tuned
+    on the models in unseen/."""
+
+    def gap(model, seed):
+        value = best(search(f"budget.seconds={SECONDS}", f"seed={seed}", problem=model.problem))
+        sign = 1 if model.sense == "min" else -1
+        return 100 * sign * (value - model.reference) / max(abs(model.reference), 1)
+
+    with own_ray():
+        for path in sorted(Path(__file__).with_name("unseen").glob("*.py")):
+            model = importlib.import_module(f"unseen.{path.stem}").make()
+            found = [noted(f"unseen {path.stem} {seed}", gap, model, seed) for seed in SEEDS]
+            yield f"{path.stem}, against its {model.kind} value", shown(found)
 
 
 def fronts():
@@ -136,7 +154,7 @@ def loop():
 
     weights = np.random.default_rng(0).integers(-1000, 1000, 200)
 
-    def score(x):  # Its last term keeps it from having a shape.
+    def score(x):  # Its last term keeps it from having a structure that probing finds.
         return sum(weights[i] * x[i] for i in range(len(x))) + x[0] * x[1] * x[2] % 3 / 10
 
     for encoding in (Permutation(50), Permutation(200), Integers(100, 10)):

@@ -38,6 +38,7 @@ BENCHMARKS = {
     "plain": "own_searches.plain",
     "plain_others": "own_searches.plain_others",
     "plain_fronts": "own_searches.fronts",
+    "unseen": "own_searches.unseen",
     "routing": "own_searches.routing",
     "pieces": "own_searches.pieces",
     "specialists": "own_searches.specialists",
