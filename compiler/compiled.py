@@ -24,7 +24,7 @@ from skerry.compiler.failures import Failure
 from skerry.compiler.ir.emitter import ARENA_BYTES, FAILURE_SLOT
 
 _POINTER, _INT = ctypes.c_void_p, ctypes.c_int64
-_C_FUNCTION = ctypes.CFUNCTYPE(_INT, _POINTER, _POINTER, _INT, _INT, _POINTER)
+C_FUNCTION = ctypes.CFUNCTYPE(_INT, _POINTER, _POINTER, _INT, _INT, _POINTER)
 _NO_FAILURE = -1
 
 
@@ -69,7 +69,7 @@ class Compiled:
         address, data = self.link()
         values = np.ascontiguousarray(values, np.float64 if self.floats else np.int64)
         out = np.empty(self.width)
-        failed = _C_FUNCTION(address)(data, values.ctypes.data, values.size, k, out.ctypes.data)
+        failed = C_FUNCTION(address)(data, values.ctypes.data, values.size, k, out.ctypes.data)
         return None if failed else out
 
     def last_failure(self) -> tuple[SourceLine | None, Failure]:

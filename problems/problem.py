@@ -123,6 +123,11 @@ class Problem(ABC):
         return [Strategy(self.annealer)]
 
     @property
+    def strategy_note(self) -> str:
+        """A line for the user on the first of `strategies`, or nothing."""
+        return ""
+
+    @property
     def constraint_count(self) -> int:
         """About how many ways there are to be infeasible. It scales penalties."""
         return self.encoding.n

@@ -18,6 +18,8 @@ class Progress:
         count = len(job.roles)
         for reading in job.problem.readings:
             print(f"read {reading}", file=sys.stderr)
+        if note := job.algorithm.note_on(job.problem):
+            print(f"search: {note}", file=sys.stderr)
         self._meter = Meter(f"starting {counted(count, 'island')} (a first run compiles)")
 
     def advanced(self, update: "Update", latest: Row) -> None:

@@ -60,6 +60,7 @@ class Context:
     clock_zero: float = 0.0  # Islands that take turns on a core count only their share of time.
     region: tuple[float, float] = (-math.inf, math.inf)  # of the first objective
     evaluators: int = 1  # its share of those that score solutions side by side
+    island: int = 0  # its number
     islands: int = 1  # how many breeding islands the run has
     memory: SearchMemory = field(default_factory=SearchMemory)  # what its searches have learnt
     _unarchived: list[Population] = field(default_factory=list)

@@ -63,6 +63,7 @@ def _unlimited_context(
         state.generation,
         state.evaluations,
         state.invalid,
+        island=number,
     )
 
 

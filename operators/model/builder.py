@@ -49,6 +49,7 @@ class ModelBuilder:
         self._positions = np.zeros(0, np.int64)
         self._factors: list[tuple[Array, Affine]] = []  # inner nodes, and the sums that they hold
         self._aggregates: list[_Aggregate] = []
+        self._guides: list[tuple[Array, int, float]] = []
 
     def of_solution(self, function: int, width: int) -> Affine:
         """The `width` results of a function of the whole solution."""
@@ -96,6 +97,10 @@ class ModelBuilder:
             number = self.product(number, Affine.of_numbers(np.ones(1)))
         return Affine.stacked([number] * count)
 
+    def guide(self, pieces: Affine, objective: int, weight: float) -> None:
+        """Let pieces stand for an objective in estimates, without being part of it."""
+        self._guides.append((pieces.sources, objective, weight))
+
     def finish(self, objectives: Affine, constraints: Affine) -> Model:
         """The model that minimises `objectives` where no element of `constraints` is above 0."""
         first_inner = len(objectives) + len(constraints)
@@ -103,6 +108,9 @@ class ModelBuilder:
         pieces, functions = np.concatenate(self._pieces), np.concatenate(self._functions)
         by_kind = np.argsort(pieces["kind"], kind="stable")
         pieces, functions = pieces[by_kind], functions[by_kind]
+        guide_weights = np.zeros((len(pieces) if self._guides else 0, len(objectives)))
+        for guided, objective, weight in self._guides:
+            guide_weights[np.isin(pieces["node"], guided), objective] = weight
         pieces["node"] += first_inner
 
         summed = np.concatenate(
@@ -142,6 +150,7 @@ class ModelBuilder:
             holders=holders,
             scope_starts=np.searchsorted(owners, np.arange(len(objectives), first_inner + 1)),
             scopes=scopes,
+            guide_weights=guide_weights,
             one_piece_each=bool(np.bincount(targets[from_pieces]).max(initial=0) <= 1),
         )
 

@@ -36,6 +36,7 @@ class Evaluator(Struct):
     pieces: Array
     piece_positions: Array
     holders: Array
+    objective_pieces: Array
     scope_starts: Array
     scopes: Array
     objectives: int
@@ -99,6 +100,7 @@ def new_evaluator(model: Model, links: Sequence[tuple[int, int]], margin: float 
         pieces=pieces,
         piece_positions=model.piece_positions.copy(),
         holders=model.holders.copy(),
+        objective_pieces=model.objective_pieces.copy(),
         scope_starts=model.scope_starts.copy(),
         scopes=model.scopes.copy(),
         objectives=model.objectives,
@@ -222,6 +224,21 @@ def score_piece(evaluator: Evaluator, number: int, row: Array) -> None:
         return
     for offset in range(piece.width):
         assign(evaluator, unsigned(piece.node + offset), evaluator.results[offset])
+
+
+@inlined
+def would_violate(evaluator: Evaluator, number: int, row: Array) -> bool:
+    """Whether a piece that only constraints need would, on that row, make one of them worse and
+    leave it violated. No node changes."""
+    piece = evaluator.pieces[number]
+    if call_piece(evaluator, piece, row):
+        return False  # Scoring the move will come upon the failure again.
+    node = evaluator.nodes[piece.node]
+    for edge in evaluator.edges[node.first_edge : node.last_edge]:
+        rise = edge.weight * (evaluator.results[0] - node.value)
+        if rise > 0 and evaluator.nodes[edge.target].value + rise > 0:
+            return True
+    return False
 
 
 @inlined

@@ -1,12 +1,13 @@
 """A finished model. It holds no addresses and no solution, so it can travel between processes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.model.layout import RowLayout
-from skerry.operators.model.tables import OF_SOLUTION
+from skerry.operators.model.tables import OBJECTIVE_PIECE, OF_POSITIONS, OF_SOLUTION
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Model:
     # The positions that constraint c depends on are scopes[scope_starts[c] : scope_starts[c + 1]].
     scope_starts: Array
     scopes: Array
+    # A guide is a piece that nothing depends on, but that stands for part of an objective when
+    # moves estimate their cost. If there are guides, this has that weight by piece and objective.
+    guide_weights: Array
     one_piece_each: bool  # No constraint depends on more than one piece.
 
     @property
@@ -43,6 +47,18 @@ class Model:
     def tracks_positions(self) -> bool:
         """Whether any term depends on only part of the solution, so that positions have nodes."""
         return len(self.nodes) > self.first_position
+
+    @cached_property
+    def objective_pieces(self) -> Array:
+        """The pieces over positions that the objectives need, each with the weight of its first
+        edge, or 1 if it has none."""
+        chosen = (self.pieces["kind"] == OF_POSITIONS) & ~self.pieces["constraints_only"]
+        table = np.zeros(np.count_nonzero(chosen), OBJECTIVE_PIECE)
+        table["piece"], table["node"] = np.flatnonzero(chosen), self.pieces["node"][chosen]
+        nodes, weights = self.nodes[table["node"]], np.append(self.edges["weight"], 1.0)
+        has_edge = nodes["first_constraint_edge"] > nodes["first_edge"]
+        table["weight"] = np.where(has_edge, weights[nodes["first_edge"]], 1.0)
+        return table
 
     @property
     def sole_weight(self) -> float:

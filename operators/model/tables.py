@@ -61,4 +61,6 @@ AGGREGATE = record(
     queued=np.bool_,
 )
 
+OBJECTIVE_PIECE = record(piece=_INDEX, node=_INDEX, weight=np.float64)
+
 LISTS_VARIABLE = record(start=np.int64, separator=np.int64, count=np.int64, first_list=np.int64)

@@ -4,11 +4,13 @@ import numpy as np
 
 from skerry.operators.encodings.integers import Integers
 from skerry.operators.kernels.arrays import Array
-from skerry.operators.kernels.jit import callback, inlined, unsigned
+from skerry.operators.kernels.jit import callback, inlined, signed, unsigned
 from skerry.operators.kernels.streams import below
 from skerry.operators.kernels.structs import Struct
+from skerry.operators.model.evaluator import would_violate
 from skerry.operators.model.layout import Variable
 from skerry.operators.model.model import Model
+from skerry.operators.moves.conflicts import conflict_graph
 from skerry.operators.moves.neighbourhood import (
     SIMILARITY_UNIT,
     Move,
@@ -18,6 +20,7 @@ from skerry.operators.moves.neighbourhood import (
 )
 from skerry.operators.moves.picking import (
     if_constrained,
+    if_costs_in_pieces,
     if_in_pieces,
     latest,
     nearby,
@@ -29,7 +32,7 @@ from skerry.operators.moves.picking import (
     related,
     remember_picks,
 )
-from skerry.operators.moves.workspace import Workspace, changed_span, set_value, value_at
+from skerry.operators.moves.workspace import Workspace, set_value, shared_cells_gained, value_at
 
 _COUNTED_VALUES = 30  # Steps reach the values of a wider range in about so many tries.
 _STEP_SCALES = 24  # A step is at most the whole range, or half of it, or a quarter, and so on.
@@ -43,6 +46,8 @@ class IntegerState(Struct):
     low: Array
     high: Array
     columns: int  # of a grid
+    conflict_starts: Array  # see conflicts.py
+    conflicts: Array
 
 
 @inlined
@@ -117,40 +122,60 @@ def swap_and_redraw(work: Workspace, state: IntegerState) -> None:
 
 
 @callback
+def swap_chain(work: Workspace, state: IntegerState) -> None:
+    """Give a position another value, and mend what that breaks by exchanging those two values at
+    the other positions of each newly violated piece, and so on. This is a Kempe chain."""
+    first = pick_first(work)
+    old = value_at(work, first)
+    _redraw(work, state, first)
+    both, mended = old + value_at(work, first), 0
+    while mended < work.change_count < len(work.changes):
+        position = work.changes[mended, 0]
+        value, starts = value_at(work, position), state.conflict_starts[position - state.start :]
+        mended += 1
+        for conflict in state.conflicts[starts[0] : starts[1]]:
+            other = signed(conflict.position)
+            is_in_the_way = value_at(work, other) == value == work.current[other]
+            if not is_in_the_way or work.change_count == len(work.changes):
+                continue
+            if would_violate(work.evaluator, conflict.piece, work.trial):
+                set_if_allowed(work, state, other, both - value)
+
+
+@callback
 def _on_accept(work: Workspace, state: IntegerState) -> None:
     remember_picks(work)
 
 
 @callback
 def _similarity(work: Workspace, state: IntegerState) -> int:
-    first, last = changed_span(work, state.start)
-    gained = 0
-    for other in work.others:
-        for position in range(first, last):
-            gained += work.trial[position] == other[position]
-            gained -= work.current[position] == other[position]
-    return gained * SIMILARITY_UNIT
+    return shared_cells_gained(work, state.start) * SIMILARITY_UNIT
 
 
 class IntegerNeighbourhood(Neighbourhood):
-    """Changes of one to four values."""
+    """Changes of one to four values, and chains that mend what they break."""
 
     on_accept, similarity = _on_accept, _similarity
+    state: IntegerState
 
     def __init__(self, variable: Variable, model: Model) -> None:
         super().__init__(variable, model)
         assert isinstance(variable.encoding, Integers)
         self.encoding = encoding = variable.encoding
         self.size = float(np.minimum(encoding.values, _COUNTED_VALUES).sum())
+        starts, conflicts = conflict_graph(variable, model)
         self.state = IntegerState(
             start=variable.start,
             low=encoding.low.copy(),
             high=encoding.high,
             columns=encoding.shape[-1],
+            conflict_starts=starts,
+            conflicts=conflicts,
         )
 
     def moves(self) -> list[Move]:
         firsts: list[Picker] = [None, latest, recent, *if_constrained(self.model)]
+        costly = if_costs_in_pieces(self.model)
         has_steps = self.encoding.values.max() > 2
         moves = combinations([redraw, step] if has_steps else [redraw], firsts)
         if self.encoding.n > 1:
@@ -161,4 +186,6 @@ class IntegerNeighbourhood(Neighbourhood):
                 [latest, recent],
                 [recent, related] if self.model.tracks_positions else [recent],
             )
-        return moves
+        if len(self.state.conflicts):
+            moves += combinations([swap_chain], [None, *if_constrained(self.model), *costly])
+        return moves + combinations([redraw, swap], costly)

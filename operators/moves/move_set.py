@@ -24,7 +24,7 @@ from skerry.operators.moves.grids import GridNeighbourhood
 from skerry.operators.moves.integers import IntegerNeighbourhood
 from skerry.operators.moves.lists.neighbourhood import ListNeighbourhood
 from skerry.operators.moves.lists.parameters import ListParameters
-from skerry.operators.moves.lists.probing import ListProfiles
+from skerry.operators.moves.lists.profile import ListProfiles
 from skerry.operators.moves.neighbourhood import SIMILARITY_UNIT, Move, Neighbourhood
 from skerry.operators.moves.orderings import OrderingNeighbourhood
 from skerry.operators.moves.picking import new_history

@@ -20,6 +20,7 @@ from skerry.operators.moves.picking import (
     add_partner,
     any_partner,
     if_constrained,
+    if_costs_in_pieces,
     nearby,
     pick_first,
     pick_second,
@@ -29,6 +30,7 @@ from skerry.operators.moves.workspace import (
     changed_span,
     log_change,
     set_value,
+    shared_cells_gained,
     value_at,
 )
 
@@ -145,13 +147,7 @@ def _on_accept(work: Workspace, state: OrderingState) -> None:
 
 @callback
 def _similarity_by_position(work: Workspace, state: OrderingState) -> int:
-    gained = 0
-    for other in work.others:
-        for at in range(work.change_count):
-            for position in range(work.changes[at, 0], work.changes[at, 1]):
-                gained += work.trial[position] == other[position]
-                gained -= work.current[position] == other[position]
-    return gained * SIMILARITY_UNIT
+    return shared_cells_gained(work, state.start) * SIMILARITY_UNIT
 
 
 @callback
@@ -201,7 +197,10 @@ class OrderingNeighbourhood(Neighbourhood):
         self.state = OrderingState(start=variable.start, length=encoding.length, directed=directed)
 
     def moves(self) -> list[Move]:
-        changes, firsts = [swap, reverse, shift, shift_block], [None, *if_constrained(self.model)]
+        changes, firsts = (
+            [swap, reverse, shift, shift_block],
+            [None, *if_constrained(self.model), *if_costs_in_pieces(self.model)],
+        )
         moves = combinations(changes, firsts, [None, nearby], [TO_POSITION])
         return moves + combinations(changes, firsts, [former_neighbour], [BESIDE_ITEM])
 

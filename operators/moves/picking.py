@@ -17,6 +17,7 @@ from skerry.operators.moves.workspace import PickHistory, Workspace
 NO_POSITION = -1
 PARTNERS = 8  # that are remembered for each position
 _LATEST_MOVES = 32
+_COSTLY_TRIES = 100  # More find a costly piece where those are rarer, and make the move slower.
 _NEARBY_SCALES = 4  # A nearby position is at most 2, 4, 8 or 16 away.
 
 
@@ -33,6 +34,11 @@ def new_history(length: int) -> PickHistory:
 def if_constrained(model: Model) -> list[Callback]:
     """The picker `in_violated_constraint`, if the model tells where constraints lie."""
     return [in_violated_constraint] if len(model.scopes) else []
+
+
+def if_costs_in_pieces(model: Model) -> list[Callback]:
+    """The picker `in_costly_piece`, if the objectives have pieces over positions."""
+    return [in_costly_piece] if len(model.objective_pieces) > 1 else []
 
 
 def if_in_pieces(model: Model) -> list[Callback]:
@@ -128,6 +134,25 @@ def in_violated_constraint(work: Workspace, first: int) -> int:
     if not evaluator.violated_count:
         return NO_POSITION
     return _in_constraint(work, evaluator.violated[below(work.stream, evaluator.violated_count)])
+
+
+@callback
+def in_costly_piece(work: Workspace, first: int) -> int:
+    """A position of a piece that adds more to the objectives than a random other one does."""
+    evaluator = work.evaluator
+    usual = _cost_of_piece(work, below(work.stream, len(evaluator.objective_pieces)))
+    for _ in range(_COSTLY_TRIES):
+        choice = below(work.stream, len(evaluator.objective_pieces))
+        if _cost_of_piece(work, choice) > usual:
+            piece = evaluator.pieces[evaluator.objective_pieces[choice].piece]
+            return _any_of(evaluator.piece_positions, piece.first, piece.last, work.stream)
+    return NO_POSITION
+
+
+@inlined
+def _cost_of_piece(work: Workspace, choice: int) -> float:
+    entry = work.evaluator.objective_pieces[unsigned(choice)]
+    return entry.weight * work.evaluator.nodes[entry.node].value
 
 
 @callback

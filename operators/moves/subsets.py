@@ -22,6 +22,7 @@ from skerry.operators.moves.neighbourhood import (
 )
 from skerry.operators.moves.picking import (
     if_constrained,
+    if_costs_in_pieces,
     if_in_pieces,
     latest,
     partner,
@@ -31,6 +32,9 @@ from skerry.operators.moves.picking import (
     remember_picks,
 )
 from skerry.operators.moves.workspace import Workspace, log_change, set_value, value_at
+
+_PARTNERS_TRIED = 4
+_RETRIES = 4  # of the second picker, for an item on the other side
 
 
 class SubsetState(Struct):
@@ -61,6 +65,9 @@ def exchange(work: Workspace, state: SubsetState) -> None:
         return
     one, other = pick_first(work), pick_second(work)
     is_chosen = value_at(work, one)
+    for _ in range(_RETRIES if work.second_picker else 0):
+        if value_at(work, other) == is_chosen:
+            other = pick_second(work)
     if value_at(work, other) == is_chosen:
         other = work.second_picked = _any_flag(work, state, not is_chosen)
     set_value(work, one, 1 - is_chosen)
@@ -138,7 +145,10 @@ class SubsetNeighbourhood(Neighbourhood):
         assert isinstance(variable.encoding, Subset)
         self.encoding = encoding = variable.encoding
         self.positions = encoding.n
-        self.size = float(encoding.n * (1 if encoding.varies else encoding.most))
+        # Where pieces relate the items, the pickers try only a few partners for each.
+        partners = min(encoding.most, _PARTNERS_TRIED) if len(model.holders) else encoding.most
+        partners = 1 if encoding.varies else partners
+        self.size = float(encoding.n * partners)
         self._flags = slice(variable.first_position, variable.first_position + encoding.n)
         self.state = SubsetState(
             start=variable.start,
@@ -153,7 +163,9 @@ class SubsetNeighbourhood(Neighbourhood):
         firsts: list[Picker] = [None, latest, recent, *if_constrained(self.model)]
         moves = combinations([add_or_drop], firsts) if self.encoding.varies else []
         seconds = [None, recent, partner, *if_in_pieces(self.model)]
-        return moves + combinations([exchange], firsts, seconds)
+        costly = if_costs_in_pieces(self.model)
+        moves += combinations([exchange], firsts, seconds)
+        return moves + combinations([exchange], costly, [*costly, recent])
 
     def load(self, work: Workspace) -> None:
         flags, state = work.current[self._flags], self.state

@@ -35,6 +35,8 @@ class Workspace(Struct):
     # that keeps its own form of the solution may leave its cells out of date.
     needs_row: bool
 
+    is_hot: bool = False  # The annealing is in the hotter part of its range.
+
     # The move in hand.
     option: int = 0
     first_picker: int = 0  # The address of a callback, or 0 for any position.
@@ -84,6 +86,18 @@ def changed_span(work: Workspace, least: int) -> tuple[int, int]:
         if work.changes[at, 0] >= least:
             first, last = min(first, work.changes[at, 0]), max(last, work.changes[at, 1])
     return first, last
+
+
+@inlined
+def shared_cells_gained(work: Workspace, least: int) -> int:
+    """How many more cells, from `least` upwards, the trial shares with `others` than before."""
+    first, last = changed_span(work, least)
+    gained = 0
+    for other in work.others:
+        for position in range(first, last):
+            gained += work.trial[position] == other[position]
+            gained -= work.current[position] == other[position]
+    return gained
 
 
 @inlined

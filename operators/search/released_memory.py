@@ -17,7 +17,7 @@ def from_version_1(old: Mapping[str, Array]) -> dict[str, Array]:
     """
     new = {}
     for prefix, searches in (
-        ("", ["general", "linear"]),
+        ("", ["general", "rewritten"]),
         ("batch_", ["batch"]),
         ("field_", ["table"]),
     ):
@@ -26,7 +26,7 @@ def from_version_1(old: Mapping[str, Array]) -> dict[str, Array]:
             new[f"{search}.temperatures.evidence"] = old[f"{prefix}levels"][:, 1]
             if "habits" in old and search != "table":
                 new[f"{search}.picks.partners"] = old["habits"][:-2, :_PARTNERS] - 1
-    for search in ("general", "linear") if "prices" in old else ():
+    for search in ("general", "rewritten") if "prices" in old else ():
         new[f"{search}.penalties.weights"] = old["prices"]
         new[f"{search}.penalties.settled_sweeps"] = old["sweeps"][0]
     if "seen" in old:

@@ -23,7 +23,9 @@ class Strategy:
     """An annealer, perhaps with an intensifier, or else a local search for a memetic algorithm.
 
     A strategy that rests on a detected structure can `predict` a row for each solution: its
-    objectives, and last its violation. An island gives the strategy up when a prediction is wrong.
+    objectives, and last its violation, or NaN if it cannot tell. An island gives the strategy up
+    when it is wrong about the objectives of a solution that it calls feasible, or about its being
+    feasible, or when it is slow to find a solution that it calls feasible.
     """
 
     search: Annealer | LocalSearch

@@ -3,7 +3,7 @@
 import inspect
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -59,15 +59,44 @@ class Formulation:
             first += constraint.size
 
 
+@dataclass
+class Rewrite:
+    """Changes that make a model easier to search.
+
+    replacements: for some objectives and constraints, others that mean the same.
+    implied: further constraints that every feasible solution keeps.
+    penalised: constraints in place of a large penalty that a replacement has left out.
+    guides: pieces that stand for an objective in estimates, each with that objective's number.
+    """
+
+    replacements: dict[Score, Score] = field(default_factory=dict)
+    implied: list[Score] = field(default_factory=list)
+    penalised: list[Score] = field(default_factory=list)
+    guides: list[tuple[Each, int]] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.replacements or self.implied or self.guides)
+
+    def __or__(self, other: "Rewrite") -> "Rewrite":
+        """Both. Where both replace a score, this one's replacement holds."""
+        return Rewrite(
+            other.replacements | self.replacements,
+            self.implied + other.implied,
+            self.penalised + other.penalised,
+            self.guides + other.guides,
+        )
+
+
 def formulate(
     encoding: Encoding,
     objectives: Sequence[tuple[str, Score]],
     signs: Array,
     constraints: Mapping[str, Score],
     timeout: float | None = None,
+    guides: Sequence[tuple[Each, int]] = (),
 ) -> Formulation:
     """Build the model. `signs` turn the objectives into minimised ones, and `timeout` limits the
-    call of a piece."""
+    call of a piece. `guides` has pieces that stand for an objective, with its number."""
     reader = _Reader(encoding, timeout)
     values = [reader.read(score, role) for role, score in objectives]
     for (role, score), value in zip(objectives, values):
@@ -82,6 +111,8 @@ def formulate(
         reader.values_are = None, None
         rows.append(reader.read(score, role_of(name)))
         described.append(Constraint(name, score, len(rows[-1]), *reader.values_are))
+    for pieces, objective in guides:
+        reader.builder.guide(reader.read(pieces, "a guide"), objective, signs[objective])
     model = reader.builder.finish(Affine.stacked(values).times(signs), Affine.stacked(rows))
     return Formulation(model, reader.functions, objectives, signs, described)
 

@@ -189,6 +189,10 @@ class CustomProblem(Problem):
         self._strategies.append((parameters, strategies))
         return strategies
 
+    @property
+    def strategy_note(self) -> str:
+        return self.plan[0].description if self.plan else "annealing in batches"
+
     def small_instance(self) -> Problem:
         """The problem itself if the search calls its functions, since those are quick. Otherwise a
         stand-in with random values, after one call of each function that numba has to compile."""

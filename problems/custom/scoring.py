@@ -12,7 +12,7 @@ from skerry.operators.errors import InputError, RunError
 from skerry.operators.kernels.arrays import Array
 from skerry.operators.model.evaluator import Evaluator, new_evaluator
 from skerry.operators.model.full_evaluation import evaluate_rows
-from skerry.problems.custom.formulation import Formulation, Score, formulate
+from skerry.problems.custom.formulation import Formulation, Rewrite, formulate
 from skerry.problems.custom.functions import UserFunction
 from skerry.problems.custom.watch import watched_machine_code
 from skerry.problems.files.user_code import is_failure
@@ -75,22 +75,26 @@ class Scorer:
             evaluate_rows(self._evaluator, model.layout.working(solutions), values, True)
         return values
 
-    def with_replaced(self, replacements: Mapping[UserFunction, Score]) -> "Scorer":
-        """The scorer of a model in which other terms stand for some of the plain functions.
-        All functions must be compiled."""
-        old = self.formulation
-
-        def replaced(score: Any) -> Score:
-            return replacements.get(score, score)
-
-        new = formulate(
-            old.model.layout.encoding,
-            [(role, replaced(score)) for role, score in old.objectives],
-            old.signs,
-            {constraint.name: replaced(constraint.score) for constraint in old.constraints},
-        )
-        kept = [made for at, made in self.compiled.items() if old.functions[at] not in replacements]
-        return Scorer(new, dict(enumerate(kept)))
+    def rewritten(self, rewrite: Rewrite) -> "Scorer":
+        """The scorer of the rewritten model. A new function must be its own machine code."""
+        old, replacements = self.formulation, rewrite.replacements
+        constraints = {
+            each.name: replacements.get(each.score, each.score) for each in old.constraints
+        }
+        constraints |= {
+            f"added {at}": score for at, score in enumerate(rewrite.implied + rewrite.penalised)
+        }
+        objectives = [(role, replacements.get(score, score)) for role, score in old.objectives]
+        timeout = next((function.timeout for function in old.functions), None)
+        encoding = old.model.layout.encoding
+        new = formulate(encoding, objectives, old.signs, constraints, timeout, rewrite.guides)
+        known = {_identity(old.functions[at]): made for at, made in self.compiled.items()}
+        compiled = {
+            at: known.get(_identity(function), function.function)
+            for at, function in enumerate(new.functions)
+            if _identity(function) in known or hasattr(function.function, "link")
+        }
+        return Scorer(new, compiled)
 
     @cached_property
     def _callbacks(self) -> list[Any]:
@@ -99,3 +103,8 @@ class Scorer:
     @cached_property
     def _evaluator(self) -> Evaluator:
         return self.evaluator()
+
+
+def _identity(function: UserFunction) -> tuple[int, bool, bool, int, int]:
+    """All that decides a function's machine code."""
+    return id(function.function), function.piece, function.floats, function.longest, function.width

@@ -35,6 +35,7 @@ from skerry.problems.problem import Problem
 
 _GENERATIONS_PER_MEMETIC = 10  # One generation of `memetic` does the work of so many of these.
 _GROWING_MEMETIC_GENERATIONS = 4
+_PATIENCE = 0.5  # the share of the budget that a structure may take to prove itself
 _CHECKED_MEMBERS, _PREDICTION_TOLERANCE = 2, 1e-6
 
 
@@ -133,6 +134,9 @@ class Adaptive(Algorithm):
         """Have the problem make its strategies, before the clock starts."""
         problem.strategies(self.annealer)
 
+    def note_on(self, problem: Problem) -> str:
+        return problem.strategy_note
+
     def step(self, state: State, context: Context) -> State:
         strategies = context.problem.strategies(self.annealer)
         memory = context.memory.recall("strategies", _StrategyMemory)
@@ -141,7 +145,9 @@ class Adaptive(Algorithm):
             state = self._anneal(state, strategy.search, strategy, context)
         else:
             state = self._search_memetically(state, strategy.search, context)
-        if strategy.predict and not _bears_out(strategy.predict, state.population):
+        if strategy.predict and not _bears_out(
+            strategy.predict, state.population, context.progress
+        ):
             memory.abandoned += 1
         return state
 
@@ -175,9 +181,18 @@ class Adaptive(Algorithm):
         return search_memetically(state, search, work, full, age, context)
 
 
-def _bears_out(predict: Callable[[Array], Array], population: Population) -> bool:
-    """Whether the first few members have the values that a structure predicts."""
+def _bears_out(predict: Callable[[Array], Array], population: Population, progress: float) -> bool:
+    """Whether a structure's predictions hold for the first few members; see `Strategy`."""
     members = population.take(np.arange(min(len(population), _CHECKED_MEMBERS)))
-    real = np.column_stack([members.objectives, members.violation])
-    tolerance = _PREDICTION_TOLERANCE
-    return not len(members) or np.allclose(predict(members.solutions), real, tolerance, tolerance)
+    if not len(members):
+        return True
+    predicted, tolerance = predict(members.solutions), _PREDICTION_TOLERANCE
+    claimed, is_feasible = predicted[:, -1], members.violation <= tolerance
+    if ((claimed <= tolerance) & ~is_feasible).any():
+        return False
+    checked = is_feasible & ~(claimed > tolerance)
+    # The model may be stricter than the user's, or may not know the constraints at all.
+    is_adrift = not checked.any() and (is_feasible.any() or np.isnan(claimed).any())
+    if is_adrift and progress > _PATIENCE:
+        return False
+    return np.allclose(predicted[checked, :-1], members.objectives[checked], tolerance, tolerance)

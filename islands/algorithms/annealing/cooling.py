@@ -46,14 +46,13 @@ class AnnealingRun:
         self, evaluations: float, length: float, annealer: Annealer, context: Context
     ) -> Population:
         """Go on for at most about so many evaluations, if the whole annealing has `length` of them.
-        Returns the best solution of this part, which is offered to the front."""
+        Returns the best solution of this part."""
         length = max(length, annealer.sweep)
         part = max(min(length / _LEAST_PARTS, _MOST_CALL_WORK / annealer.work), annealer.shortest)
         evaluations = min(evaluations, part, (1 - self.done) * length)
         count, sweeps = math.ceil(evaluations / annealer.sweep), length / annealer.sweep
         coldness = schedule(self.hot, self.cold, sweeps, self.done, count)
         self.current, met = annealer.anneal(self.current, coldness, self.goal, context)
-        context.keep(met)
         best = self.goal.best_of(Population.concat([self.best, met]), context.encoding)
         if not self.done or not np.array_equal(best.solutions, self.best.solutions):
             self.gained_at = float(np.minimum(coldness, self.cold).mean())

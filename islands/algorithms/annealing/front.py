@@ -50,7 +50,7 @@ def anneal_front(
             state.run = _next_run(own, annealer, parameters, context)
         before, least = context.evaluations, _KINDS[own.kind].least_length * annealer.shortest
         length = max(pace.round.total / counts[own.kind], least)
-        state.run.advance(evaluations, length, annealer, context)
+        context.keep(state.run.advance(evaluations, length, annealer, context))
         own.spent[own.kind] += context.evaluations - before
         if state.run.is_finished:
             population = Population.concat([state.run.best, population])

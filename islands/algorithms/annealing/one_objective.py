@@ -40,7 +40,18 @@ _PASSES_FROM_HOT = 300
 _LEAST_STRETCH = 0.02  # the share of its length to which the end of a round may cut an annealing
 _POLISHING_PROGRESS = 0.9  # After this share of a round, a lone annealing starts at the cold end.
 _INTENSIFIER_SHARE, _INTENSIFIER_PROGRESS = 0.5, 0.05  # its share of the time, and when it starts
-_COLDER_LIMITS = -0.3, 1.1
+# No one range of temperatures suits all problems, so the islands begin with these shifts of its hot
+# and its cold end, in turn. Later annealings take the range that found the best solution.
+_FIRST_SHIFTS = (0.0, 0.0), (0.1, 1.1), (-0.4, 0.2), (0.55, 1.1)
+_SHIFT_COLUMNS = (
+    "hot_shift",
+    "cold_shift",
+    "has_shifts",
+)  # of the front, for what an annealing found
+_FOLLOWING_SHARE = 0.5  # of an island's children; the others keep to its own range
+_UNDECIDED_SHARE = 0.1  # of a lone annealing, in which a late trial may still change its range
+_LONE_RESTART = 0.25  # the coldness from which a lone annealing goes on from an earlier result
+_SHIFT_LIMITS = -0.5, 1.4
 _DONORS, _SWEEPS_PER_DONOR = 4, 100  # On a large instance, borrowing costs nearly that many.
 
 
@@ -77,6 +88,11 @@ class OneObjectiveSearch:
         if self._own.founders.round < self.pace.round.number:
             self._own.founders = Founders(self.pace.round.number, 0, self._own.founders.distance)
         self._size, self._length = self._sizes()
+        if not self._own.has_range:
+            shifts = _FIRST_SHIFTS[context.island % len(_FIRST_SHIFTS)]
+            self._own.hot_shift, self._own.cold_shift = self.parameters.variety * np.array(shifts)
+            self._own.has_range = self._own.is_trial = True
+        self._own.is_trial &= self._size == 1 < context.islands and self.parameters.variety > 0
 
     def generation(self) -> Population:
         """Search for as long as the pace allows, and return the new population."""
@@ -84,17 +100,16 @@ class OneObjectiveSearch:
         if not (self.pace.knows_budget or own.is_opening or state.run or self._members()):
             return self._descend()
         self._follow_migrant()
+        self._follow_late_trial()
         latest = None
         while evaluations := self.pace.next_part():
             run = state.run = state.run or self._next_run()
             latest = self._advance(run, evaluations)
             own.has_strayed |= bool(run.current.violation[0])
             if run.is_finished:
-                self._move_cold_end(run)
-                self._admit(self._with_borrowed_parts(run.best))
-                state.run = None
+                self._finish(run)
         own.offered = None
-        if state.run and self._size == 1:
+        if state.run and self._size == 1 and not own.is_trial:
             # A search that strays is feasible only by luck, so it offers its latest best.
             offered = latest if own.has_strayed and latest else state.run.current
             self.population, own.offered = _as_member(offered), offered.solutions
@@ -151,8 +166,36 @@ class OneObjectiveSearch:
             is_late &= not counts_generations(self.context)
             own.is_opening = not own.opening_length or (longer < self._length and not is_late)
             own.opening_length = longer
+        if self._size == 1 or uniforms(self.context.stream, 1)[0] < _FOLLOWING_SHARE:
+            self._follow_best_range()
         start, coldness = self._opening_start() if own.is_opening else self._start()
-        return AnnealingRun(start, start, coldness + own.colder, 1 + own.colder)
+        cold = 1 + own.cold_shift
+        return AnnealingRun(start, start, min(coldness + own.hot_shift, cold), cold)
+
+    def _follow_best_range(self) -> bool:
+        """Take the range of the annealing that found the run's best solution, if this island has
+        finished one of its own. Returns whether that is another range."""
+        best, own = self.context.archive.take(), self._own
+        if not (len(best) and self._members()):
+            return False
+        hot, cold, is_known = (float(best.column(name)[0]) for name in _SHIFT_COLUMNS)
+        if not is_known or (hot, cold) == (own.hot_shift, own.cold_shift):
+            return False
+        own.hot_shift, own.cold_shift = hot, cold
+        return True
+
+    def _follow_late_trial(self) -> None:
+        """Begin a lone annealing anew, if news of a better trial comes just after its start."""
+        run = self.state.run
+        if run and self._size == 1 and run.done < _UNDECIDED_SHARE and self._follow_best_range():
+            self.population, self.state.run = _as_member(self.context.archive.take().bare()), None
+
+    def _finish(self, run: AnnealingRun) -> None:
+        own = self._own
+        if not own.is_trial:
+            self._move_range(run)
+        self._admit(self._with_borrowed_parts(run.best))
+        self.state.run, own.is_trial = None, False
 
     def _opening_start(self) -> tuple[Population, float]:
         assert self.opening
@@ -176,7 +219,9 @@ class OneObjectiveSearch:
         if not len(members) and not len(context.starting_solutions):
             return self.annealer.construct(self._leader(), Scalarisation(), context), hottest
         if not len(members) or self._size == 1:
-            return self._leader(), 1.0 if now.progress > _POLISHING_PROGRESS else middling
+            return self._leader(), 1.0 if now.progress > _POLISHING_PROGRESS else max(
+                hottest, _LONE_RESTART
+            )
         if own.is_founding:
             return self.annealer.construct(self._random(), Scalarisation(), context), hottest
         parents = members[sample(context.stream, len(members), min(len(members), 2))]
@@ -190,24 +235,33 @@ class OneObjectiveSearch:
         """Advance the annealing, and give the intensifier its share of the time."""
         context, now, before = self.context, self.pace.round, self.context.evaluations
         length = self._own.opening_length
-        if not self._own.is_opening:
+        if self._own.is_trial:
+            length = self.parameters.trial_share * now.total
+        elif not self._own.is_opening:
             # It is stretched so that whole annealings fill what is left of the round.
             ahead = 1 - run.done
             further = max(round(now.left / max(self._length, 1) - ahead), 0)
             length = max(now.left / (ahead + further), _LEAST_STRETCH * self._length)
-        if not self.intensifier:
-            return run.advance(evaluations, length, self.annealer, context)
-        met = run.advance(evaluations, (1 - _INTENSIFIER_SHARE) * length, self.annealer, context)
-        if now.progress > _INTENSIFIER_PROGRESS and not context.archive.violation:
-            moves = (context.evaluations - before) * _INTENSIFIER_SHARE / (1 - _INTENSIFIER_SHARE)
+        share = 1 - _INTENSIFIER_SHARE if self.intensifier else 1.0
+        met = run.advance(evaluations, share * length, self.annealer, context)
+        shifts = np.array([[self._own.hot_shift], [self._own.cold_shift], [1.0]])
+        context.keep(met.with_columns(**dict(zip(_SHIFT_COLUMNS, shifts))))
+        if (
+            self.intensifier
+            and now.progress > _INTENSIFIER_PROGRESS
+            and not context.archive.violation
+        ):
+            moves = (context.evaluations - before) * (1 - share) / share
             self.intensifier.improve(context.archive.take(), moves, context)
         return met
 
-    def _move_cold_end(self, run: AnnealingRun) -> None:
-        margin = self.parameters.cold_margin
-        error = max(run.gained_at + margin - run.cold, -margin)
-        colder = self._own.colder + self.parameters.cold_gain * error
-        self._own.colder = float(np.clip(colder, *_COLDER_LIMITS))
+    def _move_range(self, run: AnnealingRun) -> None:
+        """Move the range so that it ends a little colder than where this annealing last gained."""
+        own, margin = self._own, self.parameters.cold_margin
+        step = self.parameters.cold_gain * max(run.gained_at + margin - run.cold, -margin)
+        own.hot_shift, own.cold_shift = np.clip(
+            [own.hot_shift + step, own.cold_shift + step], *_SHIFT_LIMITS
+        )
 
     def _with_borrowed_parts(self, child: Population) -> Population:
         context, population = self.context, self.population

@@ -58,6 +58,9 @@ class BreedingParameters:
     cold_margin: annealings should end this much colder than where they stop gaining.
     cold_gain: the share of its error by which the cold end is moved after each annealing. With 0,
         the annealer's own range is trusted.
+    variety: scales how far the islands' first ranges of temperature differ. With 0 they are alike.
+    trial_share: where the budget is for one long annealing, this share of it goes to a trial of
+        those ranges. More tells them apart more surely, and leaves less for the winner.
     """
 
     members_per_root: float = 0.35
@@ -67,6 +70,8 @@ class BreedingParameters:
     founding_share: float = 0.4
     cold_margin: float = 0.2
     cold_gain: float = 0.7
+    variety: float = 1.0
+    trial_share: float = 0.3
 
     def __post_init__(self) -> None:
         require(self.most_members >= 2, "most_members must be at least 2")
@@ -80,6 +85,7 @@ class SweepBreedingParameters(BreedingParameters):
 
     least_children: float = 0.0
     cold_gain: float = 0.0
+    variety: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,8 @@ def from_version_1(memory: dict[str, Array], context: Context) -> DriverState:
         search.founders = Founders(int(number), int(count), distance)
     if "course" in memory:
         colder, founds, strays = memory["course"].tolist()
-        search.colder, search.offered = colder / _LEVELS_PER_COLDNESS, memory.get("sent")
+        search.hot_shift = search.cold_shift = colder / _LEVELS_PER_COLDNESS
+        search.has_range, search.offered = True, memory.get("sent")
         search.is_founding, search.has_strayed = bool(founds), bool(strays)
     if "turns" in memory:
         place, kind, *spent = memory["turns"].tolist()

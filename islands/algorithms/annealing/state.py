@@ -27,7 +27,11 @@ class OneObjectiveState:
     is_founding: bool = False  # The annealing in hand is that of a founder.
     is_opening: bool = True  # No child has had its full length yet.
     opening_length: float = 0.0  # that of the last child of the opening
-    colder: float = 0.0  # how far the range of coldness has been moved
+    # How far the two ends of the range of coldness have been moved, once this island has its own.
+    has_range: bool = False
+    hot_shift: float = 0.0
+    cold_shift: float = 0.0
+    is_trial: bool = False  # The annealing in hand tries this island's range against the others'.
     has_strayed: bool = False  # An annealing has stood at an infeasible solution.
     offered: Array | None = None  # what a lone annealing last offered to the other islands
 

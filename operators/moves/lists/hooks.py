@@ -4,7 +4,14 @@ from skerry.operators.kernels.arrays import Array
 from skerry.operators.kernels.jit import callback, inlined, signed
 from skerry.operators.model.evaluator import has_failed, mark_holders
 from skerry.operators.moves.lists.insertion import recreate
-from skerry.operators.moves.lists.state import ListState, index_list, saved_span
+from skerry.operators.moves.lists.state import (
+    NO_LIST,
+    ListState,
+    index_list,
+    saved_span,
+    score_list,
+)
+from skerry.operators.moves.lists.terms import guidance_of_move
 from skerry.operators.moves.neighbourhood import SIMILARITY_UNIT
 from skerry.operators.moves.workspace import Workspace, log_change
 
@@ -19,8 +26,11 @@ def complete(work: Workspace, state: ListState) -> int:
     is_different = False
     for number in state.changed[: state.changed_count]:
         is_different = is_different or not _is_as_saved(state, number)
-        if state.lists[number].unscored:
+        if state.lists[number].unscored and state.has_guides:
+            score_list(work, state, number)
+        elif state.lists[number].unscored:
             mark_holders(work.evaluator, state.first_position + number)
+    work.evaluator.guidance += guidance_of_move(work, state)
     if is_different and work.needs_row:
         _write_changed_lists(work, state)
     return 1 if is_different else 0
@@ -87,6 +97,7 @@ def _end_move(state: ListState) -> None:
     for number in state.changed[: state.changed_count]:
         state.lists[number].changed = state.lists[number].unscored = False
     state.changed_count = state.saved_count = state.loose_count = 0
+    state.sponsored = NO_LIST
 
 
 @callback

@@ -7,7 +7,7 @@ from skerry.operators.errors import require_positive
 
 @dataclass(frozen=True)
 class ListParameters:
-    """In each case, a larger number makes a move more thorough and slower.
+    """For the first seven, a larger number makes a move more thorough and slower.
 
     removed: how many items a ruin takes out, on average.
     few_removed: the same for the smaller kind of ruin.
@@ -17,6 +17,11 @@ class ListParameters:
     random_lists: how many further lists are tried, where order does not matter.
     places_checked: on how many places the functions are called, where estimates are not exact.
     blink_period: one in so many places is passed over, so that insertion does not repeat itself.
+
+    These two say how strongly the search is guided across plateaus.
+
+    fill_weight: scales the term of fill.py, in units of a list's fixed cost.
+    slack_share: what a unit of a constraint's slack is worth, as a share of its penalty weight.
     """
 
     removed: int = 12
@@ -26,6 +31,8 @@ class ListParameters:
     random_lists: int = 40
     places_checked: int = 24
     blink_period: int = 100
+    fill_weight: float = 1.0
+    slack_share: float = 0.3
 
     def __post_init__(self) -> None:
         require_positive(self)

@@ -2,12 +2,14 @@
 
 from skerry.operators.kernels.jit import callback, inlined, signed
 from skerry.operators.kernels.streams import below, uniform
-from skerry.operators.moves.lists.state import ListState, locate, remove
+from skerry.operators.moves.lists.state import LOOSE, ListState, locate, remove
 from skerry.operators.moves.picking import pick_first
 from skerry.operators.moves.workspace import Workspace
 
 _LONG_LIST = 4  # times the longest string
 _LONG_LIST_PERIOD = 3  # A long list may pass by again, so it loses a further string one time in 3.
+_LONGEST_EMPTIED = 100  # Putting back more items takes too long for its slight chance.
+_TOP_FAVOURITES = 8
 _GAP_SCALES = 3  # A split string's gap is at most the rest of the list, or a half, or a quarter.
 
 
@@ -70,9 +72,34 @@ def _remove_string(
 @callback
 def empty_list(work: Workspace, state: ListState) -> None:
     """Remove all items of one list, unless it is long."""
-    number = locate(state, pick_item(work, state))[0]
-    if number < state.count and state.sizes[number] < _LONG_LIST * state.longest_string:
+    _empty(state, locate(state, pick_item(work, state))[0])
+
+
+@inlined
+def _empty(state: ListState, number: int) -> None:
+    if 0 <= number < state.count and state.sizes[number] < _LONGEST_EMPTIED:
         remove(state, number, signed(0), state.sizes[number])
+
+
+@callback
+def open_empty_list(work: Workspace, state: ListState) -> None:
+    """Remove the items that an empty list suits best, and let them have it for nothing. No one
+    item would pay a list's fixed cost. Half the time, one of their lists is emptied too."""
+    number = below(work.stream, state.count)
+    for _ in range(state.count):
+        number = (number + 1) % state.count if state.sizes[number] else number
+    if state.sizes[number]:
+        return
+    state.sponsored = state.empty_list = number
+    favourites = state.favourites[number]
+    source = locate(state, favourites[below(work.stream, min(len(favourites), _TOP_FAVOURITES))])[0]
+    count = 1 + below(work.stream, min(2 * state.sizes[source], len(favourites)))
+    if below(work.stream, 2):
+        _empty(state, source)
+    for item in favourites[:count]:
+        own, place = locate(state, item)
+        if own != LOOSE:
+            remove(state, own, place, signed(1))
 
 
 @callback

@@ -14,6 +14,7 @@ from skerry.operators.moves.lists.state import (
 )
 from skerry.operators.moves.workspace import Workspace
 
+ONE_WAY, AND_TAKE_BACK = range(2)
 _NEIGHBOUR_SCALES = 4  # A neighbour is one of the nearest 2, 4, 8 or 16 items.
 
 
@@ -49,6 +50,27 @@ def relocate(work: Workspace, state: ListState) -> None:
     remove(state, number, place, signed(1))
     state.loose_count = 0
     insert(state, item, target, below(work.stream, state.sizes[target] + 1))
+
+
+@callback
+def shift_to_nearby_list(work: Workspace, state: ListState) -> None:
+    """Move an item to a list with a close number, and by its option take one back. It suits lists
+    that stand in a sequence, such as days or stations."""
+    item = pick_item(work, state)
+    number, place = locate(state, item)
+    step = 1 + below(work.stream, 2 << below(work.stream, _NEIGHBOUR_SCALES))
+    target = number + step if below(work.stream, 2) else number - step
+    if not 0 <= target < state.count:
+        return
+    at = below(work.stream, state.sizes[target] + 1)
+    remove(state, number, place, signed(1))
+    if work.option == AND_TAKE_BACK and state.sizes[target]:
+        at = below(work.stream, state.sizes[target])
+        other = state.contents[target, at]
+        remove(state, target, at, signed(1))
+        insert(state, other, number, place)
+    insert(state, item, target, at)
+    state.loose_count = 0
 
 
 @callback

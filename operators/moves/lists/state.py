@@ -14,6 +14,7 @@ from skerry.operators.model.evaluator import position_node, score_piece
 from skerry.operators.moves.workspace import Workspace
 
 LOOSE = -1  # as an item's list
+NO_MATE = NO_LIST = -1
 
 LIST = record(
     # What the item in hand costs in this list by the terms that ignore order. It is known if
@@ -22,6 +23,8 @@ LIST = record(
     visited=np.int64,
     slope=np.float64,  # the cost of a rise of 1 in its first term if that is fixed; otherwise NaN
     kind=np.int64,  # Lists of one kind score alike by the terms to which order matters.
+    fixed_cost=np.float64,  # what it costs to use it at all
+    capacity=np.float64,  # in the units of `item_sizes`
     saved_at=np.int64,  # where in `saved` its items from before the move are
     saved_size=np.int64,
     best_size=np.int64,
@@ -33,6 +36,8 @@ ITEM = record(
     list=np.int32,
     place=np.int32,
     visited=np.int64,  # the number of the last insertion that tried the place after this item
+    mate=np.int32,  # the item with which it must share a list
+    leads=np.bool_,  # It comes before its mate.
 )
 
 
@@ -57,6 +62,7 @@ class ListState(Struct):
     saved_count: int = 0
     loose: Array
     loose_count: int = 0
+    sponsored: int = NO_LIST  # a list whose fixed cost the insertion is to ignore
 
     # What probing found; see `ListProfile`.
     terms: Array
@@ -65,11 +71,16 @@ class ListState(Struct):
     singles: Array
     neighbours: Array
     sort_keys: Array
+    favourites: Array
+    item_sizes: Array
+    counts_lists_only: bool
+    has_guides: bool  # Some term has a `guide_weight` or a `slack_price`.
 
     # For insertion.
     pair_cache: Array
     places: Array
     candidate: Array  # room for a list that is being considered
+    estimates: Array  # room for one for each place of a list
     insertions: int = 0
     empty_list: int = 0  # where to look first for an empty list
 
@@ -79,6 +90,7 @@ class ListState(Struct):
     random_lists: int
     places_checked: int
     blink_period: int
+    fill_weight: float
 
 
 @inlined

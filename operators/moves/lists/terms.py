@@ -15,7 +15,8 @@ from skerry.operators.kernels.native import address_of, call, record
 from skerry.operators.model.cost import slope_of
 from skerry.operators.model.evaluator import Evaluator
 from skerry.operators.model.smooth_maximum import smooth_term
-from skerry.operators.moves.lists.state import ListState
+from skerry.operators.moves.lists.fill import fill_cost, is_guided_by_fill, load_of
+from skerry.operators.moves.lists.state import NO_MATE, ListState, saved_span
 from skerry.operators.moves.workspace import Workspace
 
 TERM = record(
@@ -23,6 +24,12 @@ TERM = record(
     ordered=np.bool_,  # Order matters to it.
     # It is a sum over neighbouring items or, if it ignores order, a sum over items.
     exact=np.bool_,
+    pairing=np.bool_,  # It says which items are mates, so its value for one of them misleads.
+    # What insertion pays for a rise of 1 in it, beside what the model's edges say. The first is
+    # for a guide, which stands for a function of the whole solution. The second is for a term that
+    # takes up the slack of a constraint, and is paid by every move.
+    guide_weight=np.float64,
+    slack_price=np.float64,
 )
 PAIR = record(key=np.uint32, value=np.float32)
 
@@ -73,9 +80,9 @@ def _pair_value(
 
 
 @inlined
-def _cost_of_change(work: Workspace, node: Any, change: float) -> float:
+def _cost_of_change(work: Workspace, term: Any, node: Any, change: float) -> float:
     """What a change in a piece's node would add to the cost and the penalty."""
-    evaluator, total = work.evaluator, 0.0
+    evaluator, total = work.evaluator, (term.guide_weight + term.slack_price) * change
     for at in range(node.first_edge, node.last_edge):
         edge = evaluator.edges[at]
         target, step = evaluator.nodes[edge.target], edge.weight * change
@@ -102,25 +109,79 @@ def _slope_in_product(work: Workspace, factor: int) -> float:
 
 
 @inlined
-def _cost_by_call(work: Workspace, state: ListState, term: int, number: int, items: Array) -> float:
-    """What a term would add to the cost if the list were `items`, which is one item longer."""
+def _cost_by_call(
+    work: Workspace, state: ListState, term: int, number: int, items: Array, length: int
+) -> float:
+    """What a term would add to the cost if the list were the first `length` of `items`."""
     piece = _piece_of(work, state, term, number)
-    node = work.evaluator.nodes[piece.node]
-    value = _value_of(work.evaluator, piece, items, state.sizes[unsigned(number)] + 1)
-    return np.inf if value == np.inf else _cost_of_change(work, node, value - node.value)
+    node, value = work.evaluator.nodes[piece.node], _value_of(work.evaluator, piece, items, length)
+    if value == np.inf:
+        return np.inf
+    return _cost_of_change(work, state.terms[unsigned(term)], node, value - node.value)
+
+
+@inlined
+def membership_change(work: Workspace, state: ListState, number: int, item: int) -> float:
+    """What an item would cost in a list by the terms that are sums over items."""
+    total = 0.0
+    for term in range(state.ordered_terms, len(state.terms)):
+        entry = state.terms[unsigned(term)]
+        if entry.exact:
+            node = work.evaluator.nodes[_piece_of(work, state, term, number).node]
+            single = state.singles[unsigned(term), unsigned(item)]
+            total += _cost_of_change(work, entry, node, single)
+    return total
 
 
 @inlined
 def membership_cost(work: Workspace, state: ListState, number: int, item: int) -> float:
-    """What an item would cost in a list by the terms that ignore order."""
-    items, total = state.contents[unsigned(number)], 0.0
-    items[unsigned(state.sizes[unsigned(number)])] = item
+    """What an item would cost in a list, wherever in it the item went."""
+    items, size = state.contents[unsigned(number)], state.sizes[unsigned(number)]
+    items[unsigned(size)], total = item, membership_change(work, state, number, item)
     for term in range(state.ordered_terms, len(state.terms)):
-        if state.terms[unsigned(term)].exact:
+        entry = state.terms[unsigned(term)]
+        if not entry.exact and not (entry.pairing and state.items[item].mate != NO_MATE):
+            total += _cost_by_call(work, state, term, number, items, size + 1)
+    return total + _guidance(work, state, number, items[: size + 1])
+
+
+@routine
+def cost_of_list(
+    work: Workspace, state: ListState, number: int, items: Array, length: int
+) -> float:
+    """What it would add to the cost if a list grew into the first `length` of `items`."""
+    total = _guidance(work, state, number, items[:length])
+    for term in range(len(state.terms)):
+        total += _cost_by_call(work, state, term, number, items, length)
+    return total
+
+
+@inlined
+def _guidance(work: Workspace, state: ListState, number: int, items: Array) -> float:
+    """What the fill term and a sponsor add to the cost, if a list grows into `items`."""
+    size, total = state.sizes[unsigned(number)], 0.0
+    if number == state.sponsored and not size:
+        total -= state.lists[number].fixed_cost
+    if is_guided_by_fill(work, state):
+        total += fill_cost(state, number, load_of(state, items))
+        total -= fill_cost(state, number, load_of(state, state.contents[unsigned(number), :size]))
+    return total
+
+
+@routine
+def guidance_of_move(work: Workspace, state: ListState) -> float:
+    """What the fill term and the prices of slack add to the cost of a finished move."""
+    total = 0.0
+    for number in state.changed[: state.changed_count]:
+        if number == state.count:
+            continue
+        if is_guided_by_fill(work, state):
+            before, after = state.saved[saved_span(state, number)], state.contents[number]
+            total += fill_cost(state, number, load_of(state, after[: state.sizes[number]]))
+            total -= fill_cost(state, number, load_of(state, before))
+        for term in range(len(state.terms) if state.has_guides else 0):
             node = work.evaluator.nodes[_piece_of(work, state, term, number).node]
-            total += _cost_of_change(work, node, state.singles[unsigned(term), unsigned(item)])
-        else:
-            total += _cost_by_call(work, state, term, number, items)
+            total += state.terms[term].slack_price * (node.value - node.saved)
     return total
 
 
@@ -133,6 +194,8 @@ def estimate_place(
     entry, none = state.lists[unsigned(number)], len(state.items)
     estimate = exact = entry.membership_cost
     for term in range(state.ordered_terms):
+        if state.terms[unsigned(term)].pairing:
+            continue
         cost = _pair_value(work, state, term, number, before, item)
         cost += _pair_value(work, state, term, number, item, after)
         cost -= _pair_value(work, state, term, number, item, none)
@@ -141,7 +204,7 @@ def estimate_place(
             cost *= entry.slope
         elif cost:
             node = work.evaluator.nodes[_piece_of(work, state, term, number).node]
-            cost = _cost_of_change(work, node, cost)
+            cost = _cost_of_change(work, state.terms[unsigned(term)], node, cost)
         estimate += cost
         exact += cost if state.terms[unsigned(term)].exact else 0.0
     for other in range(len(work.others) if state.ordered else 0):
@@ -155,28 +218,35 @@ def estimate_place(
 
 
 @inlined
-def inexact_cost(work: Workspace, state: ListState, number: int, item: int, place: int) -> float:
+def inexact_cost(
+    work: Workspace, state: ListState, number: int, item: int, place: int, with_pairing: bool
+) -> float:
     """The true cost of a place by the terms whose estimates are not exact."""
     items, candidate = state.contents[unsigned(number)], state.candidate
     for at in range(state.sizes[unsigned(number)]):
         candidate[unsigned(at + (at >= place))] = items[at]
     candidate[place], total = item, 0.0
     for term in range(state.ordered_terms):
-        if not state.terms[term].exact:
-            total += _cost_by_call(work, state, term, number, candidate)
+        if not state.terms[term].exact and (with_pairing or not state.terms[term].pairing):
+            total += _cost_by_call(work, state, term, number, candidate, state.sizes[number] + 1)
     return total
 
 
 @kernel
-def set_slopes(work: Workspace, state: ListState) -> None:
-    """Note the cost of a rise in each list's first term, where only objectives depend on it."""
+def set_slopes(work: Workspace, state: ListState, fixed_charges: Array) -> None:
+    """Note what each list costs to use, and what a rise in its first term costs, if fixed."""
     evaluator = work.evaluator
     for number in range(state.count):
-        piece = _piece_of(work, state, 0, number)
-        node = evaluator.nodes[piece.node]
+        entry = state.lists[number]
+        entry.fixed_cost = 0.0
+        for term in range(len(state.terms)):
+            slope = slope_of(work.cost, evaluator, _piece_of(work, state, term, number).node)
+            slope += state.terms[term].guide_weight
+            entry.fixed_cost += max(slope, 0.0) * fixed_charges[term, number]
+            if term == 0:
+                entry.slope = slope + state.terms[term].slack_price
+        node = evaluator.nodes[_piece_of(work, state, 0, number).node]
         is_fixed = node.aggregate < 0
         for edge in evaluator.edges[node.first_edge : node.last_edge]:
             is_fixed &= edge.target < evaluator.objectives
-        state.lists[number].slope = (
-            slope_of(work.cost, evaluator, piece.node) if is_fixed else np.nan
-        )
+        entry.slope = entry.slope if is_fixed else np.nan

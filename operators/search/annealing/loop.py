@@ -4,8 +4,8 @@ It draws a move, makes it in place, scores what changed, and keeps or undoes it.
 goes by is the sum of the scalarised objectives, the penalties, and the terms that only guide. The
 *incumbent*, the best solution so far, goes by violation first and then by the objectives alone.
 
-A *run* is one move made a few times in a row, so that the processor can foresee its branches. A
-*sweep* is a few runs, after which the temperature and the penalty weights are corrected.
+A *burst* is one move made a few times in a row, so that the processor can foresee its branches. A
+*sweep* is a few bursts, after which the temperature and the penalty weights are corrected.
 """
 
 from typing import Any
@@ -47,11 +47,12 @@ from skerry.operators.search.annealing.temperature import (
     TemperatureControl,
     correct_temperature,
     count_move,
-    temperature_at,
+    level_above,
+    temperature_below,
 )
 from skerry.operators.search.sweeps import threshold
 
-RUNS_PER_SWEEP = 4
+BURSTS_PER_SWEEP = 4
 _SWEEPS_PER_WHEEL = 32  # between two fillings of the wheel of moves
 _NODES_PER_SWEEP = 16  # Smooth maxima are fitted again after a sweep for so many of the nodes.
 # The effort of a move is 1, and this for each call of a function. One that changes nothing is less.
@@ -64,10 +65,12 @@ class Loop(Struct):
 
     work: Workspace
     moves: Array  # `MoveSet.table`
-    run_lengths: Array  # by move
+    burst_lengths: Array  # by move
     sets_temperature: Array  # by move: whether it counts towards the acceptance rate
     choice: MoveChoice
     temperature: TemperatureControl
+    ceiling: TemperatureControl
+    ceiling_levels: int  # how far the ceiling's level is above the temperature's
     penalty_rates: PenaltyRates
     finds: Finds
     longest_sweep: int
@@ -76,6 +79,7 @@ class Loop(Struct):
     levels: Array  # the schedule
     moves_per_level: int
     constructions: Array  # moves that are made once, and accepted, before the schedule
+    hot_level: int = 0  # From this level up, the annealing counts as hot.
     moves_made: int = 0
     moves_allowed: int = 0
     sweeps: int = 0
@@ -83,6 +87,7 @@ class Loop(Struct):
 
     cost: float = 0.0  # of the current solution's objectives
     similarity: float = 0.0  # its similarity penalty, less that of the start
+    unpenalised: float = 0.0  # what the last move added to the cost, apart from penalties
     incumbent_violation: float = 0.0
     incumbent_cost: float = 0.0
 
@@ -97,21 +102,24 @@ def anneal(loop: Loop) -> None:
     loop.cost = cost_of(work.cost, evaluator)
     _update_incumbent(loop)
     for number in loop.constructions:
-        _run(loop, signed(number), signed(1), signed(0), np.inf)
+        _burst(loop, signed(number), signed(1), signed(0), np.inf)
     sweep, sweeps_per_fit = 0, 1 + len(evaluator.nodes) // _NODES_PER_SWEEP
     while loop.moves_made < loop.moves_allowed and not _must_stop(loop):
         if 0 < len(finds.points) < finds.count + loop.longest_sweep:
             return
         level = loop.levels[loop.moves_made // loop.moves_per_level]
-        temperature = temperature_at(loop.temperature, level)
+        ceiling_level = level_above(level, loop.ceiling_levels)
+        temperature = temperature_below(loop.temperature, level, loop.ceiling, ceiling_level)
+        work.is_hot = level >= loop.hot_level
         if sweep % _SWEEPS_PER_WHEEL == 0:
             fill_wheel(loop.choice)
         if len(evaluator.aggregates) and sweep % sweeps_per_fit == 0:
             fit_smooth_maxima(work.cost, evaluator, temperature)
-        for _ in range(RUNS_PER_SWEEP):
+        for _ in range(BURSTS_PER_SWEEP):
             number = signed(draw_move(loop.choice, work.stream))
-            _run(loop, number, loop.run_lengths[number], level, temperature)
+            _burst(loop, number, loop.burst_lengths[number], level, temperature)
         correct_temperature(loop.temperature, level)
+        correct_temperature(loop.ceiling, ceiling_level)
         adapt_weights(evaluator, loop.penalty_rates)
         sweep += 1
         loop.sweeps += 1
@@ -123,13 +131,13 @@ def _must_stop(loop: Loop) -> bool:
 
 
 @routine
-def _run(loop: Loop, number: int, length: int, level: int, temperature: float) -> None:
+def _burst(loop: Loop, number: int, length: int, level: int, temperature: float) -> None:
     """Try one move `length` times. If a function raises, the trial stays as it was then."""
     work, evaluator, move = loop.work, loop.work.evaluator, loop.moves[number]
-    is_drawn, effort = number < len(loop.run_lengths), 0.0
+    is_drawn, effort = number < len(loop.burst_lengths), 0.0
     sets_temperature = is_drawn and loop.sets_temperature[number]
     select_move(work, move)
-    evaluator.calls = 0
+    evaluator.calls, ceiling_level = 0, level_above(level, loop.ceiling_levels)
     for _ in range(min(length, loop.moves_allowed - loop.moves_made)):
         if _must_stop(loop):
             return
@@ -140,11 +148,15 @@ def _run(loop: Loop, number: int, length: int, level: int, temperature: float) -
             effort += _IDLE_EFFORT
             continue
         effort += 1
-        allowed, similarity = threshold(temperature, work.stream), similarity_change(work, move)
+        luck, similarity = threshold(1.0, work.stream), similarity_change(work, move)
+        allowed = temperature * luck
         change = _cost_change(loop, similarity, allowed)
         is_accepted = change <= allowed
         if sets_temperature:
             count_move(loop.temperature, level, change, is_accepted)
+            if evaluator.constraints:
+                passes = loop.unpenalised <= loop.ceiling.values[ceiling_level] * luck
+                count_move(loop.ceiling, ceiling_level, loop.unpenalised, passes)
         if is_accepted:
             _accept(loop, move, similarity)
             if is_drawn:
@@ -169,14 +181,14 @@ def _cost_change(loop: Loop, similarity: float, allowed: float) -> float:
         # Most moves are lost, and with one function that is known without changing any node.
         value = sole_value(evaluator, work.trial)
         cost = loop.cost + loop.sole_weight * (value - sole_node(evaluator).value)
-        change = cost - loop.cost + similarity
+        change = loop.unpenalised = cost - loop.cost + similarity + evaluator.guidance
         if change - evaluator.penalty > allowed and not _may_be_incumbent(loop, cost):
             return change
         assign_sole_value(evaluator, value)
     else:
         score_objectives(evaluator, work.trial)
     cost = cost_of(work.cost, evaluator)
-    change = cost - loop.cost + similarity + evaluator.guidance
+    change = loop.unpenalised = cost - loop.cost + similarity + evaluator.guidance
     is_new = is_new_point(loop.finds, evaluator)
     may_be_incumbent = _may_be_incumbent(loop, cost)
     if change - evaluator.penalty > allowed and not (is_new or may_be_incumbent):

@@ -15,7 +15,7 @@ from skerry.operators.population import Population
 from skerry.operators.search.annealer import Annealed, Annealer, Scalarisation
 from skerry.operators.search.annealing.batch_annealer import BatchAnnealer, generation_for
 from skerry.operators.search.annealing.finds import new_finds
-from skerry.operators.search.annealing.loop import RUNS_PER_SWEEP, Loop, anneal
+from skerry.operators.search.annealing.loop import BURSTS_PER_SWEEP, Loop, anneal
 from skerry.operators.search.annealing.move_choice import MoveStatistics, new_choice
 from skerry.operators.search.annealing.parameters import AnnealerParameters
 from skerry.operators.search.annealing.penalties import PenaltyControl, PenaltyMemory
@@ -24,26 +24,28 @@ from skerry.operators.search.annealing.temperature import (
     Temperatures,
     control_of,
     levels_at,
+    levels_for_factor,
 )
 from skerry.operators.search.context import SearchContext, score_uncounted
 
 
 @dataclass(frozen=True)
 class _Scale:
-    """The length of a run of one move, and the amounts that `Annealer` explains."""
+    """The length of a burst of one move, and the amounts that `Annealer` explains."""
 
-    run: int
+    burst: int
     work: float
     shortest: int
     generation: int
 
 
-_SMALL_MOVES = _Scale(run=16, work=0.3, shortest=10_000, generation=10_000)
-_LARGE_MOVES = _Scale(run=2, work=10.0, shortest=300, generation=1000)
+_SMALL_MOVES = _Scale(burst=16, work=0.3, shortest=10_000, generation=10_000)
+_LARGE_MOVES = _Scale(burst=2, work=10.0, shortest=300, generation=1000)
 _PYTHON_SLOWDOWN = 50  # of a move whose pieces are not compiled
 _SHORTEST_PASSES = 8  # On a small problem, so many passes through the neighbours are worth a call.
 # In a list longer than the usual, more moves end in a slight change, so more of them should pass.
 _USUAL_LIST_LENGTH, _MOST_RATE_FACTOR = 9, 3.0
+_HOT_UNTIL = 0.5  # the coldness up to which guides may distort the cost
 _NO_MOVES = np.empty(0, np.int64)
 
 
@@ -52,6 +54,7 @@ class ModelMemory:
     """What the annealer has learnt."""
 
     temperatures: Temperatures
+    ceilings: Temperatures
     moves: MoveStatistics
     picks: PickMemory
     penalties: PenaltyMemory
@@ -86,11 +89,16 @@ class ModelAnnealer(Annealer):
         self._rates = _acceptance_rates(model, has_large, parameters)
         self._penalties = PenaltyControl(evaluator, first_weights, parameters.penalties, has_large)
         self._from_invalid = BatchAnnealer(model.layout.encoding, parameters)
-        longest_sweep = RUNS_PER_SWEEP * _SMALL_MOVES.run
+        ceiling_factor = parameters.temperature.ceiling_factor
+        if has_large:
+            ceiling_factor = parameters.temperature.large_move_ceiling_factor
+        longest_sweep = BURSTS_PER_SWEEP * _SMALL_MOVES.burst
         self._loop = Loop(
             work=self._moves.work,
             moves=self._moves.table,
-            run_lengths=np.where(self._moves.fixed_shares > 0, _LARGE_MOVES.run, _SMALL_MOVES.run),
+            burst_lengths=np.where(
+                self._moves.fixed_shares > 0, _LARGE_MOVES.burst, _SMALL_MOVES.burst
+            ),
             # Small moves would swamp the acceptance rate of large ones.
             sets_temperature=is_large if has_large else ~is_large,
             choice=new_choice(self._moves.fixed_shares, parameters.moves),
@@ -101,6 +109,9 @@ class ModelAnnealer(Annealer):
             levels=_NO_MOVES,
             moves_per_level=self.sweep,
             constructions=_NO_MOVES,
+            hot_level=levels_at(np.array([_HOT_UNTIL]), self._rates)[0],
+            ceiling_levels=levels_for_factor(ceiling_factor),
+            ceiling=control_of(Temperatures(), parameters.temperature.least_gain),
         )
 
     def anneal(
@@ -121,7 +132,7 @@ class ModelAnnealer(Annealer):
 
     def _set_sizes(self, scale: _Scale, is_compiled: bool) -> None:
         slowdown = 1 if is_compiled else _PYTHON_SLOWDOWN
-        self.sweep, self.work = RUNS_PER_SWEEP * scale.run, scale.work * slowdown
+        self.sweep, self.work = BURSTS_PER_SWEEP * scale.burst, scale.work * slowdown
         self.neighbourhood = self._moves.size
         one_pass = max(self.neighbourhood, self._layout.encoding.length)
         enough = max(int(_SHORTEST_PASSES * one_pass), 2 * self.sweep)
@@ -132,6 +143,7 @@ class ModelAnnealer(Annealer):
 
     def _new_memory(self) -> ModelMemory:
         return ModelMemory(
+            Temperatures(),
             Temperatures(),
             MoveStatistics.of(len(self._moves.moves)),
             self._moves.new_memory(),
@@ -148,12 +160,19 @@ class ModelAnnealer(Annealer):
     ) -> Annealed:
         loop, memory = self._loop, context.memory.recall(self._name, self._new_memory)
         self._set_goal(goal, start)
-        self._moves.load(self._layout.working(start.solutions)[0], memory.picks, context.stream)
         loop.temperature.values = memory.temperatures.values
         loop.temperature.evidence = memory.temperatures.evidence
+        loop.ceiling.values, loop.ceiling.evidence = (
+            memory.ceilings.values,
+            memory.ceilings.evidence,
+        )
         loop.choice.efforts, loop.choice.rewards = memory.moves.efforts, memory.moves.rewards
         hottest_rate = max(ACCEPTANCE_RATES[levels.max(initial=0)], self._rates[1])
-        self._penalties.begin_annealing(memory.penalties, hottest_rate)
+        if len(constructions):
+            self._penalties.begin_construction(memory.penalties)
+        else:
+            self._penalties.begin_annealing(memory.penalties, hottest_rate)
+        self._moves.load(self._layout.working(start.solutions)[0], memory.picks, context.stream)
         loop.levels, loop.constructions = levels, constructions
         loop.moves_allowed = context.allowance(len(levels) * self.sweep + len(constructions))
         loop.moves_made = loop.sweeps = loop.invalid = 0
@@ -164,7 +183,10 @@ class ModelAnnealer(Annealer):
         context.evaluations += loop.moves_made
         context.invalid += loop.invalid
         self._moves.remember(memory.picks)
-        self._penalties.end_annealing(memory.penalties, loop.sweeps, not loop.incumbent_violation)
+        if not len(constructions):
+            self._penalties.end_annealing(
+                memory.penalties, loop.sweeps, not loop.incumbent_violation
+            )
         return Annealed.of(score_uncounted(self._layout.solutions(rows), context))
 
     def _set_goal(self, goal: Scalarisation, start: Population) -> None:

@@ -4,8 +4,14 @@ A temperature means something else on every problem, but the share of worsening 
 accepts means much the same on all. So a schedule is a sequence of *levels*, each of which stands
 for such an acceptance rate. The search keeps a temperature for each level, and after each sweep
 corrects it towards that level's rate. Level 0 accepts no worsening.
+
+With constraints, that alone would cancel every rise of the penalty weights by a rise of the
+temperature, and the search might never become feasible. So there is a *ceiling*: a second
+temperature for each level, which is learnt in the same way from the moves' changes without the
+penalties, and for a higher acceptance rate.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -18,6 +24,8 @@ from skerry.operators.search.annealer import DESCENT
 
 _LEVELS, _RATIO = 56, 0.8  # Each level's rate is this share of the next one's.
 ACCEPTANCE_RATES = np.append(0.0, np.cumprod(np.full(_LEVELS, _RATIO))[::-1])
+
+_HIGHEST_CEILING = _LEVELS - 2  # A rate close to 1 would need an endless temperature.
 
 _FIRST_SHARE = 1 / 8  # of the first worsening that is met, as the first temperature
 # A correction is the gain times the surplus of accepted moves. The gain starts at this, and has
@@ -64,6 +72,28 @@ def _levels_between(hot: int, cold: int, coldness: Array) -> Array:
         if coldness[at] != DESCENT:
             levels[at] = min(max(int(hot + (cold - hot) * coldness[at] + 0.5), 1), _LEVELS)
     return levels
+
+
+def levels_for_factor(factor: float) -> int:
+    """By how many levels an acceptance rate rises if it is multiplied by that factor."""
+    return round(math.log(factor, 1 / _RATIO))
+
+
+@inlined
+def level_above(level: int, levels: int) -> int:
+    """The level of a ceiling that is so many levels above a given one."""
+    return min(max(level + levels, 1), _HIGHEST_CEILING) if level else 0
+
+
+@routine
+def temperature_below(
+    control: TemperatureControl, level: int, ceiling: TemperatureControl, ceiling_level: int
+) -> float:
+    """A level's temperature, which is first lowered to the ceiling if that is known."""
+    temperature, highest = temperature_at(control, level), temperature_at(ceiling, ceiling_level)
+    if 0 < highest < temperature:
+        control.values[level] = highest
+    return control.values[level]
 
 
 @routine

@@ -40,6 +40,10 @@ class PottsModel(NamedTuple):
     column: int  # 0 if it models the objective, and 1 if it models the violation
     constant: float  # the value of the other column
 
+    @property
+    def description(self) -> str:
+        return "found costs for values and for equal pairs; annealing with a table of all changes"
+
     def predict(self, solutions: Array) -> Array:
         """Returns a row for each solution: its objective and its violation."""
         costs = self.costs

@@ -47,6 +47,10 @@ class QuadraticAssignment(NamedTuple):
     linear: Array  # by position and item
     offset: float
 
+    @property
+    def description(self) -> str:
+        return "found an assignment cost; annealing with a table of all swaps"
+
     def predict(self, solutions: Array) -> Array:
         """Returns a row for each solution: its cost, and a violation of zero."""
         pairs = [(self.positions * self.items[np.ix_(row, row)]).sum() / 2 for row in solutions]

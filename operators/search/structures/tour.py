@@ -41,6 +41,10 @@ class TourStructure:
     directed: bool
     depot: bool
 
+    @property
+    def description(self) -> str:
+        return "found a sum over neighbouring items; using the tour search"
+
     def predict(self, solutions: Array) -> Array:
         """Returns a row for each solution: its lengths, and a violation of zero."""
         lengths = tour_lengths(self.costs, as_tours(solutions, self.depot)) + self.offset
@@ -176,6 +180,15 @@ def _normalised(costs: Array, base_value: Array, depot: bool) -> TourStructure:
 
     half_detours = _least_detours(costs) / 2
     costs -= half_detours + half_detours[:, None]
+    return rounded_structure(costs, base_value, directed, depot)
+
+
+def rounded_structure(
+    costs: Array, base_value: Array, directed: bool, depot: bool
+) -> TourStructure:
+    """Shifts and rounds costs for the tour search. `base_value` is that of the tour 0, 1, 2..."""
+    size = len(costs)
+    cities = np.arange(size)
     costs[cities, cities] = np.inf
     costs -= np.minimum(costs.min(axis=(0, 1)), 0.0)  # No edge is negative after this.
     costs[cities, cities] = 0.0

@@ -59,7 +59,7 @@ def vans():
     "key",
     [
         "annealer.lists.removed=3",
-        "annealer.penalties.rise=0.05",
+        "annealer.penalties.first_factor=0.01",
         "annealer.temperature.large_moves=[0.9,0.5]",
         "breeding.least_children=0",
         "pacing.generations=7",

@@ -55,6 +55,11 @@ def whole(encoding):
 
 MODELS = {
     "integers": in_pieces(Integers(12, low=[-2, 0, 3] * 4, high=[1, 0, 6] * 4)),
+    "clashes": (
+        Integers(12, 3),
+        Sum(mixed, OVER),
+        Each(lambda ends, k: float(ends[0] == ends[1]), [[at, (at + 5) % 12] for at in range(12)]),
+    ),
     "grid": in_pieces(Grid(3, 4, 3)),
     "permutation": in_pieces(Permutation(12)),
     "tour": in_pieces(Tour(12)),

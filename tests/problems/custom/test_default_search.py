@@ -200,8 +200,9 @@ def test_from_a_source_file(capsys):
         "    cost = lambda x: sum(abs(item - place) ** 3 for place, item in enumerate(x))\n"
         "    return define_problem(Permutation(30), {'cost': 'min'}, cost, batch=False)"
     )
-    status, out, _ = skerry(
+    status, out, err = skerry(
         capsys, "run", "problem=custom", "problem.source=p.py:make", AMPLE, *QUIET
     )
     assert (status, "cost = 0\n" in out) == (0, True)
+    assert "search: found an assignment cost;" in err
     assert summary_of(next(Path("runs").iterdir()))["compiled"]
