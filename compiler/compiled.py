@@ -42,6 +42,7 @@ class Compiled:
     floats: bool
     uses_arena: bool = False
     failures: list[tuple[SourceLine | None, Failure]] = field(default_factory=list)
+    always_ends: bool = False  # It is known to end on any row, since it has no `while` loop.
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_linked"}

@@ -53,7 +53,15 @@ def _compile(function: Any, signature: Signature) -> Compiled:
         if text is None:
             raise
         return Compiled(text, [], signature.width, signature.floats)
-    return Compiled(c.text(), c.tables, signature.width, signature.floats, c.uses_arena, c.failures)
+    return Compiled(
+        c.text(),
+        c.tables,
+        signature.width,
+        signature.floats,
+        c.uses_arena,
+        c.failures,
+        c.always_ends,
+    )
 
 
 def _check(compiled: Compiled, samples: Sequence[Sample]) -> None:

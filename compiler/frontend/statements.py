@@ -142,6 +142,7 @@ class Statements(Expressions):
 
     def _loop(self, node: ast.For | ast.While, frame: Frame) -> None:
         """A `for` or a `while` loop, with its `else` clause."""
+        self.always_ends &= frame.in_library or isinstance(node, ast.For)
         broken, finished = JoinPoint(self), JoinPoint(self)
 
         def body() -> None:

@@ -49,6 +49,7 @@ class Emitter:
         self.tables: list[np.ndarray] = []
         self._addresses: dict[int, str] = {}
         self.failures: list[tuple[SourceLine | None, Failure]] = []  # one for each check
+        self.always_ends = True  # The user's code has no `while` loop.
         # The open syntax nodes, outermost first, each with its file, or None in the library.
         self.path: list[tuple[str | None, ast.AST]] = []
         self.handlers: dict[FailureKind, Callable[[], None]] = {}  # of the open `try` blocks

@@ -11,6 +11,7 @@ from typing import cast
 
 import numpy as np
 
+from skerry.compiler.compiled import Compiled
 from skerry.operators.encodings.lists import Lists
 from skerry.operators.encodings.variables import Variables
 from skerry.operators.kernels.arrays import Array
@@ -50,7 +51,10 @@ def list_form(scorer: Scorer, samples: Array) -> Rewrite:
     outputs = scorer.probed(solutions)
     for score, columns, is_constraint in formulation.outputs():
         if isinstance(score, UserFunction) and np.isfinite(outputs[:, columns]).all():
-            function = _ListFunction(scorer, score, variable, name, solutions)
+            compiled = scorer.compiled[formulation.functions.index(score)]
+            if not compiled.always_ends:  # It might wait for ever for an item that is in no list.
+                continue
+            function = _ListFunction(compiled, score, variable, name, solutions)
             if is_constraint:
                 function.rewrite_constraint(outputs[:, columns], rewrite)
             else:
@@ -64,7 +68,7 @@ class _ListFunction:
 
     def __init__(
         self,
-        scorer: Scorer,
+        compiled: Compiled,
         function: UserFunction,
         variable: Variable,
         name: str | None,
@@ -72,7 +76,6 @@ class _ListFunction:
     ) -> None:
         encoding = variable.encoding
         assert isinstance(encoding, Lists)
-        compiled = scorer.compiled[scorer.formulation.functions.index(function)]
         self._function, self._name = function, name
         self._view = ListView(compiled, solutions[0], variable.start, encoding.n, encoding.count, 0)
         self._lists = [encoding.argument(solution[variable.cells]) for solution in solutions]

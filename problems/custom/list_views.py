@@ -1,7 +1,8 @@
 """Machine code that applies a function of the whole solution to one list alone.
 
 It gives the function a row in which all other lists are empty. That is no valid solution, but
-compiled code has no side effects and checks its indices, so the worst it can do is fail.
+compiled code has no side effects and checks its indices. So if it has no `while` loop, the worst
+that it can do is fail.
 """
 
 from dataclasses import dataclass

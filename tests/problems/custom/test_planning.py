@@ -83,6 +83,17 @@ def test_a_function_that_has_nothing_to_do_with_single_lists_is_left_alone():
     assert len(plan_of(Lists(STOPS, VANS), scrambled)) == 1
 
 
+def test_a_function_that_might_wait_for_a_missing_item_gets_only_whole_solutions():
+    def until_all_are_served(routes):
+        served, minutes = 0, 0
+        while served < STOPS:
+            served += sum(1 for stops in routes if minutes < len(stops))
+            minutes += 1
+        return minutes
+
+    assert len(plan_of(Lists(STOPS, VANS), until_all_are_served)) == 1
+
+
 def test_a_long_solution_that_is_scored_whole_gets_a_hint():
     def rough(x):
         return (x[:-2] * x[1:-1] * x[2:]).sum()
