@@ -215,7 +215,9 @@ def test_a_checkpoint_that_goes_while_it_is_read_is_left_out():
             raise FileNotFoundError
         return b""
 
-    assert set(dict(remote._Ordered(checkpoint(1) + checkpoint(2), read))) == set(checkpoint(2))
+    assert set(dict(remote._FilesInSafeOrder(checkpoint(1) + checkpoint(2), read))) == set(
+        checkpoint(2)
+    )
 
 
 def test_an_address_keeps_its_options():
