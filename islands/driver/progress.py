@@ -18,7 +18,8 @@ class Progress:
         count = len(job.roles)
         for reading in job.problem.readings:
             print(f"read {reading}", file=sys.stderr)
-        if note := job.algorithm.note_on(job.problem):
+        # Like `set_up`, this hook is not part of the public `Algorithm`.
+        if hasattr(job.algorithm, "note_on") and (note := job.algorithm.note_on(job.problem)):
             print(f"search: {note}", file=sys.stderr)
         self._meter = Meter(f"starting {counted(count, 'island')} (a first run compiles)")
 

@@ -50,10 +50,6 @@ class Algorithm(ABC):
         `context.archive` holds at the start of each epoch."""
         return WHOLE_REGION if role.kind == "archive" else 0
 
-    def note_on(self, problem: Problem) -> str:
-        """A line for the user on how it will search the problem, if that is not plain."""
-        return ""
-
     def miniature(self) -> "Algorithm":
         """A copy that is quick to run and calls the same kernels, to compile them with."""
         small = copy.copy(self)

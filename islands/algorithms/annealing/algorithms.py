@@ -135,6 +135,7 @@ class Adaptive(Algorithm):
         problem.strategies(self.annealer)
 
     def note_on(self, problem: Problem) -> str:
+        """A line for the user on how it will search the problem, or nothing."""
         return problem.strategy_note
 
     def step(self, state: State, context: Context) -> State:
